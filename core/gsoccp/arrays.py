@@ -1,0 +1,9 @@
+"""The array types that kernels take. A kernel is compiled for exactly these, C-contiguous and writable."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+# Unsigned, so that compiled indexing skips the test for a negative index.
+Indices = NDArray[np.uint32]

@@ -1,0 +1,137 @@
+"""The kernels that run a tape: values, gradients by reverse sweeps, and Hessian-vector products."""
+
+import math
+from typing import NamedTuple
+
+from gsoccp.arrays import Floats, Indices
+from gsoccp.expressions.operations import ABS, ADD, CONSTANT, MAX, MIN, NEGATE, SUBTRACT, VARIABLE, apply
+from gsoccp.jit import inline, inner
+
+EPSILON = 2.0**-52
+UNDERFLOW = 1e-300
+
+# The columns of the work table, which has a row per node.
+VALUE, BY_A, BY_B, BY_AA, BY_AB, BY_BB, ADJOINT, TANGENT, ADJOINT_TANGENT = range(9)
+NODE_COLUMNS = 9
+# The columns of `Tape.outputs`.
+ROW, ROOT, SWEEP_START, SWEEP_END = range(4)
+
+
+class Tape(NamedTuple):
+    code: Indices  # a row per node: operation, a, b
+    constants: Floats
+    outputs: Indices  # a row per expression
+    sweeps: Indices  # the nodes that each expression's derivative passes, root first; variables in falling order
+
+
+@inner
+def run_forward(tape: Tape, x: Floats, nodes: Floats) -> bool:
+    """Fill each node's value and local derivatives; False if some value is undefined or overflows."""
+    code, defined = tape.code, True
+    for k in range(len(code)):
+        operation, a = code[k, 0], code[k, 1]
+        if operation == CONSTANT:
+            nodes[k, VALUE] = tape.constants[a]
+        elif operation == VARIABLE:
+            nodes[k, VALUE] = x[a]
+        else:
+            jet = apply(operation, nodes[a, VALUE], nodes[code[k, 2], VALUE])
+            nodes[k, VALUE], nodes[k, BY_A], nodes[k, BY_B], nodes[k, BY_AA], nodes[k, BY_AB], nodes[k, BY_BB] = jet
+            if not math.isfinite(jet[0]):
+                defined = False
+    return defined
+
+
+@inline
+def _times(a: float, b: float) -> float:
+    """A product in which 0·∞ is 0, so that the norm sqrt(u² + v²) has the subgradient 0 at its kink."""
+    return 0.0 if a == 0 or b == 0 else a * b
+
+
+@inner
+def run_reverse(tape: Tape, nodes: Floats, indptr: Indices, jacobian: Floats) -> None:
+    """After `run_forward`: write each expression's gradient into its row of the Jacobian."""
+    code, outputs, sweeps = tape.code, tape.outputs, tape.sweeps
+    for output in range(len(outputs)):
+        start, end = outputs[output, SWEEP_START], outputs[output, SWEEP_END]
+        for position in range(start, end):
+            nodes[sweeps[position], ADJOINT] = 0.0
+        nodes[outputs[output, ROOT], ADJOINT] = 1.0
+        slot = indptr[outputs[output, ROW] + 1] - 1
+        for position in range(start, end):
+            k = sweeps[position]
+            adjoint = nodes[k, ADJOINT]
+            if code[k, 0] == VARIABLE:
+                jacobian[slot] = adjoint
+                slot -= 1
+            else:
+                nodes[code[k, 1], ADJOINT] += _times(adjoint, nodes[k, BY_A])
+                nodes[code[k, 2], ADJOINT] += _times(adjoint, nodes[k, BY_B])
+
+
+@inner
+def weigh_outputs(tape: Tape, nodes: Floats, multipliers: Floats) -> None:
+    """After `run_forward`: prepare `add_curvature` for the function Σ multipliers[row] · expression[row]."""
+    code, outputs = tape.code, tape.outputs
+    for k in range(len(code)):
+        nodes[k, ADJOINT] = 0.0
+    for output in range(len(outputs)):
+        nodes[outputs[output, ROOT], ADJOINT] += multipliers[outputs[output, ROW]]
+    for k in range(len(code) - 1, -1, -1):
+        if code[k, 0] > VARIABLE:
+            nodes[code[k, 1], ADJOINT] += _times(nodes[k, ADJOINT], nodes[k, BY_A])
+            nodes[code[k, 2], ADJOINT] += _times(nodes[k, ADJOINT], nodes[k, BY_B])
+
+
+@inner
+def add_curvature(tape: Tape, nodes: Floats, direction: Floats, out: Floats) -> None:
+    """After `weigh_outputs`: add that function's Hessian times `direction` to `out`, forward over reverse."""
+    code = tape.code
+    for k in range(len(code)):
+        operation, a, b = code[k, 0], code[k, 1], code[k, 2]
+        nodes[k, ADJOINT_TANGENT] = 0.0
+        if operation > VARIABLE:
+            nodes[k, TANGENT] = _times(nodes[k, BY_A], nodes[a, TANGENT]) + _times(nodes[k, BY_B], nodes[b, TANGENT])
+        else:
+            nodes[k, TANGENT] = direction[a] if operation == VARIABLE else 0.0
+    for k in range(len(code) - 1, -1, -1):
+        operation, a, b = code[k, 0], code[k, 1], code[k, 2]
+        carried = nodes[k, ADJOINT_TANGENT]
+        if operation == VARIABLE:
+            out[a] += carried
+        elif operation != CONSTANT:
+            along_a, along_b = _times(nodes[k, ADJOINT], nodes[a, TANGENT]), _times(nodes[k, ADJOINT], nodes[b, TANGENT])
+            bend_a = _times(nodes[k, BY_AA], along_a) + _times(nodes[k, BY_AB], along_b)
+            bend_b = _times(nodes[k, BY_AB], along_a) + _times(nodes[k, BY_BB], along_b)
+            nodes[a, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_A]) + bend_a
+            nodes[b, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_B]) + bend_b
+
+
+@inner
+def bound_rounding(tape: Tape, nodes: Floats, errors: Floats) -> None:
+    """After `run_forward`: a first-order running bound on each expression's rounding error, underflow included."""
+    code, outputs = tape.code, tape.outputs
+    for k in range(len(code)):
+        operation, a, b = code[k, 0], code[k, 1], code[k, 2]
+        error = 0.0
+        if operation > VARIABLE:
+            error = _passed_on(nodes[k, BY_A], nodes[a, TANGENT]) + _passed_on(nodes[k, BY_B], nodes[b, TANGENT])
+            error += _own_rounding(operation, nodes[k, VALUE], nodes[a, VALUE], nodes[b, VALUE])
+        nodes[k, TANGENT] = error
+    for output in range(len(outputs)):
+        errors[outputs[output, ROW]] = nodes[outputs[output, ROOT], TANGENT]
+
+
+@inline
+def _passed_on(slope: float, error: float) -> float:
+    # Where the slope is infinite, as for sqrt at 0, an error grows to its root.
+    return abs(slope) * error if math.isfinite(slope) else math.sqrt(error)
+
+
+@inline
+def _own_rounding(operation: int, value: float, a: float, b: float) -> float:
+    if (operation == NEGATE) | (operation == ABS) | (operation == MIN) | (operation == MAX):
+        return 0.0
+    if (operation == ADD) | (operation == SUBTRACT) | (a == 0) | (b == 0):
+        return EPSILON * abs(value)
+    return EPSILON * abs(value) + UNDERFLOW

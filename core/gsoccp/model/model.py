@@ -1,0 +1,62 @@
+"""A compiled problem."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.cones.product import COULOMB, Cones
+from gsoccp.model.maps import Maps, Point, linearize, new_point
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a file's reader knows that a `problem` document cannot say."""
+
+    notes: tuple[str, ...] = ()  # sentences for the result's message
+    velocities: slice | None = None  # where x holds a global contact problem's v
+    contact_offset_norm: float | None = None  # ‖q‖ of its local form, for Siconos's measure
+
+
+@dataclass(frozen=True)
+class Model:
+    """x is the user's own. Row i is the user's row `user_rows[i]`, with G times `weights[i]` and F divided by it."""
+
+    maps: Maps
+    cones: Cones
+    user_rows: Integers
+    weights: Floats
+    entries: Integers  # for each block, its index in the user's `cones`
+    entry_types: list[str]
+    variables: list[str] | None = None
+    provenance: Provenance = field(default_factory=Provenance)
+
+    @property
+    def n(self) -> int:
+        return len(self.user_rows)
+
+    @property
+    def affine(self) -> bool:
+        return len(self.maps.tape.outputs) == 0
+
+    @property
+    def has_contacts(self) -> bool:
+        return bool((self.cones.kind == COULOMB).any())
+
+    def at(self, x: Floats) -> Point:
+        point = new_point(self.maps)
+        linearize(self.maps, x, point)
+        return point
+
+    def jacobian(self, point: Point) -> sp.csr_array:
+        """2n by n: F's rows, then G's."""
+        indices, indptr = self.maps.indices.astype(np.int64), self.maps.indptr.astype(np.int64)
+        return sp.csr_array((point.jacobian, indices, indptr), shape=(2 * self.n, self.n))
+
+    def user_values(self, values: Floats) -> tuple[Floats, Floats]:
+        """F and G as the user defined them."""
+        F, G = np.empty(self.n), np.empty(self.n)
+        F[self.user_rows] = values[: self.n] * self.weights
+        G[self.user_rows] = values[self.n :] / self.weights
+        return F, G

@@ -1,0 +1,1 @@
+"""The documents that the library, the command line and OpenAPI share."""

@@ -1,0 +1,126 @@
+"""What a solve and a check answer. Answers and their enumerations may grow."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+StopReason = Literal[
+    "converged",
+    "projected_gradient",
+    "small_step",
+    "iteration_limit",
+    "time_limit",
+    "diverged",
+    "evaluation_error",
+    "cancelled",
+]
+Outcome = Literal["solved", "not_found", "infeasible"]
+ContactState = Literal["open", "sticking", "sliding"]
+
+# A value that is not finite is None.
+Number = float | None
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+
+class Violations(Answer):
+    """How far a point is from a solution, in the problem's own units."""
+
+    G: Number = Field(description="The largest distance of a block of G from its cone.")
+    F: Number = Field(description="The largest distance of a block of F from the dual cone.")
+    complementarity: Number = Field(description="F·G; a `box` row counts G from the bound that F presses on.")
+
+
+class ContactReport(Answer):
+    error: Number = Field(description="Siconos's error measure; a solution has it within the tolerance too.")
+    states: list[ContactState] = Field(description="One per contact, in row order.")
+
+
+class JudgedPoint(Answer):
+    residual: Number = Field(description="The unit-free residual of the worst block; null where F or G is undefined.")
+    worst_block: str | None = Field(description="The block that has that residual.")
+    violations: Violations
+    F: list[Number]
+    G: list[Number]
+    contact: ContactReport | None = Field(None, description="For a problem with `coulomb` blocks.")
+
+
+class Verdict(JudgedPoint):
+    solved: bool
+
+
+class EndPoint(JudgedPoint):
+    """A point where starts ended. Under `end_points` it is not a solution, whatever its merit."""
+
+    x: list[Number]
+    merit: Number = Field(description="The formulation's objective at the end of the start that gave this point.")
+    hits: int = Field(description="How many starts ended here.")
+    first_start: int
+    auxiliary: dict[str, list[Number]] | None = Field(
+        None, description="For the paper's formulations: each auxiliary variable, one value per cone that has it."
+    )
+
+
+class Solution(EndPoint):
+    """A verified solution."""
+
+    isolated: bool | None = Field(description="False if other solutions lie next to it; null if it was not tested.")
+    v: list[Number] | None = Field(None, description="The velocities of a global FCLIB problem.")
+
+
+class Spread(Answer):
+    min: Number
+    mean: Number
+    max: Number
+
+
+class Summary(Answer):
+    starts: int
+    solved: int = Field(description="Starts that led to a solution, refined ones included.")
+    refined: int = Field(description="Starts that needed the refinement for that.")
+    stop_reasons: dict[str, int]
+    iterations: Spread
+    function_evaluations: Spread
+    inner_iterations: Spread
+    matvecs: Spread
+    merit: Spread
+    solve_seconds: float = Field(description="The workers' time, summed, from compiled problem to verified result.")
+
+
+class Certificate(Answer):
+    """Farkas multipliers: y_F·F(x) + y_G·G(x) is one negative number for all x, which no feasible point allows."""
+
+    y_F: list[float]
+    y_G: list[float]
+
+
+class Result(Answer):
+    outcome: Outcome = Field(description="`not_found` says nothing about whether a solution exists.")
+    message: str
+    variables: list[str] | None
+    certificate: Certificate | None
+    solutions: list[Solution] = Field(description="Distinct and verified, most hits first.")
+    end_points: list[EndPoint] = Field(description="Distinct end points that are not solutions, lowest residual first.")
+    more_solutions: bool = Field(description="More were found than `max_solutions` lets the list hold.")
+    more_end_points: bool
+    zero_is_solution: bool | None = Field(description="For G(x) = x, whether x = 0 solves the problem; else null.")
+    summary: Summary
+
+
+class Run(Answer):
+    """One start. `x`, `merit`, `residual` and the counters belong to the formulation's own end point."""
+
+    start: int
+    x0: list[Number] | None
+    x: list[Number] | None
+    merit: Number
+    residual: Number
+    solved: bool
+    refined: bool
+    stop_reason: StopReason
+    iterations: int
+    function_evaluations: int
+    inner_iterations: int
+    matvecs: int

@@ -1,0 +1,58 @@
+"""A job as its runner sees it: numbered units that run in any stretches, and a merge that takes them in order."""
+
+import time
+from typing import Literal, Protocol, TypeVar
+
+from pydantic import BaseModel
+
+from gsoccp.arrays import Floats
+from gsoccp.control import CANCELLED, RUNNING, interruption, new_control
+from gsoccp.piece import Piece
+
+Answer = TypeVar("Answer", bound=BaseModel, covariant=True)
+
+# `running` asks for the answer so far.
+Ending = Literal["complete", "running", "time_limit", "cancelled"]
+
+
+class Merger(Protocol[Answer]):
+    def add(self, piece: Piece) -> None:
+        """Take the next piece, in order of `first`. A job cut short may leave gaps. Ignored after a conclusive one."""
+
+    def result(self, ending: Ending) -> Answer:
+        """The answer from the pieces so far; more may be added afterwards."""
+
+
+class Work(Protocol[Answer]):
+    @property
+    def total(self) -> int:
+        """How many units there are: starts, or the items of a batch."""
+
+    @property
+    def sequential(self) -> bool:
+        """Whether a stretch must wait for the one before it, which `run` then gets as `previous`."""
+
+    @property
+    def time_limit(self) -> float: ...
+
+    def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
+        """Run units `first` to `last - 1`, or fewer: `control`, a piece's size bound or a conclusion may end it."""
+
+    def merger(self) -> Merger[Answer]: ...
+
+
+def run_to_end(work: Work[Answer], control: Floats | None = None) -> Answer:
+    """Run a whole job in this process, under its own time limit unless a `control` is given."""
+    if control is None:
+        control = new_control(deadline=time.time() + work.time_limit)
+    merger, done, piece = work.merger(), 0, None
+    while True:
+        piece = work.run(done, work.total, control, piece)
+        merger.add(piece)
+        done += piece.count
+        if piece.conclusive:
+            return merger.result("complete")
+        if (reason := interruption(control)) != RUNNING:
+            return merger.result("cancelled" if reason == CANCELLED else "time_limit")
+        if done == work.total:
+            return merger.result("complete")

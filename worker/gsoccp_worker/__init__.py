@@ -1,0 +1,1 @@
+"""Job records, the stores, and the processes that run jobs."""
