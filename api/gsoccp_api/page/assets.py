@@ -1,0 +1,69 @@
+"""The files that the browser loads: our own, and the libraries that installed packages ship."""
+
+import gzip
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import Request, Response
+
+STATIC = Path(__file__).parent / "static"
+LIBRARIES = {
+    "vendor/plotly.js": ("plotly", "package_data/plotly.min.js"),
+    "vendor/swagger-ui.js": ("fastapi_offline", "static/swagger-ui-bundle.js"),
+    "vendor/swagger-ui.css": ("fastapi_offline", "static/swagger-ui.css"),
+}
+# Not `mimetypes`: it reads the machine's tables, and a browser refuses a module of the wrong type.
+MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+# plotly.js adds an empty <style> element, of which this is the hash, and fills it through the CSS object model.
+EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+CONTENT_SECURITY_POLICY = (
+    f"default-src 'none'; script-src 'self'; style-src 'self' {EMPTY_STYLE}; img-src 'self' data: blob:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+HEADERS = {
+    "Cache-Control": "no-cache",  # kept, and revalidated by ETag, so an upgrade never mixes old and new modules
+    "Content-Security-Policy": CONTENT_SECURITY_POLICY,
+    "Referrer-Policy": "no-referrer",
+    "Vary": "Accept-Encoding",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+@dataclass
+class Asset:
+    path: Path
+
+    @cached_property
+    def compressed(self) -> bytes:
+        return gzip.compress(self.path.read_bytes(), compresslevel=6, mtime=0)
+
+    @cached_property
+    def etag(self) -> str:
+        return f'W/"{hashlib.sha256(self.compressed).hexdigest()[:32]}"'
+
+    def answer(self, request: Request) -> Response:
+        headers, media_type = {**HEADERS, "ETag": self.etag}, MEDIA_TYPES[self.path.suffix]
+        if self.etag in request.headers.get("If-None-Match", ""):
+            return Response(status_code=304, headers=headers)
+        if "gzip" in request.headers.get("Accept-Encoding", ""):
+            return Response(self.compressed, headers={**headers, "Content-Encoding": "gzip"}, media_type=media_type)
+        return Response(gzip.decompress(self.compressed), headers=headers, media_type=media_type)
+
+
+def find_assets() -> dict[str, Asset]:
+    """By their names under /static. A request's path is only ever a key of this table."""
+    own = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.suffix in MEDIA_TYPES}
+    shipped = {name: package_folder(package) / inside for name, (package, inside) in LIBRARIES.items()}
+    return {name: Asset(path) for name, path in (own | shipped).items()}
+
+
+def package_folder(package: str) -> Path:
+    """Found without importing the package, which only holds files for us."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"The web page needs the package {package}.", name=package)
+    return Path(spec.origin).parent
