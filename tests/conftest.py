@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+from tests.servers import Deployment
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """An embedded service with default settings, shared by every test that leaves it unharmed."""
+    with Deployment(tmp_path_factory.mktemp("server")) as deployment:
+        yield deployment
+
+
+def fail_if_skipped_in_ci(report):
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI allows no skips. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return fail_if_skipped_in_ci((yield))
