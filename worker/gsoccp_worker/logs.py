@@ -1,0 +1,42 @@
+"""Structured logs on standard error: JSON lines, or `key=value` text on a terminal."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+from typing import Any
+
+from gsoccp_worker.settings import Settings
+
+_logger = logging.getLogger("gsoccp")
+
+
+def log(message: str, level: int = logging.INFO, trace: bool = False, **fields: Any) -> None:
+    _logger.log(level, message, exc_info=trace, extra={"fields": fields})
+
+
+def configure_logging(settings: Settings) -> None:
+    """Send every logger's records through one handler."""
+    as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Text() if as_text else _Json())
+    logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
+    # Celery would report every wake-up.
+    for chatty in ("celery.app.trace", "celery.worker.strategy"):
+        logging.getLogger(chatty).setLevel(logging.WARNING)
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        entry = {"time": time, "level": record.levelname.lower(), "logger": record.name, "message": record.getMessage()}
+        entry |= getattr(record, "fields", {})
+        if record.exc_info:
+            entry["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(entry, default=str)
+
+
+class _Text(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        fields = (f"{name}={json.dumps(value, default=str)}" for name, value in getattr(record, "fields", {}).items())
+        return " ".join([self.formatTime(record, "%H:%M:%S"), f"{record.levelname:7}", record.message, *fields])

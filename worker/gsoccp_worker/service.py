@@ -1,0 +1,146 @@
+"""What the routes call. Whatever may block runs on a thread, so the event loop only waits.
+
+`owner` tells callers apart, and is stored: pass a digest of the API key, or "" where there are no keys.
+Any method may raise `StoreDown`, and those that take a job's id raise `UnknownJob`.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from gsoccp.intake import Submission
+from gsoccp_worker.errors import StoreDown
+from gsoccp_worker.modes import open_mode
+from gsoccp_worker.reader import Reader
+from gsoccp_worker.records import JobDocument
+from gsoccp_worker.settings import Settings
+from gsoccp_worker.state import Status
+
+Value = TypeVar("Value")
+
+_THREADS = 8
+_CANCEL_WAIT_SECONDS = 3.0
+# Waiters are woken. This covers a lost notice, and a job that another service on the same SQLite file ended.
+_RECHECK_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Numbers:
+    jobs: dict[Status, int]
+    workers: int
+    queue_limit: int
+
+
+class JobService:
+    """Construction opens the store, and may raise `CannotStart`. Workers run inside `async with`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._mode = open_mode(settings)
+        self._queue = self._mode.queue
+        self._reader = Reader(self._queue.store)
+        self._threads = ThreadPoolExecutor(_THREADS, "store")
+        self._waiters: dict[str, set[asyncio.Event]] = {}
+        self._closing = False
+
+    async def __aenter__(self) -> "JobService":
+        self._loop = asyncio.get_running_loop()
+        self._queue.store.listen(self._on_ended)
+        self._mode.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.release_waiters()
+        await self._call(self._mode.stop)
+        self._threads.shutdown()
+        self._queue.store.close()
+
+    def release_waiters(self) -> None:
+        """Answer every waiting request now, so that a shutdown need not wait for them. Safe in a signal handler."""
+        self._closing = True
+        for job_id in list(self._waiters):
+            self._on_ended(job_id)
+
+    async def submit(
+        self, submission: Submission, owner: str, idempotency_key: str | None = None, wait: float = 0
+    ) -> JobDocument:
+        """Raises `QueueFull` and `IdempotencyConflict`. A repeated key gives its first job."""
+        job, options = await self._call(self._queue.submit, submission, owner, idempotency_key)
+        if options is None:
+            return await self.get(job.id, owner, wait)
+        accepted = JobDocument.of(job, options)
+        try:
+            return await self.get(job.id, owner, wait) if wait > 0 else accepted
+        except StoreDown:
+            # The job is stored, so its caller must learn its id.
+            return accepted
+
+    async def get(self, job_id: str, owner: str, wait: float = 0) -> JobDocument:
+        """The job once it has ended, or as it is after `wait` seconds."""
+        deadline, ended = self._loop.time() + wait, asyncio.Event()
+        waiters = self._waiters.setdefault(job_id, set())
+        waiters.add(ended)
+        try:
+            while True:
+                job = await self._call(self._reader.job, job_id, owner)
+                left = deadline - self._loop.time()
+                if job.ended or left <= 0 or self._closing:
+                    return job
+                timer = self._loop.call_later(min(left, _RECHECK_SECONDS), ended.set)
+                await ended.wait()
+                timer.cancel()
+                ended.clear()
+        finally:
+            waiters.remove(ended)
+            if not waiters:
+                del self._waiters[job_id]
+
+    async def cancel(self, job_id: str, owner: str) -> JobDocument:
+        """Waits briefly for the workers to hand in what they had found."""
+        await self._call(self._queue.cancel, job_id, owner)
+        return await self.get(job_id, owner, _CANCEL_WAIT_SECONDS)
+
+    async def delete(self, job_id: str, owner: str) -> None:
+        await self._call(self._queue.delete, job_id, owner)
+
+    async def jobs(self, owner: str, offset: int, limit: int) -> bytes:
+        """A `JobPage` as JSON, newest first."""
+        return await self._call(self._reader.jobs, owner, offset, limit)
+
+    async def runs(self, job_id: str, owner: str, offset: int, limit: int, formulation: str | None = None) -> bytes:
+        """A `RunPage` as JSON. Raises `InvalidInput` for a batch, or a formulation that the job does not run."""
+        return await self._call(self._reader.runs, job_id, owner, offset, limit, formulation)
+
+    async def items(self, job_id: str, owner: str, offset: int, limit: int) -> bytes:
+        """An `ItemPage` as JSON. Raises `InvalidInput` if the job is not a batch."""
+        return await self._call(self._reader.items, job_id, owner, offset, limit)
+
+    async def why_not_ready(self) -> str | None:
+        """None if a job could be solved now."""
+        try:
+            workers = await self._call(self._mode.workers)
+        except StoreDown as error:
+            return str(error)
+        if self._closing:
+            return "The service is shutting down."
+        return None if workers else "No worker is ready yet. A first start compiles the solver, in about a minute."
+
+    async def numbers(self) -> Numbers:
+        """The stored jobs by status, and the warm solver processes."""
+        jobs, workers = await self._call(self._queue.store.counts), await self._call(self._mode.workers)
+        return Numbers(jobs, workers, self._settings.max_queued_jobs)
+
+    async def _call(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        return await self._loop.run_in_executor(self._threads, function, *arguments)
+
+    def _on_ended(self, job_id: str) -> None:
+        if job_id in self._waiters:
+            with contextlib.suppress(RuntimeError):  # the loop has closed
+                self._loop.call_soon_threadsafe(self._wake, job_id)
+
+    def _wake(self, job_id: str) -> None:
+        for waiter in self._waiters.get(job_id, ()):
+            waiter.set()

@@ -1,0 +1,230 @@
+"""A job's life, as one small document that a store changes atomically. Its fields are part of the stored format.
+
+Every unit (a start, or a batch's item) below `end` is pending, leased, or done and stored in a piece. A job gets its
+`ending` when no more units are to run, and it has `ended` once the pieces are merged into its result.
+"""
+
+import secrets
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from gsoccp.work import Ending
+
+Kind = Literal["solve", "batch", "compare"]
+Status = Literal["queued", "running", "finished", "failed", "cancelled"]
+Task = Literal["run", "preview", "merge"]
+
+MAX_TRIES = 3
+UNKNOWN_TOTAL = 2**50
+
+CHUNK_SECONDS = 0.25
+# A job whose single unit takes this long is slow, and is kept off the spare process.
+SLOW_SECONDS = 0.5
+# A job counts as small until it has had this much solver time, and goes ahead of others by at most as much.
+SMALL_JOB_SECONDS = 2.0
+PREVIEW_SECONDS = 0.5
+PREVIEW_SHARE = 0.05
+
+
+class JobError(BaseModel):
+    kind: Literal["invalid_input", "resource_limit", "internal"]
+    message: str
+
+
+class Stretch(BaseModel):
+    """Units `first` to `last - 1`, and how many attempts at them were lost."""
+
+    first: int
+    last: int
+    lost: int = 0
+
+
+class Lease(Stretch):
+    task: Task
+    attempt: str = Field(default_factory=lambda: secrets.token_hex(8))
+    began: float
+    expires: float
+
+
+class JobState(BaseModel):
+    id: str
+    kind: Kind
+    owner: str
+    idempotency_key: str | None
+    fingerprint: str | None
+    time_limit: float
+    retention: float
+    sequential: bool
+    total: int | None
+    created_at: float
+    started_at: float | None = None
+    finished_at: float | None = None
+    deadline: float | None = None
+    status: Status = "queued"
+    ending: Ending | None = None
+    error: JobError | None = None
+
+    end: int
+    pending: list[Stretch]
+    leases: list[Lease] = Field(default_factory=list)
+    chunk: int | None = None  # units to a claim; until their cost is known, one claim takes them all
+    slow: bool = False
+    seconds: float = 0
+    last_turn: float
+    previewed: int = 0
+    next_preview: float | None = 0  # None once that time has come
+    merges_lost: int = 0
+
+    @property
+    def ended(self) -> bool:
+        return self.finished_at is not None
+
+    @property
+    def done(self) -> list[range]:
+        """The units to show. While more may run, none past a gap: a conclusion in the gap would void them."""
+        gaps = sorted((stretch.first, stretch.last) for stretch in [*self.pending, *self._leases("run")])
+        edges = [0, *(edge for gap in gaps for edge in gap), self.end]
+        stretches = [range(first, last) for first, last in zip(edges[::2], edges[1::2], strict=True)]
+        return stretches if self.ended or self.next_task == "merge" or self._leases("merge") else stretches[:1]
+
+    @property
+    def next_task(self) -> Task | None:
+        if self.ended:
+            return None
+        if self.ending:
+            return None if self.leases else "merge"
+        if self.next_preview is None and self._has_news():
+            return "preview"
+        return "run" if self.pending and not (self.sequential and self._leases("run")) else None
+
+    @property
+    def turn(self) -> float | None:
+        """Claims go to the lowest turn; None while there is nothing to claim."""
+        if (task := self.next_task) is None:
+            return None
+        return self.last_turn + (0 if task == "merge" else min(self.seconds, SMALL_JOB_SECONDS))
+
+    @property
+    def spare_turn(self) -> float | None:
+        """The same for a spare process. It is negative for what is urgent: last merges and small jobs, newest first."""
+        task = self.next_task
+        if task is None or (task == "run" and self.slow):
+            return None
+        urgent = task == "merge" or (self.seconds < SMALL_JOB_SECONDS and not self.slow)
+        return -self.created_at if urgent else self.last_turn
+
+    @property
+    def due(self) -> float | None:
+        """When time alone next changes this job."""
+        if self.finished_at is not None:
+            return self.finished_at + self.retention
+        times = [lease.expires for lease in self.leases]
+        if not self.ending and self.deadline is not None:
+            times.append(self.deadline)
+        if not self.ending and self.next_preview is not None and self._has_news():
+            times.append(self.next_preview)
+        return min(times, default=None)
+
+    def held(self, attempt: str) -> Lease | None:
+        return next((lease for lease in self.leases if lease.attempt == attempt), None)
+
+    def lease(self, now: float, seconds: float) -> Lease | None:
+        if (task := self.next_task) is None:
+            return None
+        stretch = self._take_chunk() if task == "run" else Stretch(first=0, last=self.done[-1].stop)
+        lease = Lease(**dict(stretch), task=task, began=now, expires=now + seconds)
+        self.leases.append(lease)
+        self.status, self.started_at, self.last_turn = "running", self.started_at or now, now
+        self.deadline = self.deadline or now + self.time_limit
+        return lease
+
+    def record_run(self, lease: Lease, count: int, conclusive: bool, seconds: float, now: float) -> None:
+        self.leases.remove(lease)
+        reached = lease.first + count
+        self._requeue(Stretch(first=reached, last=lease.last))
+        if conclusive:
+            self.cut_at(reached)
+        self.seconds += seconds
+        self.last_turn = now
+        self.slow = seconds > SLOW_SECONDS * count
+        if not self.sequential:
+            self.chunk = max(1, int(CHUNK_SECONDS * count / max(seconds, 1e-6)))
+
+    def record_preview(self, lease: Lease, seconds: float, now: float) -> None:
+        self.leases.remove(lease)
+        self.previewed, self.merges_lost = lease.last, 0
+        self.next_preview = now + max(PREVIEW_SECONDS, seconds / PREVIEW_SHARE)
+
+    def cut_at(self, end: int) -> None:
+        """No unit from `end` on is needed."""
+        self.end = min(self.end, end)
+        self.pending = [stretch for stretch in self.pending if stretch.first < self.end]
+        self.leases = [lease for lease in self.leases if lease.first < self.end]
+        for stretch in [*self.pending, *self.leases]:
+            stretch.last = min(stretch.last, self.end)
+
+    def release(self, lease: Lease) -> None:
+        self.leases.remove(lease)
+        if lease.task == "run":
+            self._requeue(Stretch(first=lease.first, last=lease.last, lost=lease.lost))
+
+    def lose(self, lease: Lease, error: JobError, now: float) -> None:
+        """Give a lease back as a lost attempt. The last try fails the job with `error`."""
+        if lease.task != "run":
+            self.merges_lost += 1
+        elif not self.ending:
+            lease.lost += 1
+        self.release(lease)
+        if max(lease.lost, self.merges_lost) >= MAX_TRIES:
+            self.finish(now, error)
+
+    def stop(self, ending: Ending) -> None:
+        """Run no more units. Stretches under way may still bring in what they have; merges under way are void."""
+        if not self.ended and self.ending in (None, "complete"):
+            self.ending, self.leases = ending, self._leases("run")
+
+    def advance(self, now: float) -> None:
+        """Draw the consequences of a change, and of the time."""
+        if self.ended:
+            return
+        if self.next_preview is not None and now >= self.next_preview and self._has_news():
+            self.next_preview = None
+        if not self.ending and not self.pending and not self._leases("run"):
+            self.stop("complete")
+        elif not self.ending and self.deadline is not None and now >= self.deadline:
+            self.stop("time_limit")
+        if self.next_task == "merge" and self.ending == "cancelled" and not any(self.done):
+            self.finish(now)
+        elif self.next_task == "merge" and self.total is None:
+            message = "The file could not be read within the time limit. It may be damaged; if not, raise `time_limit`."
+            self.finish(now, JobError(kind="resource_limit", message=message))
+
+    def finish(self, now: float, error: JobError | None = None) -> None:
+        for lease in list(self.leases):
+            self.release(lease)
+        self.finished_at = now
+        if self.ending == "cancelled":
+            self.status = "cancelled"
+        else:
+            self.status, self.error = "failed" if error else "finished", error
+
+    def _leases(self, task: Task) -> list[Lease]:
+        return [lease for lease in self.leases if lease.task == task]
+
+    def _has_news(self) -> bool:
+        """Whether a preview would show more than the last one, and none is being made."""
+        reached = min((stretch.first for stretch in [*self.pending, *self._leases("run")]), default=self.end)
+        return reached > self.previewed and not self._leases("preview")
+
+    def _take_chunk(self) -> Stretch:
+        stretch = self.pending.pop(0)
+        if self.chunk is not None:
+            cut = min(stretch.first + self.chunk, stretch.last)
+            self._requeue(Stretch(first=cut, last=stretch.last))
+            stretch.last = cut
+        return stretch
+
+    def _requeue(self, stretch: Stretch) -> None:
+        if stretch.first < stretch.last:
+            self.pending = sorted([*self.pending, stretch], key=lambda pending: pending.first)
