@@ -1,0 +1,72 @@
+"""What to tell a user whose expression breaks the grammar."""
+
+from collections.abc import Collection
+
+from gsoccp.expressions.functions import FUNCTIONS, Function
+from gsoccp.expressions.tokens import END, is_name, is_number
+from gsoccp.wording import counted, nearest, quote, shorten, suggest
+
+_CODE = "an expression is arithmetic, not program code"
+_NO_CONDITIONS = "there are no conditions; min, max and abs can make a piecewise function"
+_SYMBOLS = {
+    **dict.fromkeys("=<>≤≥≠", "write a - b for a = b or a >= b; `cones` says which of them holds"),
+    **dict.fromkeys("[]{}", "group with round brackets; square ones only index a variable, as in x[1]"),
+    **dict.fromkeys("'\"`:@$#", _CODE),
+    **dict.fromkeys(("if", "else", "and", "or", "?", "&"), _NO_CONDITIONS),
+    ",": "a comma only separates a function's arguments; decimals take a point, and each row is a text of its own",
+    ";": "each row is a text of its own, without a semicolon",
+    ".": _CODE,
+    "for": _CODE,
+    "|": "write abs(a) for |a|",
+    "√": "write sqrt(a)",
+    "\\": "write plain text such as sqrt(a)/b, not LaTeX",
+}
+_REWRITES = {
+    **dict.fromkeys(("e", "E"), "exp(1) for Euler's number, or declare it"),
+    **dict.fromkeys(("pow", "power"), "a^b"),
+    "log10": "log(a)/log(10)",
+    "log2": "log(a)/log(2)",
+    "norm": "hypot(a, b, ...)",
+    "sum": "a + b + ...",
+    "maximum": "max(a, b)",
+    "minimum": "min(a, b)",
+}
+_KEYWORDS = ("import", "lambda", "eval", "exec", "open", "def", "return", "function")
+
+
+def misplaced(tokens: list[str], index: int, operand_expected: bool) -> str:
+    token, before = tokens[index], tokens[index - 1]
+    if token == END:
+        return f"the expression ends after {quote(before)}" if index else "the expression is empty"
+    if token in _SYMBOLS and not (operand_expected and token == ","):
+        return f"unexpected {quote(token)}: {_SYMBOLS[token]}"
+    if operand_expected:
+        return f"expected a number, a name or '(', got {quote(token)}"
+    if is_number(token) and is_number(before):
+        return f"an operator is missing before {quote(token)}"
+    if is_number(token) or is_name(token) or token == "(":
+        return f"an operator is missing before {quote(token)}: for a product write {shorten(before)}*{shorten(token)}"
+    return f"unexpected {quote(token)}"
+
+
+def unknown_name(name: str, following: str, declared: Collection[str], variables: str) -> str:
+    """`variables` is a clause that says what the variables are called."""
+    kind = "function" if following == "(" else "name"
+    start = f"unknown {kind} {quote(name)}"
+    if name.startswith("__") or (name in _KEYWORDS and (following == "(" or is_name(following))):
+        return f"{start}: {_CODE}"
+    if following == ".":
+        return f"{start}: {_CODE}; write sin(a), not np.sin(a)"
+    if name in _REWRITES:
+        return f"{start}; write {_REWRITES[name]}"
+    if kind == "function":
+        return start + (suggest(name, FUNCTIONS) or f"; the functions are {' '.join(FUNCTIONS)}")
+    if name in FUNCTIONS:
+        return f"{name} is a function: write {name}(...)"
+    match = nearest(name, ("pi", *declared))
+    return f"{start}; did you mean {quote(match)}?" if match else f"{start}; {variables}"
+
+
+def wrong_arguments(name: str, function: Function, given: int) -> str:
+    wanted = counted(function.fewest, "argument") + (" or more" if function.most > function.fewest else "")
+    return f"{name} takes {wanted}, not {given:,}"

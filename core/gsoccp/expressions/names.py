@@ -1,0 +1,119 @@
+"""What the names in a problem's expressions stand for."""
+
+import re
+import unicodedata
+from functools import cached_property
+
+from gsoccp.errors import InvalidInput
+from gsoccp.expressions.hints import unknown_name
+from gsoccp.expressions.tokens import Fault, is_name, tokenize
+from gsoccp.schema.problem import Problem
+from gsoccp.wording import quote, shorten
+
+_NUMBERED = re.compile(r"(.+?)_?([0-9]{1,18})")
+_DEFAULT = re.compile(r"x([1-9][0-9]{0,17})")
+_CLOSERS = {"(": ")", "[": "]"}
+
+
+class Names:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._n = problem.n
+        self._variables = {name: index for index, name in enumerate(problem.variables or ())}
+        self._check_declarations()
+
+    def variable(self, name: str) -> int | None:
+        """The variable's index in x."""
+        if self._variables:
+            return self._variables.get(name)
+        match = _DEFAULT.fullmatch(name)
+        return int(match[1]) - 1 if match and int(match[1]) <= self._n else None
+
+    def declared(self, token: str) -> str | None:
+        """The declared name that a token spells: itself, its Unicode twin (µ for μ, x₁ for x1), or x1 for x_1."""
+        if self._is_declared(token):
+            return token
+        plain = unicodedata.normalize("NFKC", token)
+        if self._is_declared(plain):
+            return plain
+        if plain in self._twins:
+            return self._twins[plain]
+        stem, underscore, number = plain.rpartition("_")
+        if underscore and number.isdigit() and self.variable(stem + number) is not None:
+            return stem + number
+        return None
+
+    def indexed(self, tokens: list[str], index: int) -> int | None:
+        """The variable that the four tokens from `index` spell, as x(1) or x[1] do; None if they have another form."""
+        stem, opener, number, closer = (*tokens[index : index + 4], "", "")[:4]
+        if _CLOSERS.get(opener) != closer or not (number.isascii() and number.isdigit()):
+            return None
+        if self._numbered(stem, "0") is not None:
+            raise Fault(f"{quote(stem + '0')} is a variable, so an index is ambiguous: write the name itself", index)
+        variable = self._numbered(stem, number)
+        if variable is None and self._numbered(stem, "1") is not None:
+            raise Fault(self._out_of_range(stem + opener + number + closer, stem, number), index)
+        return variable
+
+    def explain_unknown(self, tokens: list[str], index: int) -> str:
+        name, following = tokens[index], tokens[index + 1]
+        if following in _CLOSERS and self._numbered(name, "1") is not None:
+            return f"an index is a whole number from 1, as in {shorten(name)}[1]"
+        numbered = _NUMBERED.fullmatch(name[:100])
+        if numbered and not self._variables and numbered[1] == "x":
+            return self._out_of_range(name, "x", numbered[2])
+        declared = [*self._problem.parameters, *self._problem.definitions, *self._variables]
+        return unknown_name(name, following, declared, self._variables_clause())
+
+    def _is_declared(self, name: str) -> bool:
+        return name in self._problem.parameters or name in self._problem.definitions or self.variable(name) is not None
+
+    @cached_property
+    def all_ascii(self) -> bool:
+        return not self._twins
+
+    @cached_property
+    def _twins(self) -> dict[str, str | None]:
+        """Declared names by their normal form; None where two share one."""
+        twins: dict[str, str | None] = {}
+        for name in (*self._variables, *self._problem.parameters, *self._problem.definitions):
+            if not name.isascii():
+                plain = unicodedata.normalize("NFKC", name)
+                twins[plain] = None if plain in twins else name
+        return twins
+
+    def _numbered(self, stem: str, number: str) -> int | None:
+        variable = self.variable(stem + number)
+        return self.variable(f"{stem}_{number}") if variable is None else variable
+
+    def _out_of_range(self, written: str, stem: str, number: str) -> str:
+        if not number.strip("0"):
+            return f"{quote(written)} is unknown: indices count from 1, so write {shorten(stem)}1 for the first variable"
+        return f"unknown variable {quote(written)}; {self._variables_clause()}"
+
+    def _variables_clause(self) -> str:
+        first, *others = self._problem.variables or ("x1", f"x{self._n}")
+        if self._n == 1:
+            return f"the only variable is {shorten(first)}"
+        return f"the variables are {shorten(first)} to {shorten(others[-1])}, one for each row of F"
+
+    def _check_declarations(self) -> None:
+        problem = self._problem
+        # Where there is no expression, a variable's name is only a label.
+        if isinstance(problem.F, list) or isinstance(problem.G, list) or problem.definitions:
+            for name, index in self._variables.items():
+                _check_spelling(name, f"variables[{index}]")
+        for field, names in (("parameters", problem.parameters), ("definitions", problem.definitions)):
+            for name in names:
+                place = f"{field}.{name[:40]}"
+                _check_spelling(name, place)
+                if self.variable(name) is not None:
+                    raise InvalidInput(f"{quote(name)} is already the name of a variable", f"problem.{place}")
+                if field == "definitions" and name in problem.parameters:
+                    raise InvalidInput(f"{quote(name)} is already the name of a parameter", f"problem.{place}")
+
+
+def _check_spelling(name: str, field: str) -> None:
+    if not (name.isidentifier() if name.isascii() else is_name(name) and tokenize(name)[0] == name):
+        cause = f"{quote(name)} cannot be a name in an expression: use letters, digits and _, and no digit first"
+        raise InvalidInput(cause, f"problem.{field}")

@@ -1,0 +1,147 @@
+"""The options of a solve, and the defaults that depend on the problem."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gsoccp.arrays import Floats
+from gsoccp.errors import InvalidInput
+from gsoccp.limits import check_limit
+from gsoccp.schema.document import Document
+from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely
+from gsoccp.schema.vectors import Table, check_length, listed, to_vector, written_as
+from gsoccp.wording import counted
+
+Formulation = Literal["auto", "convex_combination", "modified", "mixed", "two_in_one_constrained", "two_in_one"]
+Stop = Literal["all_starts", "first_solution"]
+Hessian = Literal["exact", "gauss_newton"]
+AuxiliaryStart = Literal["paper", "fitted"]
+
+# The paper's equation numbers, and the names of its programs.
+_NUMBERS = {4: "convex_combination", 6: "modified", 7: "mixed", 8: "two_in_one_constrained", 9: "two_in_one"}
+FORMULATION_ALIASES = {
+    **{spelling: name for number, name in _NUMBERS.items() for spelling in (f"{number}", f"({number})")},
+    "easycc": "convex_combination",
+    "eccmod": "modified",
+    "easymx": "mixed",
+    "easyto": "two_in_one",
+}
+
+PAPER_ITERATIONS, AUTO_ITERATIONS = 10_000, 100_000
+_LARGEST_MULTISTART = 50
+_MOST_VALUES_KEPT_BY_DEFAULT = 1_000_000
+_WIDEST_START = 1e150
+
+Count = Annotated[int, Field(ge=1), WHOLE]
+Tolerance = Annotated[float, Field(gt=0, lt=1), REAL]
+
+
+def _to_corner(value: Any) -> float | Floats:
+    corner = to_vector(value)
+    if (np.abs(corner) > _WIDEST_START).any():
+        raise InvalidInput(f"must lie between -{_WIDEST_START:g} and {_WIDEST_START:g}")
+    return float(corner[0]) if len(corner) == 1 else corner
+
+
+Corner = Annotated[float | Floats, written_as(float | list[float], _to_corner, listed)]
+
+
+class StartBox(Document):
+    """Where the random starts are drawn. Each side is one number for all variables, or one for each."""
+
+    low: Corner = -10.0
+    high: Corner = 10.0
+
+    def check(self, n: int) -> None:
+        for field, corner in (("low", self.low), ("high", self.high)):
+            if not isinstance(corner, float):
+                check_length(corner, n, "the problem", f"options.start_box.{field}")
+        crossed = self.low > self.high
+        if crossed is not False and np.any(crossed):
+            first = int(np.argmax(crossed))
+            low, high = (np.broadcast_to(corner, n)[first] for corner in (self.low, self.high))
+            raise InvalidInput(f"low {low:g} is above high {high:g}", "options.start_box")
+
+
+class Options(Document):
+    """How to solve. In an answer, these are the values in force."""
+
+    formulation: Annotated[Formulation, spelled_freely(Formulation, FORMULATION_ALIASES)] = Field(
+        "auto", description="`auto`, or one of the paper's; their equation numbers are accepted too."
+    )
+    starts: Count = Field(200, description="The most starts to run: the `x0` points, then random ones.")
+    stop: Annotated[Stop, spelled_freely(Stop)] | None = Field(
+        None,
+        description="Default: `all_starts`, unless `starts` is omitted and there is an `x0`, n > 50 or a contact.",
+    )
+    x0: Table | None = Field(None, description="A starting point, or a list of them.")
+    start_box: StartBox = Field(default_factory=StartBox)
+    seed: Annotated[int, Field(ge=0), WHOLE] = Field(0, description="Start i depends on the seed and i alone.")
+    tolerance: Tolerance = Field(1e-8, description="What `residual` must reach for `solved`.")
+    max_iterations: Count = Field(
+        AUTO_ITERATIONS, description="Per start. Default: 100000 for `auto`, 10000 for the paper's formulations."
+    )
+    time_limit: Annotated[float, Field(gt=0), REAL] = Field(300.0, description="Seconds from when the job starts.")
+    hessian: Annotated[Hessian, spelled_freely(Hessian)] = Field("exact", description="For the paper's formulations.")
+    auxiliary_start: Annotated[AuxiliaryStart, spelled_freely(AuxiliaryStart)] | None = Field(
+        None, description="For the paper's formulations. Default: `fitted` at `x0` points, `paper` elsewhere."
+    )
+    refine: Flag = Field(True, description="Try a few Newton steps from an end point that is not a solution.")
+    max_solutions: Count = Field(100, description="The longest `solutions` and `end_points` lists.")
+    keep_points: Flag | None = Field(
+        None, description="Whether each run keeps `x0` and `x`. Default: true while n × starts ≤ 1,000,000."
+    )
+    retention: Annotated[float, Field(ge=0), REAL] | None = Field(
+        None, description="Seconds to keep the ended job. Default and maximum: the server's."
+    )
+    diagnostics: Flag = Field(False, description="Add the paper's diagnostics to each point of the result.")
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        check_limit("max_starts", self.starts, "starts", "starts")
+        check_limit("max_iterations", self.max_iterations, "iterations", "max_iterations")
+        check_limit("max_solutions", self.max_solutions, "solutions", "max_solutions")
+        if "time_limit" in self.model_fields_set:
+            check_limit("max_time_limit", self.time_limit, "seconds", "time_limit")
+        return self
+
+    def resolved(self, n: int, has_contacts: bool) -> "Options":
+        """The options in force for a problem of n variables. Resolving them again changes nothing."""
+        given, paper = self.model_fields_set, self.formulation != "auto"
+        if paper:
+            check_limit("max_paper_size", n, "variables for a formulation other than `auto`", "options.formulation")
+        self.start_box.check(n)
+        one_is_enough = "starts" not in given and (self.x0 is not None or n > _LARGEST_MULTISTART or has_contacts)
+        filled: dict[str, Any] = {"stop": self.stop or ("first_solution" if one_is_enough else "all_starts")}
+        if self.x0 is not None:
+            filled["x0"] = self._fit_points(self.x0, n)
+        elif self.auxiliary_start is None:
+            filled["auxiliary_start"] = "paper"
+        if paper and "max_iterations" not in given:
+            filled["max_iterations"] = PAPER_ITERATIONS
+        if self.keep_points is None:
+            filled["keep_points"] = n * self.starts <= _MOST_VALUES_KEPT_BY_DEFAULT
+        elif self.keep_points:
+            check_limit("max_kept_values", n * self.starts, "numbers to keep (n × starts)", "options.keep_points")
+        return self.model_copy(update=filled)
+
+    def _fit_points(self, x0: Floats, n: int) -> Floats:
+        """One point as a vector, several as rows. A column of n numbers can only be one point."""
+        if x0.shape in ((n,), (n, 1), (1, n)):
+            return x0.reshape(n)
+        if x0.ndim == 1 or x0.shape[1] != n:
+            given = counted(x0.shape[-1], "number")
+            given = f"has {given}" if x0.ndim == 1 else f"has {counted(len(x0), 'point')} of {given}"
+            cause = f"{given}, but the problem has {counted(n, 'variable')}; several points go in a list each"
+            raise InvalidInput(cause, "options.x0")
+        if len(x0) > self.starts:
+            raise InvalidInput(f"has {len(x0):,} points, but `starts` is {self.starts:,}", "options.x0")
+        return x0
+
+    def points(self) -> Floats:
+        """The `x0` points of resolved options, a row each."""
+        return np.empty((0, 0)) if self.x0 is None else np.atleast_2d(self.x0)
+
+    def box(self, n: int) -> tuple[Floats, Floats]:
+        return np.full(n, self.start_box.low), np.full(n, self.start_box.high)

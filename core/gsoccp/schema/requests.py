@@ -1,0 +1,105 @@
+"""The bodies of the routes that take a problem."""
+
+from typing import Annotated, Any, ClassVar, Self, get_args
+
+from pydantic import Field, model_validator
+
+from gsoccp.errors import InvalidInput
+from gsoccp.limits import check_limit
+from gsoccp.schema.document import Document, is_omitted, read_part
+from gsoccp.schema.options import FORMULATION_ALIASES, Formulation, Options, Tolerance
+from gsoccp.schema.problem import Problem, to_parameters
+from gsoccp.schema.scalars import Flag, to_choice
+from gsoccp.schema.vectors import Vector, check_length, read_each, written_as
+
+_MISPLACED = {
+    "problem": 'a request is {"problem": {"F": ...}, "options": {...}}',
+    **dict.fromkeys(Problem.model_fields, 'it belongs in `problem`: {"problem": {"F": ...}}'),
+}
+
+
+def _to_items(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _to_problem(value: Any) -> Problem:
+    return read_part(Problem, value)
+
+
+def _to_problems(value: Any) -> list[Problem]:
+    check_limit("max_batch_problems", len(items := _to_items(value)), "problems")
+    return read_each(items, _to_problem)
+
+
+def _to_parameter_sets(value: Any) -> list[dict[str, float]]:
+    check_limit("max_parameter_sets", len(items := _to_items(value)), "parameter sets")
+    return read_each(items, lambda item: {} if item is not None and is_omitted(item) else to_parameters(item))
+
+
+def _to_formulations(value: Any) -> list[str]:
+    names = read_each(_to_items(value), lambda item: to_choice(item, get_args(Formulation), FORMULATION_ALIASES))
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise InvalidInput(f"`{name}` appears twice", f"[{index}]")
+    return names
+
+
+ProblemField = Annotated[Problem, written_as(Problem, _to_problem, lambda problem: problem)]
+
+
+class _WithOptions(Document):
+    hints: ClassVar = {**_MISPLACED, **dict.fromkeys(Options.model_fields, "it belongs in `options`")}
+
+    options: Options = Field(default_factory=Options)
+
+
+class SolveRequest(_WithOptions):
+    problem: ProblemField
+
+
+class CheckRequest(Document):
+    hints: ClassVar = {**_MISPLACED, "options": "the only option is `tolerance`, beside `problem` and `x`"}
+
+    problem: ProblemField
+    x: Vector = Field(description="The point to judge.")
+    tolerance: Tolerance = Field(1e-8, description="What `residual` must reach for `solved`.")
+
+    @model_validator(mode="after")
+    def _check_point(self) -> Self:
+        check_length(self.x, self.problem.n, "the problem", "x")
+        return self
+
+
+class BatchRequest(_WithOptions):
+    """Either `problems`, or one `problem` with `parameter_sets`."""
+
+    problems: Annotated[list[Problem], written_as(list[Problem], _to_problems, list)] | None = None
+    problem: ProblemField | None = None
+    parameter_sets: (
+        Annotated[list[dict[str, float]], written_as(list[dict[str, float]], _to_parameter_sets, list)] | None
+    ) = Field(None, description="One item each. A parameter that a set leaves out keeps its value in `problem`.")
+    warm_start: Flag = Field(False, description="Start each item from the latest solution before it.")
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        if self.problems is not None:
+            if self.problem is not None or self.parameter_sets is not None:
+                raise InvalidInput("give `problems`, or `problem` with `parameter_sets`, not both", "problems")
+            variables = sum(problem.n for problem in self.problems)
+            check_limit("max_batch_variables", variables, "variables in all", "problems")
+        elif self.problem is None:
+            raise InvalidInput("give a list of `problems`, or one `problem` with `parameter_sets`", "problems")
+        elif self.parameter_sets is None:
+            raise InvalidInput("is required with `problem`, and cannot be empty", "parameter_sets")
+        else:
+            variables = self.problem.n * len(self.parameter_sets)
+            check_limit("max_batch_variables", variables, "variables in all", "parameter_sets")
+        return self
+
+
+class CompareRequest(_WithOptions):
+    problem: ProblemField
+    formulations: Annotated[list[Formulation], written_as(list[Formulation], _to_formulations, list)] = Field(
+        default_factory=lambda: [name for name in get_args(Formulation) if name != "auto"],
+        description="Each runs from the same starts. Default: the paper's five.",
+    )
