@@ -1,0 +1,68 @@
+"""The web application: routes, and the layers that every request passes."""
+
+import contextlib
+import functools
+from collections.abc import AsyncIterator
+
+from fastapi import FastAPI
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+
+import gsoccp
+from gsoccp_api import page
+from gsoccp_api.access import Access
+from gsoccp_api.errors import handle_errors
+from gsoccp_api.observation import Metrics, Observation
+from gsoccp_api.offload import Offload
+from gsoccp_api.openapi import describe
+from gsoccp_api.routes import jobs, points, status, submit
+from gsoccp_api.settings import HttpSettings
+from gsoccp_worker.service import JobService
+
+# A smaller answer arrives sooner as it is.
+_COMPRESS_FROM_BYTES = 32 << 10
+
+
+def create_app(settings: HttpSettings, service: JobService) -> FastAPI:
+    metrics = Metrics()
+    app = FastAPI(
+        title="gsoccp",
+        version=gsoccp.__version__,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=_lifespan,
+        middleware=_layers(settings, metrics),
+    )
+    app.state.service, app.state.metrics = service, metrics
+    for router in (submit.router, submit.file_router, jobs.router, points.router, status.router):
+        app.include_router(router)
+    page.mount(app)
+    handle_errors(app)
+    app.openapi = functools.cache(lambda: describe(app))  # type: ignore[method-assign]
+    return app
+
+
+def _layers(settings: HttpSettings, metrics: Metrics) -> list[Middleware]:
+    """Outermost first. All are plain ASGI, which costs microseconds."""
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=settings.allowed_origins,
+        allow_methods=["*"],
+        allow_headers=["*"],
+        expose_headers=["Location", "Retry-After"],
+    )
+    return [
+        Middleware(Observation, metrics),
+        *([cors] if settings.allowed_origins else []),
+        Middleware(Access, settings),
+        Middleware(GZipMiddleware, minimum_size=_COMPRESS_FROM_BYTES, compresslevel=1),
+    ]
+
+
+@contextlib.asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    async with app.state.service:
+        with contextlib.closing(Offload()) as app.state.offload:
+            yield

@@ -1,0 +1,15 @@
+"""The command line. Commands import what they need when they run, so that `--help` answers at once."""
+
+import typer
+
+from gsoccp_api.cli.services import serve, worker
+
+app = typer.Typer(
+    help="Solve generalized second-order cone complementarity problems.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (serve, worker):
+    app.command()(command)

@@ -1,0 +1,97 @@
+"""Every refusal as an RFC 9457 problem document."""
+
+import difflib
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.routing import compile_path
+
+from gsoccp.errors import InvalidInput, NotJson, TooLarge
+from gsoccp_api.answers import ProblemDetails
+from gsoccp_worker.errors import IdempotencyConflict, QueueFull, StoreDown, UnknownJob
+
+MEDIA_TYPE = "application/problem+json"
+STATUSES: dict[type[Exception], int] = {
+    NotJson: 400,
+    ClientDisconnect: 400,
+    UnknownJob: 404,
+    TooLarge: 413,
+    InvalidInput: 422,
+    IdempotencyConflict: 422,
+    QueueFull: 429,
+    StoreDown: 503,
+}
+_LONGEST_TEXT = 1000
+
+
+def refusal(
+    status: int,
+    detail: str,
+    field: str | None = None,
+    position: int | None = None,
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    problem = ProblemDetails(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=_short_text(detail),
+        field=_short_text(field) if field else None,
+        position=position,
+    )
+    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def _short_text(text: str) -> str:
+    """Messages quote what the user wrote, which may be endless, or hold half a surrogate pair."""
+    shortened = text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+    return shortened.encode(errors="replace").decode()
+
+
+def handle_errors(app: FastAPI) -> None:
+    for kind in STATUSES:
+        app.exception_handler(kind)(_known_error)
+    app.exception_handler(RequestValidationError)(_bad_parameter)
+    app.exception_handler(HTTPException)(_http_error)
+    app.exception_handler(Exception)(_fault)
+
+
+async def _known_error(request: Request, error: Exception) -> Response:
+    status = next(STATUSES[kind] for kind in type(error).__mro__ if kind in STATUSES)
+    if isinstance(error, InvalidInput):
+        return refusal(status, str(error), error.field, error.position)
+    if isinstance(error, QueueFull | StoreDown):
+        return refusal(status, str(error), headers={"Retry-After": str(error.retry_after)})
+    return refusal(status, str(error))
+
+
+async def _bad_parameter(request: Request, error: RequestValidationError) -> Response:
+    first = error.errors()[0]
+    name, cause = str(first["loc"][-1]), first["msg"].removeprefix("Input ").removeprefix("String ")
+    return refusal(422, f"{name}: {cause}", name)
+
+
+async def _http_error(request: Request, error: HTTPException) -> Response:
+    if error.status_code == 405:
+        allowed = _allowed_methods(request) or (error.headers or {})["Allow"]
+        return refusal(405, f"This route takes {allowed}.", headers={"Allow": allowed})
+    if error.status_code == 404 and "route" not in request.scope:
+        nearest = difflib.get_close_matches(request.scope["path"][:100], request.app.openapi()["paths"], n=1)
+        hint = f"Did you mean {nearest[0]}?" if nearest else "They are listed at /docs."
+        return refusal(404, f"There is no such route. {hint}")
+    return refusal(error.status_code, error.detail, headers=error.headers)
+
+
+def _allowed_methods(request: Request) -> str:
+    """Those of all routes with this path; the router itself names only the first route's."""
+    for template, operations in request.app.openapi()["paths"].items():
+        if compile_path(template)[0].match(request.scope["path"]):
+            return ", ".join(sorted(method.upper() for method in operations))
+    return ""
+
+
+async def _fault(request: Request, error: Exception) -> Response:
+    return refusal(500, "The service met a fault of its own. Its log has the cause.")

@@ -1,0 +1,1 @@
+"""The routes. Each module has a `router`; `conventions` holds what they share."""

@@ -1,0 +1,36 @@
+"""The routes that answer at once, without a job."""
+
+from fastapi import Request, Response
+
+from gsoccp import intake
+from gsoccp.schema.requests import CheckRequest, SolveRequest
+from gsoccp.schema.results import Verdict
+from gsoccp.schema.validation import Validation
+from gsoccp_api import samples
+from gsoccp_api.bodies import read_body
+from gsoccp_api.openapi import BODY_ERRORS, errors, json_body
+from gsoccp_api.routes.conventions import json_response, new_router, offload
+
+router = new_router("checking")
+
+
+@router.post(
+    "/check",
+    response_model=Verdict,
+    responses=errors(*BODY_ERRORS),
+    openapi_extra=json_body(CheckRequest, solution=samples.CHECK),
+)
+async def check(request: Request) -> Response:
+    """Judge a point from anywhere by the rule that every solution passes."""
+    return json_response(await offload(request).answer(intake.check_body, await read_body(request)))
+
+
+@router.post(
+    "/validate",
+    response_model=Validation,
+    responses=errors(*BODY_ERRORS),
+    openapi_extra=json_body(SolveRequest, at_a_point=samples.VALIDATE),
+)
+async def validate(request: Request) -> Response:
+    """How a solve request is understood, with F and G at `x0`. A transposed matrix shows there."""
+    return json_response(await offload(request).answer(intake.validate_body, await read_body(request)))

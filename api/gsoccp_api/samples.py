@@ -1,0 +1,36 @@
+"""Requests that work as they stand: the examples in the OpenAPI schema."""
+
+from typing import Any
+
+Document = dict[str, Any]
+
+_NONLINEAR = {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"], "weights": [1]}
+_AFFINE = {"F": {"matrix": [[2, 1, 0], [-1, 3, 1], [0.5, -2, 4]], "offset": [-8, -11, -16.5]}}
+
+EXPRESSIONS: Document = {"problem": _NONLINEAR, "options": {"formulation": "two_in_one", "starts": 200, "seed": 0}}
+MATRIX: Document = {"problem": _AFFINE}
+CONTACT: Document = {
+    "problem": {
+        "F": {
+            "matrix": {
+                "format": "coo",
+                "shape": [3, 3],
+                "base": 0,
+                "rows": [0, 1, 2],
+                "cols": [0, 1, 2],
+                "values": [1, 1, 1],
+            },
+            "offset": [-1, 0.5, 0],
+        },
+        "cones": [{"type": "coulomb", "dim": 3, "mu": [0.3]}],
+    }
+}
+CHECK: Document = {"problem": _AFFINE, "x": [5, 3, 4]}
+VALIDATE: Document = {"problem": _NONLINEAR, "options": {"x0": [2, 1]}}
+PROBLEM_LIST: Document = {"problems": [_NONLINEAR, _AFFINE]}
+PARAMETER_SWEEP: Document = {
+    "problem": {"F": ["x1 + 1", "x2 + load"], "parameters": {"load": 2}},
+    "parameter_sets": [{"load": 2}, {"load": 3}, {"load": 4}],
+    "warm_start": True,
+}
+COMPARISON: Document = {"problem": _NONLINEAR, "formulations": ["mixed", "two_in_one"], "options": {"starts": 50}}

@@ -1,0 +1,54 @@
+"""Runs the application under uvicorn until a signal ends it."""
+
+import gc
+import logging
+import socket
+from types import FrameType
+
+import uvicorn
+
+from gsoccp_api.app import create_app
+from gsoccp_api.listener import url_of
+from gsoccp_api.settings import HttpSettings
+from gsoccp_worker.logs import configure_logging, log
+from gsoccp_worker.service import JobService
+from gsoccp_worker.settings import Settings
+
+# Longer than the minute that proxies commonly keep a connection, so that they never reuse one that we have closed.
+_KEEP_ALIVE_SECONDS = 75
+_DRAIN_SECONDS = 5
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, settings: HttpSettings, service: JobService) -> None:
+        config = uvicorn.Config(
+            create_app(settings, service),
+            lifespan="on",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=_DRAIN_SECONDS,
+        )
+        super().__init__(config)
+        self._service = service
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's own, this does not raise the signal again: a clean stop exits with 0."""
+        self._service.release_waiters()
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+def serve(listener: socket.socket, http_settings: HttpSettings, job_settings: Settings) -> None:
+    configure_logging(job_settings)
+    logging.getLogger("uvicorn").setLevel(logging.WARNING)
+    server = _Server(http_settings, JobService(job_settings))
+    log("listening", url=url_of(listener), keys=len(http_settings.api_keys))
+    # What the imports made lives for ever, and a collection that scans it would stall a request.
+    gc.freeze()
+    server.run([listener])
+    if not server.started:
+        raise SystemExit(1)
+    log("stopped")
