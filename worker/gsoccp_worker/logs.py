@@ -9,10 +9,12 @@ from typing import Any
 from gsoccp_worker.settings import Settings
 
 _logger = logging.getLogger("gsoccp")
+# What every record has, and what uvicorn and Celery add for their own use.
+_NOT_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message", "data"}
 
 
 def log(message: str, level: int = logging.INFO, trace: bool = False, **fields: Any) -> None:
-    _logger.log(level, message, exc_info=trace, extra={"fields": fields})
+    _logger.log(level, message, exc_info=trace, extra=fields)
 
 
 def configure_logging(settings: Settings) -> None:
@@ -26,11 +28,15 @@ def configure_logging(settings: Settings) -> None:
         logging.getLogger(chatty).setLevel(logging.WARNING)
 
 
+def _fields(record: logging.LogRecord) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if name not in _NOT_FIELDS}
+
+
 class _Json(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         entry = {"time": time, "level": record.levelname.lower(), "logger": record.name, "message": record.getMessage()}
-        entry |= getattr(record, "fields", {})
+        entry |= _fields(record)
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
         return json.dumps(entry, default=str)
@@ -38,5 +44,5 @@ class _Json(logging.Formatter):
 
 class _Text(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
-        fields = (f"{name}={json.dumps(value, default=str)}" for name, value in getattr(record, "fields", {}).items())
+        fields = (f"{name}={json.dumps(value, default=str)}" for name, value in _fields(record).items())
         return " ".join([self.formatTime(record, "%H:%M:%S"), f"{record.levelname:7}", record.message, *fields])

@@ -106,6 +106,10 @@ class JobService:
     async def delete(self, job_id: str, owner: str) -> None:
         await self._call(self._queue.delete, job_id, owner)
 
+    async def request(self, job_id: str, owner: str) -> bytes:
+        """The payload that the job was submitted with."""
+        return await self._call(self._reader.request, job_id, owner)
+
     async def jobs(self, owner: str, offset: int, limit: int) -> bytes:
         """A `JobPage` as JSON, newest first."""
         return await self._call(self._reader.jobs, owner, offset, limit)

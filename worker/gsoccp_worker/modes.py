@@ -1,0 +1,53 @@
+"""The two ways an API process gets its jobs solved: by its own worker node, or by Celery's."""
+
+from typing import Protocol
+
+from gsoccp_worker.logs import log
+from gsoccp_worker.node import Node
+from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.settings import Settings
+from gsoccp_worker.stores.sqlite import SqliteStore
+from gsoccp_worker.sweeper import Sweeper
+
+
+class Mode(Protocol):
+    queue: JobQueue
+
+    def start(self) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def workers(self) -> int:
+        """How many solver processes are warm. Raises `StoreDown`."""
+
+
+def open_mode(settings: Settings) -> Mode:
+    if settings.redis_url is None:
+        return Embedded(settings)
+    from gsoccp_worker.celery_app import Distributed  # Celery is slow to import
+
+    return Distributed(settings)
+
+
+class Embedded:
+    def __init__(self, settings: Settings) -> None:
+        self._store = SqliteStore(settings.data_dir)
+        self.queue = JobQueue(self._store, settings, self._ring)
+        self._node = Node(self.queue, settings, settings.workers)
+        self._sweeper = Sweeper(self.queue)
+
+    def start(self) -> None:
+        log("keeping jobs in SQLite", path=str(self._store.path))
+        self._node.start()
+        self._sweeper.start()
+
+    def stop(self) -> None:
+        self._node.stop()
+        self._sweeper.stop()
+
+    def workers(self) -> int:
+        self._store.lowest("turn", 1, 0)
+        return self._node.warm_slots
+
+    def _ring(self) -> None:
+        self._node.wake()

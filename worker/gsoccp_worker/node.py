@@ -1,0 +1,114 @@
+"""A worker node: slots that claim work until none is left, then sleep until they are woken.
+
+One start can take minutes. So besides its slots a node has a spare, which claims only while every slot is stuck.
+"""
+
+import logging
+import math
+import threading
+import time
+
+from gsoccp_worker.attempt import Attempt, Shutdown
+from gsoccp_worker.errors import StoreDown
+from gsoccp_worker.logs import log
+from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.settings import Settings
+from gsoccp_worker.solvers.processes import Nursery, Solver, SolverLost
+
+_STUCK_SECONDS = 0.7
+_SPARE_LOOKS_EVERY_SECONDS = 0.1
+_RETRY_SECONDS = 0.5
+
+
+class Node:
+    def __init__(self, queue: JobQueue, settings: Settings, slots: int) -> None:
+        self._queue = queue
+        self._settings = settings
+        self._nursery = Nursery(settings)
+        self._solvers = [Solver(self._nursery) for _ in range(slots + 1)]
+        self._spare = self._solvers[-1]
+        self._busy_since = dict.fromkeys(self._solvers, math.inf)
+        self._shutdown = Shutdown()
+        self._changed = threading.Condition()
+        self._sleepers: list[threading.Event] = []
+        self._missed_wake_up = False
+        self._threads = [threading.Thread(target=self._serve, args=[solver], daemon=True) for solver in self._solvers]
+
+    @property
+    def warm_slots(self) -> int:
+        return len(self._solvers) - 1 if self._nursery.is_warm and not self._shutdown.begun.is_set() else 0
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def wake(self) -> bool:
+        """Have a slot look for work. False if none was asleep."""
+        with self._changed:
+            if not self._sleepers:
+                self._missed_wake_up = True
+                return False
+            self._sleepers.pop().set()
+            return True
+
+    def wait_for_idle_slot(self, seconds: float) -> bool:
+        with self._changed:
+            return self._changed.wait_for(lambda: bool(self._sleepers), seconds)
+
+    def stop(self) -> None:
+        """Let stretches under way finish for a while, then give them back to the queue."""
+        self._shutdown.begin(self._settings.shutdown_seconds)
+        while self.wake():
+            pass
+        if not self._nursery.is_warm:
+            self._nursery.close()
+        for thread in self._threads:
+            thread.join()
+        self._nursery.close()
+
+    def _serve(self, solver: Solver) -> None:
+        while not self._shutdown.begun.is_set():
+            try:
+                solver.ensure_running()
+                self._take_turn(solver)
+            except StoreDown:
+                self._shutdown.begun.wait(_RETRY_SECONDS)
+            except Exception as error:
+                solver.kill()
+                if not self._shutdown.begun.is_set():
+                    log("a worker slot failed", logging.ERROR, not isinstance(error, SolverLost), cause=str(error))
+                self._shutdown.begun.wait(_RETRY_SECONDS)
+        solver.kill()
+
+    def _take_turn(self, solver: Solver) -> None:
+        is_spare = solver is self._spare
+        claim = self._queue.claim(is_spare) if not is_spare or self._is_stuck() else None
+        if claim:
+            self._busy_since[solver] = time.monotonic()
+            try:
+                Attempt(self._queue, solver, claim, self._shutdown, self._spare_is_needed if is_spare else None).run()
+            finally:
+                self._busy_since[solver] = math.inf
+        elif is_spare:
+            self._shutdown.begun.wait(_SPARE_LOOKS_EVERY_SECONDS)
+        else:
+            self._sleep()
+
+    def _sleep(self) -> None:
+        woken = threading.Event()
+        with self._changed:
+            if self._missed_wake_up or self._shutdown.begun.is_set():
+                self._missed_wake_up = False
+                return
+            self._sleepers.append(woken)
+            self._changed.notify_all()
+        woken.wait()
+
+    def _is_stuck(self) -> bool:
+        latest = max(self._busy_since[solver] for solver in self._solvers[:-1])
+        return time.monotonic() - latest > _STUCK_SECONDS
+
+    def _spare_is_needed(self) -> bool:
+        """Whether the spare is stuck too, while a small job waits."""
+        is_stuck = time.monotonic() - self._busy_since[self._spare] > _STUCK_SECONDS
+        return is_stuck and self._is_stuck() and self._queue.has_urgent_work()
