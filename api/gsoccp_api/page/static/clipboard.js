@@ -1,0 +1,16 @@
+// Copies text. Browsers offer no clipboard to a page on plain HTTP, so there the text is shown, selected.
+
+import { announce, byId } from "./dom.js";
+
+export async function copy(text, button) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    byId("copy-text").value = text;
+    byId("copy-dialog").showModal();
+    return byId("copy-text").select();
+  }
+  announce("Copied.");
+  button.classList.add("done");
+  setTimeout(() => button.classList.remove("done"), 1500);
+}

@@ -1,0 +1,112 @@
+// The examples on offer. Numbered instances are those of Andreani, Friedlander, Mello and Santos (2006).
+
+const PAPER = "From the paper";
+const OTHERS = "Other cones";
+
+export const FIRST_EXAMPLE = "15";
+
+export const EXAMPLES = [
+  {
+    id: "5",
+    group: PAPER,
+    title: "(5) Affine, one solution",
+    note: "The solution is (½, −½). Formulation (4) also ends at points that only look like one.",
+    request: { problem: { F: ["x1 + 1", "x2 + 2"], G: ["x1", "x2"] } },
+  },
+  {
+    id: "11",
+    group: PAPER,
+    title: "(11) A stationary non-solution",
+    note: "The first start is the origin, where formulation (9) is stationary. The solution is (1 + √3, 0).",
+    request: {
+      problem: { F: ["x1 - 1", "x2 + sqrt(3)"], G: ["x1 - 1", "x2 - sqrt(3)"] },
+      options: { formulation: "two_in_one", starts: 200, x0: [0, 0], diagnostics: true },
+    },
+  },
+  {
+    id: "13",
+    group: PAPER,
+    title: "(13) Affine, three variables",
+    note: "Instance (5) with a third row.",
+    request: { problem: { F: ["x1 + 1", "x2 + 2", "x3 + 3"], G: ["x1", "x2", "x3"] } },
+  },
+  {
+    id: "14",
+    group: PAPER,
+    title: "(14) Singular Jacobian",
+    note: "The only solution is the origin, where G′ is singular.",
+    request: { problem: { F: ["x2", "x1"], G: ["(x1 - 1)^2", "x2^2"] } },
+  },
+  {
+    id: "15",
+    group: PAPER,
+    title: "(15) Four isolated solutions",
+    note: "F and G are both nonlinear.",
+    request: { problem: { F: ["x1*x2", "x2 - x1"], G: ["x1^2 - 1", "x1 - x2"] } },
+  },
+  {
+    id: "16",
+    group: PAPER,
+    title: "(16) Two rays of solutions",
+    note: "Every (t, 0) and (t, 2t) with t ≥ 0 is a solution.",
+    request: { problem: { F: ["x1", "x2 - x1"], G: ["x1", "x1 - x2"] } },
+  },
+  {
+    id: "17",
+    group: PAPER,
+    title: "(17) Peng and Yuan, five variables",
+    note: "One solution, with stationary points of tiny merit close by.",
+    request: {
+      problem: {
+        F: [
+          "15*x1 - 5*x2 - x3 + 4*x4 - 5*x5",
+          "5*x2 + x5",
+          "-x1 - 3*x2 + 8*x3 + 2*x4 - 3*x5",
+          "2*x1 - 4*x2 + 2*x3 + 9*x4 - 4*x5",
+          "-5*x2 + 10*x5 - 1",
+        ],
+      },
+    },
+  },
+  {
+    id: "product",
+    group: OTHERS,
+    title: "A product of cones",
+    note: "The point of the cone t ≥ ‖(u, v)‖ nearest to (1, 2, 2) with t ≤ cap. The cap's multiplier is y.",
+    request: {
+      problem: {
+        F: ["t - 1 + y", "u - 2", "v - 2", "slack"],
+        cones: [{ type: "soc", dim: 3 }, { type: "nonneg", dim: 1 }],
+        variables: ["t", "u", "v", "y"],
+        parameters: { cap: 1.5 },
+        definitions: { slack: "cap - t" },
+      },
+    },
+  },
+  {
+    id: "contact",
+    group: OTHERS,
+    title: "A frictional contact",
+    note: "A unit mass pushed along a floor for one time step. It sticks if the push is below μ times its weight.",
+    request: {
+      problem: {
+        F: ["normal - weight*dt", "along + push*dt", "across"],
+        cones: [{ type: "coulomb", dim: 3, mu: [0.3] }],
+        variables: ["normal", "along", "across"],
+        parameters: { weight: 9.81, push: 5, dt: 0.1 },
+      },
+    },
+  },
+  {
+    id: "matrix",
+    group: OTHERS,
+    title: "A linear problem as a matrix",
+    note: "F(x) = Mx + q over the nonnegative orthant. Matrices are typed as JSON.",
+    request: {
+      problem: {
+        F: { matrix: [[2, 1, 0], [1, 2, 1], [0, 1, 2]], offset: [-1, 2, -3] },
+        cones: [{ type: "nonneg", dim: 3 }],
+      },
+    },
+  },
+];

@@ -1,0 +1,82 @@
+// The paper's picture of a problem in two variables. The server samples F and G over whatever part is in view.
+
+import { callJson, jobPath } from "../api.js";
+import { button, element, fill, hint } from "../dom.js";
+import { count, variableName } from "../format.js";
+import { basins } from "./basins.js";
+import { legend, pointTrace, regionTraces, startTrace } from "./layers.js";
+import { axis, draw } from "./plotly.js";
+
+const MOST_STARTS = 1000;
+const GRID_POINTS = 140;
+const SETTLE_MILLISECONDS = 150;
+const DESCRIPTION = "The plane of the two variables, with the regions, the starts and the points in the tables";
+
+export function picture(result, source) {
+  const parts = {
+    holder: element("div", { class: "plot plane", role: "img", "aria-label": DESCRIPTION }),
+    views: element("div", { class: "buttons" }),
+    key: element("ul", { class: "legend" }),
+    note: hint(),
+  };
+  paint(result, source, parts).catch((error) => fill(parts.note, error.message));
+  return element(
+    "section",
+    { class: "stack tight" },
+    element("div", { class: "card-head" }, element("h3", {}, "Picture"), parts.views),
+    element("figure", { class: "with-key" }, parts.holder, parts.key),
+    parts.note,
+  );
+}
+
+async function paint(result, { job, problem: readProblem, formulation }, { holder, views, key, note }) {
+  const query = new URLSearchParams({ limit: MOST_STARTS, ...(formulation && { formulation }) });
+  const [{ runs, total }, problem] = await Promise.all([callJson(`${jobPath(job.id)}/runs?${query}`), readProblem()]);
+  const groups = basins(result, runs);
+  const marks = [...groups.map(startTrace), ...groups.toReversed().map(pointTrace)];
+  const points = groups.flatMap((group) => group.points.map(({ x }) => x));
+  const starts = groups.flatMap((group) => group.starts);
+  const wide = frame(starts.length > 1 ? starts : [...starts, ...points], 0.04);
+  const close = frame(result.solutions.length ? result.solutions.map(({ x }) => x) : points, 0.6);
+  const cut = total > runs.length && `The first ${count(runs.length)} of ${count(total)} starts are drawn. `;
+  let [turn, timer] = [0, null];
+
+  async function show(ranges) {
+    const mine = ++turn;
+    const sample = problem && (await sampleOver(problem, ranges).catch((error) => error));
+    if (mine !== turn) return;
+    const hasRegions = Boolean(sample?.x1);
+    const [xaxis, yaxis] = ranges.map((range, index) => {
+      return axis(variableName(result.variables, index), { range: [...range], showgrid: false, mirror: true, ticks: "outside" });
+    });
+    await draw(holder, [...(hasRegions ? regionTraces(sample) : []), ...marks], { xaxis, yaxis });
+    fill(key, legend(groups, hasRegions));
+    const missing = `The regions are not drawn. ${sample?.message ?? "They need the problem as JSON."}`;
+    fill(note, cut, hasRegions ? "Solutions lie where the curve meets both regions." : missing);
+  }
+
+  await show(wide);
+  fill(views, button("All starts", () => show(wide)), button("Close up", () => show(close)));
+  holder.on?.("plotly_relayout", (change) => {
+    if (!Object.keys(change).some((name) => name.includes("axis"))) return;
+    clearTimeout(timer);
+    timer = setTimeout(() => show([holder.layout.xaxis.range, holder.layout.yaxis.range]), SETTLE_MILLISECONDS);
+  });
+}
+
+function sampleOver(problem, ranges) {
+  const [low, high] = [0, 1].map((end) => ranges.map((range) => range[end]));
+  return callJson("sample", { body: JSON.stringify({ problem, low, high, points: GRID_POINTS }) });
+}
+
+/** Each axis's range around the points, with a margin. The two variables may differ in scale by any factor. */
+function frame(points, margin) {
+  return [0, 1].map((index) => {
+    const values = points.length ? points.map((x) => x[index]) : [0];
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const size = Math.max(Math.abs(low), Math.abs(high));
+    const isSpread = high - low > 1e-6 * size && size > 1e-9;
+    const reach = isSpread ? margin * (high - low) : 4 * (size > 1e-9 ? size : 0.5);
+    return [low - reach, high + reach];
+  });
+}

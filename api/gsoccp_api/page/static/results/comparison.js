@@ -1,0 +1,74 @@
+// The result of a comparison: the formulations side by side, then one of them in full.
+
+import { element, fill, hint } from "../dom.js";
+import { count, formulationName, percent, rough, tally } from "../format.js";
+import { meritFigure, profileFigure } from "../plots/curves.js";
+import { releasePlots } from "../plots/plotly.js";
+import { solveView } from "./solve.js";
+import { numeric, section, table } from "./tables.js";
+
+const COUNTERS = {
+  iterations: "Iterations",
+  function_evaluations: "Evaluations",
+  inner_iterations: "Inner iterations",
+  matvecs: "Matrix-vector products",
+};
+const NAME = { title: "Formulation", cell: ({ name }) => formulationName(name) };
+
+export function comparisonView(result, source) {
+  const rows = rowsOf(result);
+  if (!rows.length) return null;
+  const { starts, iterations, matvecs } = result.profiles;
+  return [
+    outcomes(rows),
+    effort(rows),
+    starts > 0 && section(
+      "Performance profiles",
+      hint(`The share of the ${count(starts)} starts solved within a factor τ of the least effort. Higher is better.`),
+      element("div", { class: "figures" }, profileFigure(COUNTERS.iterations, iterations), profileFigure(COUNTERS.matvecs, matvecs)),
+    ),
+    section("Final merits", hint("In rising order. A clear step tells solutions from other end points."), meritFigure(rows)),
+    oneFormulation(rows, source),
+  ];
+}
+
+export const comparisonSoFar = (result) => outcomes(rowsOf(result));
+
+function rowsOf({ formulations }) {
+  return Object.entries(formulations).map(([name, result]) => ({ ...result, name })).filter((row) => row.summary.starts);
+}
+
+function outcomes(rows) {
+  const columns = [
+    NAME,
+    numeric("Solved", ({ shares }) => element("b", {}, percent(shares.solved))),
+    numeric("Unrefined", ({ shares }) => percent(shares.solved_raw)),
+    numeric("Near", ({ shares }) => percent(shares.near_raw)),
+    numeric("Solutions", (row) => count(row.solutions.length) + (row.more_solutions ? "+" : "")),
+    { title: "Stop reasons", kind: "quiet", cell: ({ summary }) => tally(summary.stop_reasons) },
+  ];
+  const note = "Solved counts the refinement and Unrefined does not. Near is an unrefined residual below 1e−3.";
+  return section("Outcomes", hint(note), table("Outcomes by formulation", columns, rows));
+}
+
+function effort(rows) {
+  const spread = (field, write) => ({ summary }) => {
+    const { min, mean, max } = summary[field];
+    return [write(mean), element("small", { class: "below" }, `${write(min)} – ${write(max)}`)];
+  };
+  const counters = Object.entries(COUNTERS).map(([field, title]) => numeric(title, spread(field, count)));
+  const columns = [NAME, ...counters, numeric("Merit", spread("merit", rough))];
+  return section("Effort", hint("Per start: the mean, over the range."), table("Effort by formulation", columns, rows));
+}
+
+function oneFormulation(rows, source) {
+  const holder = element("div", { class: "stack loose" });
+  const show = (index) => {
+    fill(holder, solveView(rows[index], { ...source, formulation: rows[index].name }));
+    releasePlots();
+  };
+  const choices = rows.map(({ name }) => element("option", {}, formulationName(name)));
+  const select = element("select", { onchange: () => show(select.selectedIndex) }, choices);
+  show(0);
+  return [element("label", { class: "chooser divided" }, "End points of", select), holder];
+}
