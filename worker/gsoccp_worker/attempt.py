@@ -134,20 +134,25 @@ class Attempt:
             self._queue.stop_at_time_limit(self._claim)
 
     def _commit(self, outcome: Outcome) -> None:
-        try:
-            self._persist(lambda: self._queue.commit(self._claim, outcome), _FULL_STORE_PATIENCE_SECONDS)
-        except StoreFull as error:
-            failure = JobError(kind="resource_limit", message=str(error))
-            self._persist(lambda: self._queue.commit(self._claim, failure))
+        give_up_at = time.time() + _FULL_STORE_PATIENCE_SECONDS
 
-    def _persist(self, action: Callable[[], Value], patience_when_full: float = math.inf) -> Value:
+        def commit_or_fail() -> None:
+            try:
+                self._queue.commit(self._claim, outcome)
+            except StoreFull as error:
+                if time.time() < give_up_at:
+                    raise
+                self._queue.commit(self._claim, JobError(kind="resource_limit", message=str(error)))
+
+        self._persist(commit_or_fail)
+
+    def _persist(self, action: Callable[[], Value]) -> Value:
         """Outwait a store that is down, so that work already done is not done again."""
-        give_up_at = time.time() + patience_when_full
         while True:
             try:
                 return action()
-            except StoreDown as error:
-                if self._shutdown.begun.is_set() or (isinstance(error, StoreFull) and time.time() > give_up_at):
+            except StoreDown:
+                if self._shutdown.begun.is_set():
                     raise
             time.sleep(2 * _TICK_SECONDS)
             with contextlib.suppress(StoreDown):

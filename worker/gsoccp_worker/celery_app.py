@@ -1,0 +1,169 @@
+"""Celery only wakes workers: its one message has no content, and means "claim what is waiting".
+
+A lost or repeated message therefore loses or repeats no work, and the sweep replaces any that went missing.
+"""
+
+import contextlib
+import logging
+import secrets
+import socket
+import threading
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from celery import Celery, signals
+
+from gsoccp_worker.errors import CannotStart, StoreDown
+from gsoccp_worker.logs import configure_logging, log
+from gsoccp_worker.node import Node
+from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.settings import Settings
+from gsoccp_worker.stores.redis import PREFIX, RedisStore
+from gsoccp_worker.sweeper import Sweeper
+
+_TASK = "gsoccp.claim"
+_QUEUE = f"{PREFIX}wake-ups"
+# Messages wait only while every node is busy, and a busy node claims more work unasked.
+_MOST_WAITING = 2
+
+
+def make_app(redis_url: str) -> Celery:
+    app = Celery("gsoccp", set_as_current=False)
+    app.conf.update(
+        broker_read_url=_broker_url(redis_url),
+        broker_write_url=_broker_url(redis_url),
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 15},
+        accept_content=["json"],
+        task_default_queue=_QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # With late acknowledgement, a worker crashes in `restore_unacked` when Redis restarts.
+        task_acks_late=False,
+        worker_disable_prefetch=True,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    return app
+
+
+def _broker_url(redis_url: str) -> str:
+    """kombu spells a Unix socket differently from redis-py, and does not check certificates unless told to."""
+    parts = urlsplit(redis_url)
+    query = dict(parse_qsl(parts.query))
+    if parts.scheme == "unix":
+        query["virtual_host"] = query.pop("db", "0")
+        return f"redis+socket://{parts.netloc}{parts.path}?{urlencode(query)}"
+    if parts.scheme == "rediss":
+        return parts._replace(query=urlencode({"ssl_cert_reqs": "required"} | query)).geturl()
+    return redis_url
+
+
+class _Bell:
+    """Sends wake-ups from a thread of its own, so that no caller waits for the broker."""
+
+    def __init__(self, app: Celery, store: RedisStore) -> None:
+        self._app = app
+        self._store = store
+        self._rung = threading.Event()
+        threading.Thread(target=self._send, name="wake-ups", daemon=True).start()
+
+    def ring(self) -> None:
+        self._rung.set()
+
+    def _send(self) -> None:
+        with self._app.producer_or_acquire():  # builds the pool now rather than under the first job
+            pass
+        while self._rung.wait():
+            self._rung.clear()
+            try:
+                if self._store.length(_QUEUE) < _MOST_WAITING:
+                    self._app.send_task(_TASK, ignore_result=True)
+            except Exception as error:
+                log("a wake-up was not sent", logging.DEBUG, cause=str(error))
+
+
+class Distributed:
+    """An API process's side: it stores jobs and rings, and solves nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._store = RedisStore(_required_url(settings))
+        self.queue = JobQueue(self._store, settings, _Bell(make_app(_required_url(settings)), self._store).ring)
+        self._sweeper = Sweeper(self.queue)
+
+    def start(self) -> None:
+        self._sweeper.start()
+
+    def stop(self) -> None:
+        self._sweeper.stop()
+
+    def workers(self) -> int:
+        return self._store.workers()
+
+
+class _WorkerNode:
+    def __init__(self, settings: Settings) -> None:
+        self._name = f"{secrets.token_hex(4)}@{socket.gethostname()}"
+        self._store = RedisStore(_required_url(settings))
+        self._app = make_app(_required_url(settings))
+        self._bell = _Bell(self._app, self._store)
+        queue = JobQueue(self._store, settings, self._ring)
+        self._node = Node(queue, settings, settings.concurrency)
+        self._sweeper = Sweeper(queue, self._heartbeat)
+        self._leaving = False
+
+    def run(self) -> None:
+        self._app.task(name=_TASK)(lambda: self._on_wake_up())
+        # Any receiver of this signal keeps Celery from replacing our log handler.
+        signals.setup_logging.connect(lambda **_: None, weak=False)
+        signals.worker_shutting_down.connect(self._leave, weak=False)
+        # The node has its own processes, so the task runs in the consumer's thread: while it waits, no message is taken.
+        worker = self._app.Worker(
+            hostname=self._name,
+            pool_cls="solo",
+            concurrency=1,
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        self._node.start()
+        self._sweeper.start()
+        try:
+            worker.start()
+        finally:
+            self._node.stop()
+            self._sweeper.stop()
+            with contextlib.suppress(StoreDown):
+                self._heartbeat()
+
+    def _on_wake_up(self) -> None:
+        if not self._node.wake():
+            self._bell.ring()  # pass it on, as another node may be idle
+        while not self._leaving and not self._node.wait_for_idle_slot(0.1):
+            pass
+
+    def _ring(self) -> None:
+        if not self._node.wake():
+            self._bell.ring()
+
+    def _heartbeat(self) -> None:
+        self._store.heartbeat(self._name, self._node.warm_slots)
+
+    def _leave(self, **_: object) -> None:
+        self._leaving = True
+
+
+def run_worker(settings: Settings) -> None:
+    """Solve jobs until SIGTERM or SIGINT."""
+    configure_logging(settings)
+    _WorkerNode(settings).run()
+
+
+def _required_url(settings: Settings) -> str:
+    if settings.redis_url is None:
+        raise CannotStart("A worker needs --redis-url, or GSOCCP_REDIS_URL.")
+    return settings.redis_url
