@@ -28,7 +28,9 @@ _MEANINGS = {
     429: "The queue is full.",
     503: "Not able to serve just now.",
 }
-_RETRY_AFTER = {"Retry-After": {"description": "Seconds until it is worth trying again.", "schema": {"type": "integer"}}}
+_RETRY_AFTER = {
+    "Retry-After": {"description": "Seconds until it is worth trying again.", "schema": {"type": "integer"}}
+}
 _COMPONENT = "#/components/schemas/{model}"
 _DESCRIPTION = (
     "Solves generalized second-order cone complementarity problems: find x with G(x) in K, F(x) in the dual cone, and "

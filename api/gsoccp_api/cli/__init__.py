@@ -3,6 +3,7 @@
 import typer
 
 from gsoccp_api.cli.services import serve, worker
+from gsoccp_api.cli.solve import solve
 
 app = typer.Typer(
     help="Solve generalized second-order cone complementarity problems.",
@@ -11,5 +12,5 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (serve, worker):
+for command in (serve, worker, solve):
     app.command()(command)

@@ -19,7 +19,9 @@ def serve(
     data_dir: Annotated[Path | None, _flag("data-dir", "Where jobs are stored, without Redis.")] = None,
     workers: Annotated[int | None, _flag("workers", "Solver processes, without Redis. Default: one a core.")] = None,
     redis_url: Annotated[str | None, _flag("redis-url", "Store jobs here, for `gsoccp worker` to solve.")] = None,
-    allow_anonymous: Annotated[bool, _flag("allow-anonymous", "Listen beyond loopback though no keys are set.")] = False,
+    allow_anonymous: Annotated[
+        bool, _flag("allow-anonymous", "Listen beyond loopback though no keys are set.")
+    ] = False,
 ) -> None:
     """Run the service. GSOCCP_API_KEYS, comma-separated, makes it ask for a key."""
     from gsoccp_api.listener import listen

@@ -1,0 +1,104 @@
+"""One run of `gsoccp solve`: from the file to the printed answer and the exit status."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from gsoccp.errors import InvalidInput
+from gsoccp.limits import LIMITS
+from gsoccp.schema.batch import BatchResult
+from gsoccp.schema.results import Run
+from gsoccp_api import runs_csv
+from gsoccp_api.cli.interruption import Interruption
+from gsoccp_api.cli.report import plain, print_outcome
+from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task, read_task
+from gsoccp_api.client import ServiceError
+
+SOLVED, NOT_SOLVED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def solve_and_report(file: Path, options: dict[str, Any], url: str | None, as_json: bool, csv: Path | None) -> int:
+    messages, interruption = Console(stderr=True, highlight=False), Interruption()
+    try:
+        task = read_task(_read(file), options)
+        with _runs_file(csv, task) as take_runs, _progress_bar(messages) as show:
+            outcome = _solve(task, url, show, take_runs, interruption)
+    except (InvalidInput, OSError, ServiceError, MemoryError) as error:
+        messages.print(plain(f"gsoccp: {_explain(error)}"), soft_wrap=True)
+        status = BAD_INPUT if isinstance(error, InvalidInput | OSError) else FAILED
+        return INTERRUPTED if interruption.happened else status
+    if as_json:
+        print(_as_json(outcome))
+    else:
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        print_outcome(Console(highlight=False), outcome)
+    return INTERRUPTED if interruption.happened else SOLVED if outcome.solved else NOT_SOLVED
+
+
+def _solve(
+    task: Task, url: str | None, show: ShowProgress, take_runs: TakeRuns | None, interruption: Interruption
+) -> Outcome:
+    if url:
+        from gsoccp_api.cli.remote import solve_at
+
+        return solve_at(url, task, show, take_runs, interruption)
+    from gsoccp_api.cli.local import solve_here
+
+    return solve_here(task, show, take_runs, interruption)
+
+
+def _read(file: Path) -> bytes:
+    with contextlib.nullcontext(sys.stdin.buffer) if str(file) == "-" else file.open("rb") as stream:
+        data = stream.read(LIMITS.max_body_bytes + 1)
+    if len(data) > LIMITS.max_body_bytes:
+        raise InvalidInput(f"the file is over the limit of {LIMITS.max_body_bytes:,} bytes (GSOCCP_MAX_BODY_BYTES)")
+    return data
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+def _as_json(outcome: Outcome) -> str:
+    document = outcome.result.model_dump(mode="json")
+    if isinstance(outcome.result, BatchResult):
+        document["items"] = [item.model_dump(mode="json") for item in outcome.items]
+    return json.dumps(document, allow_nan=False)
+
+
+@contextlib.contextmanager
+def _runs_file(path: Path | None, task: Task) -> Iterator[TakeRuns | None]:
+    """The file is emptied only once there are runs for it, but a path that cannot be written fails before the solve."""
+    if path is None:
+        yield None
+        return
+    if task.kind in ("batch", "compare"):
+        raise InvalidInput("only a single solve's runs can be written; use --json", "--csv")
+    with path.open("a", newline="") as file:
+        begun = False
+
+        def write(runs: Iterable[Run]) -> None:
+            nonlocal begun
+            for run in runs:
+                if not begun and path.is_file():
+                    file.truncate(0)
+                file.write(("" if begun else runs_csv.header(run)) + runs_csv.rows([run]))
+                begun = True
+
+        yield write
+
+
+@contextlib.contextmanager
+def _progress_bar(console: Console) -> Iterator[ShowProgress]:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("Reading", total=None)
+        yield lambda activity, done, total: progress.update(bar, description=activity, completed=done, total=total)
