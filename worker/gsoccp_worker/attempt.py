@@ -63,7 +63,8 @@ class Attempt:
 
     def run(self) -> None:
         job, lease = self._claim.job, self._claim.lease
-        log("claimed", logging.DEBUG, job_id=job.id, task=lease.task, first=lease.first, last=lease.last)
+        units = {"first": lease.first, "last": lease.last}
+        log("claimed", logging.DEBUG, job_id=job.id, task=lease.task, **units, solver=self._solver.pid)
         try:
             self._commit(self._solve_within_memory())
         except (_GiveBack, UnknownJob):

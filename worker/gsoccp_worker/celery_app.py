@@ -34,7 +34,7 @@ def make_app(redis_url: str) -> Celery:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 15},
+        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 15, "interval_max": 2},
         accept_content=["json"],
         task_default_queue=_QUEUE,
         task_ignore_result=True,
@@ -119,7 +119,7 @@ class _WorkerNode:
         # Any receiver of this signal keeps Celery from replacing our log handler.
         signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_shutting_down.connect(self._leave, weak=False)
-        # The node has its own processes, so the task runs in the consumer's thread: while it waits, no message is taken.
+        # The node has its own processes, so the task runs in the consumer's thread: while it waits, none is taken.
         worker = self._app.Worker(
             hostname=self._name,
             pool_cls="solo",

@@ -1,4 +1,4 @@
-"""The process that loads the solver once and forks solver processes on request, so that a new one takes milliseconds."""
+"""The process that loads the solver once and forks solver processes on request, each in a few milliseconds."""
 
 import contextlib
 import ctypes

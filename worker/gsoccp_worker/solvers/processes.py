@@ -68,7 +68,7 @@ class Nursery:
         settings = self.settings.model_dump_json(include={"memory_limit_mb", "log_format", "log_level"})
         command = [sys.executable, "-P", "-m", "gsoccp_worker.solvers", str(os.getpid()), settings]
         with theirs:
-            self._process = subprocess.Popen(command, stdin=theirs, env=os.environ | _ONE_THREAD)
+            self._process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | _ONE_THREAD)
         if not self._socket.recv(1):
             raise SolverLost(f"the solver could not be loaded (exit code {self._process.wait()})")
         self.is_warm = True
@@ -91,17 +91,18 @@ class Solver:
         self.memory_limit_mb = nursery.settings.memory_limit_mb
         self.is_fresh = True
         self._nursery = nursery
-        self._pid: int | None = None
+        self.pid: int | None = None
+        self._readable = select.poll()
 
     def ensure_running(self) -> None:
         # An idle process says nothing, so anything to read is its end.
-        if self._pid is not None and not self._readable.poll(0):
+        if self.pid is not None and not self._readable.poll(0):
             return
         self.kill()
         ours, theirs = socket.socketpair()
         with ours, theirs, _shared_file(new_control().nbytes) as shared:
             self._control = np.frombuffer(mmap.mmap(shared.fileno(), 0))
-            self._pid = self._nursery.fork([theirs.fileno(), shared.fileno()])
+            self.pid = self._nursery.fork([theirs.fileno(), shared.fileno()])
             self._connection = Connection(ours.detach())
         self._readable = select.poll()
         self._readable.register(self._connection, select.POLLIN)
@@ -129,14 +130,14 @@ class Solver:
 
     def has_outgrown_its_memory(self) -> bool:
         try:
-            resident_pages = int(Path(f"/proc/{self._pid}/statm").read_text().split()[1])
+            resident_pages = int(Path(f"/proc/{self.pid}/statm").read_text().split()[1])
         except OSError:
             return False
         return resident_pages * mmap.PAGESIZE > self.memory_limit_mb * 2**20
 
     def kill(self) -> str:
         """What ended the process: a signal's name, or its exit code."""
-        pid, self._pid, code = self._pid, None, -int(signal.SIGKILL)
+        pid, self.pid, code = self.pid, None, -int(signal.SIGKILL)
         if pid is not None:
             with contextlib.suppress(SolverLost):  # it died with its parent
                 code = self._nursery.kill(pid)
