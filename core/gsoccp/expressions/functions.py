@@ -1,8 +1,6 @@
-"""The built-in names, and what each operation makes of constants."""
+"""The built-in names."""
 
 import math
-import operator
-from collections.abc import Callable
 from typing import NamedTuple
 
 from gsoccp.expressions import operations as op
@@ -37,30 +35,3 @@ _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "
 FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in _ALIASES.items()}
 
 CONSTANTS = {"pi": math.pi, "π": math.pi}
-
-_UNARY: dict[int, Callable[[float], float]] = {
-    op.NEGATE: operator.neg,
-    op.ABS: abs,
-    **{f.operation: getattr(math, name) for name, f in FUNCTIONS.items() if f.most == 1 and hasattr(math, name)},
-}
-_BINARY: dict[int, Callable[[float, float], float]] = {
-    op.ADD: operator.add,
-    op.SUBTRACT: operator.sub,
-    op.MULTIPLY: operator.mul,
-    op.DIVIDE: operator.truediv,
-    op.POWER: math.pow,
-    op.ATAN2: math.atan2,
-    op.MIN: min,
-    op.MAX: max,
-    op.HYPOT: math.hypot,
-}
-
-
-def fold(operation: int, a: float, b: float) -> float:
-    """The operation's value, with NaN where it is undefined and infinity where it overflows."""
-    try:
-        return _BINARY[operation](a, b) if operation in _BINARY else _UNARY[operation](a)
-    except OverflowError:
-        return math.inf
-    except (ValueError, ZeroDivisionError):
-        return math.nan

@@ -88,7 +88,9 @@ class Names:
 
     def _out_of_range(self, written: str, stem: str, number: str) -> str:
         if not number.strip("0"):
-            return f"{quote(written)} is unknown: indices count from 1, so write {shorten(stem)}1 for the first variable"
+            return (
+                f"{quote(written)} is unknown: indices count from 1, so write {shorten(stem)}1 for the first variable"
+            )
         return f"unknown variable {quote(written)}; {self._variables_clause()}"
 
     def _variables_clause(self) -> str:

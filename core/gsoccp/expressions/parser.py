@@ -10,7 +10,8 @@ import unicodedata
 
 from gsoccp.errors import InvalidInput
 from gsoccp.expressions import hints
-from gsoccp.expressions.functions import CONSTANTS, FUNCTIONS, fold
+from gsoccp.expressions.constants import fold
+from gsoccp.expressions.functions import CONSTANTS, FUNCTIONS
 from gsoccp.expressions.graph import Graph
 from gsoccp.expressions.names import Names
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, POWER, SUBTRACT
@@ -45,12 +46,12 @@ class Parser:
         self._nodes: dict[str, int] = {}  # by token: every name and number met so far
         self._values: dict[int, float] = {}  # by node: the constant ones
         self._tokens: list[str] = []
-        texts = [rows for rows in (problem.F, problem.G, list(problem.definitions.values())) if isinstance(rows, list)]
-        characters = sum(sum(map(len, rows)) for rows in texts)
+        characters = sum(map(len, problem.expressions()))
         check_limit("max_expression_characters", characters, "characters of expressions", "problem")
         for name, value in problem.parameters.items():
             self._nodes[name] = graph.parameter(name, value)
-            self._values[self._nodes[name]] = value
+            if not math.isnan(value):  # a batch marks with NaN what its parameter sets will fill in
+                self._values[self._nodes[name]] = value
         if problem.definitions:
             self._define(problem.definitions)
 
@@ -108,7 +109,7 @@ class Parser:
             index += 1
 
     def _operand(self, stack: list[_Pending], index: int) -> tuple[int, int]:
-        """Stack the signs, brackets and calls that open an operand. Returns its first value and that one's last token."""
+        """Stack the signs, brackets and calls that open an operand. Returns its first value, and where that ends."""
         tokens = self._tokens
         while (node := self._nodes.get(token := tokens[index])) is None:
             if token == "(":
@@ -220,3 +221,12 @@ class Parser:
 
 def _too_deep(index: int) -> Fault:
     return Fault(f"nested more than {LIMITS.max_nesting:,} levels deep (GSOCCP_MAX_NESTING)", index)
+
+
+def parse_problem(problem: Problem) -> Graph:
+    """Check every expression of a problem, without compiling it."""
+    parser = Parser(graph := Graph(), problem)
+    for name, rows in (("F", problem.F), ("G", problem.G)):
+        for row, text in enumerate(rows if isinstance(rows, list) else ()):
+            parser.parse(text, f"problem.{name}[{row}]")
+    return graph

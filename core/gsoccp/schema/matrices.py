@@ -132,7 +132,7 @@ class CompressedMatrix(_SparseMatrix):
 
 
 Described = DenseMatrix | CooMatrix | CompressedMatrix
-_FORMATS: dict[str, type[Described]] = {
+MATRIX_FORMATS: dict[str, type[Described]] = {
     "dense": DenseMatrix,
     "coo": CooMatrix,
     "csr": CompressedMatrix,
@@ -144,7 +144,7 @@ def _to_matrix(value: Any) -> Floats | Described:
     if sp.issparse(value):
         return _from_scipy(value)
     if isinstance(unbox(value), dict | Document):
-        return read_tagged(_FORMATS, "format", unbox(value))
+        return read_tagged(MATRIX_FORMATS, "format", unbox(value))
     table = to_table(value)
     if table.size == 1:
         return table.reshape(1, 1)
@@ -165,7 +165,9 @@ def _from_scipy(matrix: Any) -> Described:
     else:
         matrix = matrix.tocoo()
         layout = {"format": "coo", "rows": matrix.row, "cols": matrix.col}
-    return read_part(_FORMATS[layout["format"]], {**layout, "shape": matrix.shape, "base": 0, "values": matrix.data})
+    return read_part(
+        MATRIX_FORMATS[layout["format"]], {**layout, "shape": matrix.shape, "base": 0, "values": matrix.data}
+    )
 
 
 def _compress(table: Floats) -> sp.csr_array:

@@ -117,6 +117,10 @@ class Problem(Document):
     def has_contacts(self) -> bool:
         return any(block.type == "coulomb" for block in self.cones or ())
 
+    def expressions(self) -> list[str]:
+        rows = [text for mapping in (self.F, self.G) if isinstance(mapping, list) for text in mapping]
+        return [*rows, *self.definitions.values()]
+
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         n = self.n

@@ -47,13 +47,13 @@ def _to_formulations(value: Any) -> list[str]:
 ProblemField = Annotated[Problem, written_as(Problem, _to_problem, lambda problem: problem)]
 
 
-class _WithOptions(Document):
+class WithOptions(Document):
     hints: ClassVar = {**_MISPLACED, **dict.fromkeys(Options.model_fields, "it belongs in `options`")}
 
     options: Options = Field(default_factory=Options)
 
 
-class SolveRequest(_WithOptions):
+class SolveRequest(WithOptions):
     problem: ProblemField
 
 
@@ -70,7 +70,7 @@ class CheckRequest(Document):
         return self
 
 
-class BatchRequest(_WithOptions):
+class BatchRequest(WithOptions):
     """Either `problems`, or one `problem` with `parameter_sets`."""
 
     problems: Annotated[list[Problem], written_as(list[Problem], _to_problems, list)] | None = None
@@ -97,7 +97,7 @@ class BatchRequest(_WithOptions):
         return self
 
 
-class CompareRequest(_WithOptions):
+class CompareRequest(WithOptions):
     problem: ProblemField
     formulations: Annotated[list[Formulation], written_as(list[Formulation], _to_formulations, list)] = Field(
         default_factory=lambda: [name for name in get_args(Formulation) if name != "auto"],

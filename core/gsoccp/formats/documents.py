@@ -1,0 +1,34 @@
+"""JSON files, which hold a request or a bare problem."""
+
+from typing import Any
+
+from gsoccp.errors import InvalidInput
+from gsoccp.model.model import Provenance
+from gsoccp.schema.document import read_part, to_object
+from gsoccp.schema.problem import Problem
+from gsoccp.schema.reading import parse_json
+from gsoccp.schema.requests import SolveRequest
+from gsoccp.wording import nearest, within
+
+# White space, and the bytes that byte order marks, UTF-16 and UTF-32 put before the first character.
+_LEADING = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
+
+
+def is_json(data: bytes) -> bool:
+    return data[:4096].lstrip(_LEADING).startswith((b"{", b"["))
+
+
+def request_fields(data: bytes) -> dict[str, Any]:
+    try:
+        fields = dict(to_object(document := parse_json(data)))
+    except InvalidInput as error:
+        raise within("file", error) from None
+    is_request = "problem" in fields or ("F" not in fields and nearest("problem", fields))
+    return fields if is_request else {"problem": document}
+
+
+def read_json(data: bytes) -> tuple[Problem, Provenance]:
+    """Only the problem: whatever stands beside it is not looked at."""
+    fields = request_fields(data)
+    request = read_part(SolveRequest, {"problem": fields["problem"]} if "problem" in fields else fields)
+    return request.problem, Provenance()

@@ -1,0 +1,94 @@
+"""NumPy's .npz archives. Nothing is unpickled, and no array is larger than the bytes that hold it.
+
+An archive has no structs and no sparse matrices, so their parts are arrays of their own: `K.f`, `K.l` and `K.q`;
+`M.data` with `M.indices`, `M.indptr` and `M.format`, or with `M.row` and `M.col`; and `M.shape`. `_` serves as `.` too.
+"""
+
+import io
+import math
+import re
+import tokenize
+import warnings
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from gsoccp.errors import InvalidInput
+from gsoccp.formats.compression import too_large_inflated
+from gsoccp.formats.workspace import NAMES, build_problem
+from gsoccp.limits import LIMITS
+from gsoccp.model.model import Provenance
+from gsoccp.schema.document import read_tagged
+from gsoccp.schema.matrices import MATRIX_FORMATS
+from gsoccp.schema.problem import Problem
+from gsoccp.wording import within
+
+_PART = re.compile(r"(K)[._]([flqrs])|([MN])[._](data|indices|indptr|row|col|shape|format)")
+# SciPy's names for a sparse matrix's parts, where a `problem` document has others.
+_RENAMED = {"data": "values", "row": "rows", "col": "cols"}
+_HEADER_READERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, OverflowError),
+    *(ValueError, TypeError, LookupError, SyntaxError, tokenize.TokenError),
+)
+
+
+def is_npz(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def read_npz(data: bytes) -> tuple[Problem, Provenance]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+            wanted = {name: member for name, member in members.items() if name in NAMES or _PART.fullmatch(name)}
+            if sum(member.file_size for member in wanted.values()) > LIMITS.max_body_bytes:
+                raise too_large_inflated()
+            arrays = {name: _read_array(archive, member, f"file.{name}") for name, member in wanted.items()}
+    except InvalidInput:
+        raise
+    except _DAMAGE:
+        raise InvalidInput("the .npz file is damaged or cut short", "file") from None
+    return build_problem(_join_parts(arrays), members.keys() - wanted.keys())
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, field: str) -> Any:
+    # zipfile bounds its output only for these two methods, which are the ones NumPy uses.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InvalidInput("is compressed in a way that NumPy does not use", field)
+    with archive.open(member) as stream, warnings.catch_warnings(action="ignore"):
+        shape, by_columns, dtype = _HEADER_READERS[npy.read_magic(stream)](stream)
+        if dtype.hasobject:
+            advice = "K_f, K_l and K_q" if field == "file.K" else "a sparse M as M_data, M_row, M_col and M_shape"
+            raise InvalidInput(f"is a pickled Python object, which is never loaded: save plain arrays, {advice}", field)
+        body = stream.read(member.file_size)
+    if dtype.itemsize == 0 or len(body) != math.prod(shape) * dtype.itemsize:
+        raise ValueError("the header and the data disagree")
+    if dtype.kind in "SU" and math.prod(shape) == 1 and field.endswith("format"):
+        return body.replace(b"\0", b"").decode()
+    if dtype.kind not in "fiub":
+        raise InvalidInput(f"expected real numbers, got an array of {dtype.name}", field)
+    return np.frombuffer(body, dtype).reshape(shape, order="F" if by_columns else "C")
+
+
+def _join_parts(arrays: dict[str, Any]) -> dict[str, Any]:
+    joined = {name: array for name, array in arrays.items() if name in NAMES}
+    wholes: dict[str, dict[str, Any]] = {}
+    for name, array in arrays.items():
+        if name not in NAMES:
+            whole, part = name[0], _RENAMED.get(name[2:], name[2:])
+            if whole in joined or part in wholes.setdefault(whole, {}):
+                raise InvalidInput(f"`{whole}` is given twice", f"file.{name}")
+            wholes[whole][part] = array
+    return joined | {name: parts if name == "K" else _sparse(name, parts) for name, parts in wholes.items()}
+
+
+def _sparse(name: str, parts: dict[str, Any]) -> Any:
+    implied = {"format": "coo"} if "rows" in parts else {}
+    try:
+        return read_tagged(MATRIX_FORMATS, "format", {**implied, **parts, "base": 0})
+    except InvalidInput as error:
+        raise within(f"file.{name}", error) from None

@@ -1,0 +1,91 @@
+"""The way in: a body becomes a checked `Submission`, and a stored payload becomes the `Work` that a worker runs.
+
+A payload is a stored format. For a JSON request it is the body itself. For a file it is `_FILE_MARK`, the options
+given as one line of JSON, then the file.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gsoccp.batch import Batch
+from gsoccp.formats import identify, read_request
+from gsoccp.formats.compression import is_gzip
+from gsoccp.model.compile import compile_problem
+from gsoccp.multistart.search import Search
+from gsoccp.schema.options import Options
+from gsoccp.schema.query import options_from_text
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, SolveRequest, WithOptions
+from gsoccp.schema.results import Verdict
+from gsoccp.schema.validation import Validation
+from gsoccp.study.comparison import Comparison
+from gsoccp.validation import prepare, prepare_comparison, validate
+from gsoccp.verdict.judge import Judge
+from gsoccp.work import Work
+
+# No JSON text begins like this, in any encoding.
+_FILE_MARK = b"gsoccp file 1\n"
+
+
+@dataclass(frozen=True)
+class Submission:
+    kind: str
+    payload: bytes
+    options: dict[str, Any]  # as JSON; for a file, those that depend on the problem are still None
+    total: int | None  # None for a file, which only a worker reads
+    sequential: bool
+    time_limit: float
+    retention: float | None
+
+
+def accept(kind: str, body: bytes) -> Submission:
+    """Check a request of kind `solve`, `batch` or `compare` in full: bad input raises here, not in a worker."""
+    if kind == "solve":
+        _, options = prepare(read(SolveRequest, body))
+        return _submission(kind, body, options, options.starts)
+    if kind == "batch":
+        batch = Batch(read(BatchRequest, body))
+        batch.check()
+        return _submission(kind, body, batch.options, batch.total, batch.sequential)
+    _, options, formulations = prepare_comparison(read(CompareRequest, body))
+    submission = _submission(kind, body, options, options.starts * len(formulations))
+    submission.options["formulations"] = formulations
+    return submission
+
+
+def accept_file(data: bytes, options: Mapping[str, str]) -> Submission:
+    """Check only the first bytes and the options: reading a file is a worker's job."""
+    if not is_gzip(data):
+        identify(data)
+    given = options_from_text(options)
+    checked = read(WithOptions, {"options": given}).options
+    payload = b"".join([_FILE_MARK, json.dumps(given, sort_keys=True).encode(), b"\n", data])
+    return _submission("solve", payload, checked, None)
+
+
+def open_work(kind: str, payload: bytes) -> Work[Any]:
+    """The work also has `options`, the values in force."""
+    if kind == "batch":
+        return Batch(read(BatchRequest, payload))
+    if kind == "compare":
+        return Comparison(*prepare_comparison(read(CompareRequest, payload)))
+    if not payload.startswith(_FILE_MARK):
+        return Search(*prepare(read(SolveRequest, payload)))
+    _, options, data = payload.split(b"\n", 2)
+    return Search(*prepare(*read_request(data, json.loads(options))))
+
+
+def check_body(body: bytes) -> Verdict:
+    request = read(CheckRequest, body)
+    return Judge(compile_problem(request.problem), request.tolerance).verdict(request.x)
+
+
+def validate_body(body: bytes) -> Validation:
+    return validate(read(SolveRequest, body))
+
+
+def _submission(kind: str, payload: bytes, options: Options, total: int | None, sequential: bool = False) -> Submission:
+    written = options.model_dump(mode="json")
+    return Submission(kind, payload, written, total, sequential, options.time_limit, options.retention)
