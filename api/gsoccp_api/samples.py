@@ -27,6 +27,7 @@ CONTACT: Document = {
 }
 CHECK: Document = {"problem": _AFFINE, "x": [5, 3, 4]}
 VALIDATE: Document = {"problem": _NONLINEAR, "options": {"x0": [2, 1]}}
+GRID: Document = {"problem": _NONLINEAR, "low": -2, "high": 2, "points": 5}
 PROBLEM_LIST: Document = {"problems": [_NONLINEAR, _AFFINE]}
 PARAMETER_SWEEP: Document = {
     "problem": {"F": ["x1 + 1", "x2 + load"], "parameters": {"load": 2}},

@@ -27,7 +27,7 @@ CONTENT_SECURITY_POLICY = (
 HEADERS = {
     "Cache-Control": "no-cache",  # kept, and revalidated by ETag, so an upgrade never mixes old and new modules
     "Content-Security-Policy": CONTENT_SECURITY_POLICY,
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",
     "Vary": "Accept-Encoding",
     "X-Content-Type-Options": "nosniff",
 }

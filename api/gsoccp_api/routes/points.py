@@ -5,7 +5,9 @@ from fastapi import Request, Response
 from gsoccp import intake
 from gsoccp.schema.requests import CheckRequest, SolveRequest
 from gsoccp.schema.results import Verdict
+from gsoccp.schema.sample import Sample, SampleRequest
 from gsoccp.schema.validation import Validation
+from gsoccp.study.sampling import sample_body
 from gsoccp_api import samples
 from gsoccp_api.bodies import read_body
 from gsoccp_api.openapi import BODY_ERRORS, errors, json_body
@@ -34,3 +36,14 @@ async def check(request: Request) -> Response:
 async def validate(request: Request) -> Response:
     """How a solve request is understood, with F and G at `x0`. A transposed matrix shows there."""
     return json_response(await offload(request).answer(intake.validate_body, await read_body(request)))
+
+
+@router.post(
+    "/sample",
+    response_model=Sample,
+    responses=errors(*BODY_ERRORS),
+    openapi_extra=json_body(SampleRequest, small_grid=samples.GRID),
+)
+async def sample(request: Request) -> Response:
+    """For a problem of two variables: where G lies in K and F in the dual cone, and F·G, on a grid."""
+    return json_response(await offload(request).answer(sample_body, await read_body(request)))

@@ -6,10 +6,8 @@ import { count } from "../format.js";
 import { clearError, showError } from "./errors.js";
 import { EXAMPLES, FIRST_EXAMPLE } from "./examples.js";
 import { MOST_EDITED_BYTES, inspect, onFile, optionsQuery } from "./files.js";
-import {
-  comparedFormulations, formRoute, readForm, readOptions, showRelevantControls, writeForm, writeOptions,
-} from "./form.js";
-import { parseRequest, prettyJson } from "./json.js";
+import { comparedFormulations, formRoute, readForm, readOptions, showRelevantControls, writeForm } from "./form.js";
+import { parseRequest, prettyJson, textOf } from "./json.js";
 
 const JSON_TYPE = "application/json";
 const ACTIONS = { solve: "Solve", compare: "Compare", batch: "Solve all" };
@@ -35,13 +33,13 @@ export function refuse(refusal) {
 /** Puts a job's request, a Blob, back in the editor. */
 export async function restore(job, request) {
   nameExample(null);
-  if (request?.type !== JSON_TYPE) {
-    writeOptions();
-    attach(request && { file: new File([request], `job-${job.id}`) });
+  if (!request) {
+    attach(null);
+    byId("file-name").textContent = "This job was made from a file. Choose or drop it to solve it again.";
   } else if (request.size > MOST_EDITED_BYTES) {
     attach({ file: new File([request], `job-${job.id}.json`), route: job.kind });
   } else {
-    load(job.kind, await request.text());
+    load(job.kind, await textOf(request));
   }
 }
 

@@ -1,14 +1,15 @@
 // Files: taking them from a drop or the chooser, and telling JSON from the formats that only the server reads.
 
 import { byId } from "../dom.js";
+import { textOf } from "./json.js";
 
 /** A text area slows the whole page beyond this, so longer JSON is sent as a file, unopened. */
 export const MOST_EDITED_BYTES = 300_000;
 
 /** What a file is sent as: `{file, route, text}`. A binary file has no route, and a long one no text. */
 export async function inspect(file) {
-  if (!/^\s*\{/.test(await file.slice(0, 1024).text())) return { file };
-  const text = await file.text();
+  if (!/^\s*\{/.test(await textOf(file.slice(0, 1024)))) return { file };
+  const text = await textOf(file);
   const has = (key) => new RegExp(`"${key}"\\s*:`).test(text);
   const route = has("problems") || has("parameter_sets") ? "batch" : has("formulations") ? "compare" : "solve";
   const isBareProblem = route === "solve" && !has("problem");

@@ -46,7 +46,7 @@ export function writeForm(route, request) {
   return false;
 }
 
-export function writeOptions(options = {}) {
+function writeOptions(options = {}) {
   writeSection("options", { ...options, formulation: options.formulation === "auto" ? "" : options.formulation });
   diagnostics.checked = options.diagnostics ?? !formulation.value;
 }

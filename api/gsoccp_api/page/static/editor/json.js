@@ -17,6 +17,12 @@ export function prettyJson(value, indent = "") {
   return `${open}\n${inner}${parts.join(`,\n${inner}`)}\n${indent}${close}`;
 }
 
+/** A Blob's text. PowerShell 5 saves JSON as UTF-16, with a byte order mark. */
+export async function textOf(blob) {
+  const bytes = new Uint8Array(await blob.arrayBuffer());
+  return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
+}
+
 /** The object that the text holds; null if it holds none, or a number that JavaScript would change. */
 export function parseRequest(text) {
   try {

@@ -56,10 +56,8 @@ export function clearJob() {
 
 function render(job, request) {
   const ended = hasEnded(job);
-  if (job.status !== shown?.status) {
-    fill(byId("job-status"), statusBanner(job));
-    announce(headline(job).title);
-  }
+  if (job.status !== shown?.status || ended) fill(byId("job-status"), statusBanner(job));
+  if (job.status !== shown?.status) announce(headline(job).title);
   shown = job;
   if (ended && document.activeElement === byId("cancel")) byId("result-title").focus();
   byId("job-actions").hidden = false;

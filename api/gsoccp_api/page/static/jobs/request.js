@@ -2,6 +2,7 @@
 
 import { call, jobPath } from "../api.js";
 import { MOST_EDITED_BYTES } from "../editor/files.js";
+import { textOf } from "../editor/json.js";
 
 /** As a Blob; null if the server does not give it, which leaves the result as readable as ever. */
 export async function fetchRequest(id) {
@@ -16,5 +17,5 @@ export async function fetchRequest(id) {
 export async function problemOf(request) {
   const body = await request;
   if (body?.type !== "application/json" || body.size > MOST_EDITED_BYTES) return null;
-  return JSON.parse(await body.text()).problem;
+  return JSON.parse(await textOf(body)).problem;
 }

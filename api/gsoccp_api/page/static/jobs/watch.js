@@ -4,7 +4,8 @@ import { callJson, jobPath } from "../api.js";
 
 const RETRY_MILLISECONDS = 2000;
 
-export const hasEnded = (job) => !["queued", "running"].includes(job.status);
+/** A job is `cancelled` at once, but its result is final only when its workers have stopped. */
+export const hasEnded = (job) => job.finished_at !== null;
 
 /** Yields `{job}` about once a second, or `{trouble}` while the server gives none. */
 export async function* watch(id, signal) {
