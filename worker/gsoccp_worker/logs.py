@@ -36,8 +36,8 @@ def _fields(record: logging.LogRecord) -> dict[str, Any]:
 class _Json(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
-        entry = {"time": time, "level": record.levelname.lower(), "logger": record.name, "message": record.getMessage()}
-        entry |= _fields(record)
+        entry = {"time": time, "level": record.levelname.lower(), "logger": record.name, "pid": record.process}
+        entry |= {"message": record.getMessage(), **_fields(record)}
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
         return json.dumps(entry, default=str)
