@@ -1,0 +1,96 @@
+import json
+import re
+import runpy
+import subprocess
+
+import pytest
+
+from tests.http.cases import SOLUTION
+from tests.servers import ROOT, environment, require
+
+EXAMPLES = ROOT / "examples"
+DOCUMENTED_URL = "http://127.0.0.1:8000"
+
+
+def output_of(server, *command):
+    settings = environment({"GSOCCP_URL": server.url})
+    ran = subprocess.run(command, env=settings, capture_output=True, text=True, timeout=120)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
+
+
+def printed_point(output):
+    return [float(word) for word in output.removeprefix("x =").split()]
+
+
+@pytest.fixture
+def run_python(server, monkeypatch, capsys):
+    monkeypatch.setenv("GSOCCP_URL", server.url)
+
+    def run(path):
+        runpy.run_path(str(path), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize(("file", "programs"), [("solve.sh", ["sh", "curl", "jq"]), ("solve.mjs", ["node"])])
+def test_an_example_in_another_language_prints_the_solution(server, file, programs):
+    interpreter, *_ = (require(program) for program in programs)
+    assert printed_point(output_of(server, interpreter, EXAMPLES / file)) == pytest.approx(SOLUTION, rel=1e-8)
+
+
+def test_the_python_example_prints_the_solution(run_python):
+    assert printed_point(run_python(EXAMPLES / "solve.py")) == pytest.approx(SOLUTION, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("model", "line"),
+    [
+        ("grasp", "finger 3: squeeze 4.000000 N, sideways 0.000000 N, lift 2.000000 N"),
+        ("market", "demand 110: hydro 25.000000, gas 32.500000, oil 0.000000, price 52.500000"),
+        ("sliding_block", "mu 0.3: sliding, 2.356287 m/s downhill\nmu 0.7: sticking, 0.000000 m/s downhill"),
+    ],
+)
+def test_a_worked_model_agrees_with_its_closed_form(run_python, model, line):
+    assert line in run_python(EXAMPLES / "models" / f"{model}.py")
+
+
+def code_blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def assert_abridges(shown, actual, place="answer"):
+    """A page may leave out fields and the ends of lists, write "..." for a value, and round to three decimals."""
+    if isinstance(shown, dict):
+        for name in shown.keys() - {"..."}:
+            assert_abridges(shown[name], actual[name], f"{place}.{name}")
+    elif isinstance(shown, list):
+        for index, item in enumerate(item for item in shown if item != "..."):
+            assert_abridges(item, actual[index], f"{place}[{index}]")
+    elif isinstance(shown, float | int):
+        assert actual == pytest.approx(shown, abs=1e-3), place
+    elif not (isinstance(shown, str) and shown.endswith("...")):
+        assert actual == shown, place
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_a_pages_curl_call_gives_the_answer_shown(server, page):
+    require("curl")
+    blocks = code_blocks(page)
+    calls = [index for index, (language, code) in enumerate(blocks) if language == "sh" and code.startswith("curl")]
+    assert calls
+    for index in calls:
+        (_, command), (language, shown) = blocks[index : index + 2]
+        assert DOCUMENTED_URL in command and language == "json"
+        answer = output_of(server, "sh", "-c", command.replace(DOCUMENTED_URL, server.url))
+        assert_abridges(json.loads(shown), json.loads(answer))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_a_pages_python_runs(server, run_python, tmp_path, page):
+    programs = [code for language, code in code_blocks(page) if language == "python"]
+    assert programs
+    for program in programs:
+        (tmp_path / "example.py").write_text(program.replace(DOCUMENTED_URL, server.url))
+        assert run_python(tmp_path / "example.py").strip()
