@@ -17,7 +17,7 @@ from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.solvers.messages import Merged, Opened, Order, Outgrown, Ran, WantPayload, WantPiece
 from gsoccp_worker.solvers.processes import Solver, SolverLost
 from gsoccp_worker.state import CHUNK_SECONDS, MAX_TRIES, JobError
-from gsoccp_worker.stores.store import Value
+from gsoccp_worker.stores.store import StoredPiece, Value
 
 Outcome = Ran | Merged | JobError
 
@@ -88,27 +88,46 @@ class Attempt:
             self._solver.ensure_running()
 
     def _solve(self) -> Outcome | Outgrown:
-        job, lease = self._claim.job, self._claim.lease
-        seconds = _SLICE_SECONDS if job.seconds else _FIRST_SLICE_SECONDS
-        ending = job.ending or "running"
-        payload = None if job.seconds else self._payload()
-        order = Order(job.id, job.kind, lease.task, lease.first, lease.last, seconds, ending, self._is_opened, payload)
-        self._solver.begin(order, self._deadline)
+        self._solver.begin(self._order(), self._deadline)
         while True:
             match self._solver.receive(self._next_tick - time.time()):
                 case WantPayload():
                     self._solver.send(self._payload())
                 case WantPiece(unit):
-                    self._solver.send(self._persist(lambda: self._queue.store.piece(job.id, unit)))
+                    self._solver.send(self._piece(unit))
                 case Opened() as opened:
-                    self._is_opened = True
-                    self._persist(lambda: self._queue.record_opened(self._claim, opened))
+                    self._record_opened(opened)
                 case Ran() | Merged() | JobError() | Outgrown() as outcome:
                     return outcome
             if time.time() >= self._next_tick:
                 if self._solver.has_outgrown_its_memory():
                     return Outgrown()
                 self._tick()
+
+    def _order(self) -> Order:
+        job, lease = self._claim.job, self._claim.lease
+        return Order(
+            job_id=job.id,
+            kind=job.kind,
+            task=lease.task,
+            first=lease.first,
+            last=lease.last,
+            seconds=_SLICE_SECONDS if job.seconds else _FIRST_SLICE_SECONDS,
+            sequential=job.sequential,
+            ending=job.ending or "running",
+            is_opened=self._is_opened,
+            payload=None if job.seconds else self._payload(),  # later on, the process may have the job open
+        )
+
+    def _piece(self, unit: int) -> StoredPiece | None:
+        return self._persist(lambda: self._queue.store.piece(self._claim.job.id, unit))
+
+    def _record_opened(self, opened: Opened) -> None:
+        self._is_opened = True
+        change = opened.time_limit - self._claim.job.time_limit
+        self._deadline, self._kill_at = self._deadline + change, self._kill_at + change
+        self._solver.set_deadline(self._deadline)
+        self._persist(lambda: self._queue.record_opened(self._claim, opened))
 
     def _payload(self) -> bytes:
         return self._persist(lambda: self._queue.store.read(self._claim.job.id, "payload")[1][0])

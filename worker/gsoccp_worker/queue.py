@@ -103,8 +103,8 @@ class JobQueue:
 
     def record_opened(self, claim: Claim, opened: Opened) -> None:
         def record(draft: Draft, _: Lease) -> None:
-            draft.job.total = opened.total
-            draft.job.cut_at(opened.total)
+            draft.job.record_opened(opened.total, opened.time_limit)
+            draft.job.retention = self._retention(opened.options.get("retention"))
             draft.blobs["options"] = _options_json(opened.options, draft.job)
 
         self._if_held(claim, record)
@@ -188,8 +188,11 @@ class JobQueue:
             log("job ended", job_id=job_id, status=ended.status, solver_seconds=round(ended.seconds, 6), error=error)
         return value
 
+    def _retention(self, asked: float | None) -> float:
+        return self._settings.retention if asked is None else min(asked, self._settings.retention)
+
     def _new_job(self, submission: Submission, owner: str, key: str | None) -> JobState:
-        now, longest = self.store.now(), self._settings.retention
+        now = self.store.now()
         end = UNKNOWN_TOTAL if submission.total is None else submission.total
         is_large = len(submission.payload) > _LARGE_PAYLOAD_BYTES and submission.total is not None
         spreads = is_large and submission.kind != "batch" and submission.options.get("stop") == "all_starts"
@@ -200,7 +203,7 @@ class JobQueue:
             idempotency_key=None if key is None else _digest(key.encode(errors="surrogatepass")),
             fingerprint=None if key is None else f"{submission.kind}:{_digest(submission.payload)}",
             time_limit=submission.time_limit,
-            retention=longest if submission.retention is None else min(submission.retention, longest),
+            retention=self._retention(submission.retention),
             sequential=submission.sequential,
             total=submission.total,
             created_at=now,

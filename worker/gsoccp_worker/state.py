@@ -23,6 +23,8 @@ CHUNK_SECONDS = 0.25
 SLOW_SECONDS = 0.5
 # A job counts as small until it has had this much solver time, and goes ahead of others by at most as much.
 SMALL_JOB_SECONDS = 2.0
+# A preview is the result so far. Making previews takes at most this share of one process's time.
+FIRST_PREVIEW_SECONDS = 0.1
 PREVIEW_SECONDS = 0.5
 PREVIEW_SHARE = 0.05
 
@@ -135,9 +137,18 @@ class JobState(BaseModel):
         stretch = self._take_chunk() if task == "run" else Stretch(first=0, last=self.done[-1].stop)
         lease = Lease(**dict(stretch), task=task, began=now, expires=now + seconds)
         self.leases.append(lease)
-        self.status, self.started_at, self.last_turn = "running", self.started_at or now, now
+        if self.started_at is None:
+            self.status, self.started_at, self.next_preview = "running", now, now + FIRST_PREVIEW_SECONDS
+        self.last_turn = now
         self.deadline = self.deadline or now + self.time_limit
         return lease
+
+    def record_opened(self, total: int, time_limit: float) -> None:
+        """A file may hold options of its own."""
+        if self.deadline is not None:
+            self.deadline += time_limit - self.time_limit
+        self.total, self.time_limit = total, time_limit
+        self.cut_at(total)
 
     def record_run(self, lease: Lease, count: int, conclusive: bool, seconds: float, now: float) -> None:
         self.leases.remove(lease)

@@ -80,7 +80,7 @@ class _Executor:
         job = self._jobs.pop(order.job_id, None) or self._open(order)
         if not order.is_opened:
             work: Any = job.work
-            self._connection.send(Opened(work.total, work.options.model_dump(mode="json")))
+            self._connection.send(Opened(work.total, work.time_limit, work.options.model_dump(mode="json")))
         outcome = self._run(job.work, order, began) if order.task == "run" else self._merge(job, order)
         if order.task == "preview" or (isinstance(outcome, Ran) and outcome.result is None):
             self._jobs[order.job_id] = job
@@ -92,7 +92,7 @@ class _Executor:
         return _OpenJob(open_work(order.kind, order.payload or self._ask(WantPayload())))
 
     def _run(self, work: Work[BaseModel], order: Order, opened_from: float) -> Ran:
-        previous = self._ask(WantPiece(order.first - 1)) if work.sequential and order.first else None
+        previous = self._ask(WantPiece(order.first - 1)) if order.sequential and order.first else None
         began = time.perf_counter()
         self._control[PAUSE] = time.time() + order.seconds
         piece = work.run(

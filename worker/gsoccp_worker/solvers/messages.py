@@ -17,6 +17,7 @@ class Order:
     first: int
     last: int
     seconds: float
+    sequential: bool
     ending: Ending
     is_opened: bool
     payload: bytes | None
@@ -37,6 +38,7 @@ class Opened:
     """What only reading a job's file tells."""
 
     total: int
+    time_limit: float
     options: dict[str, Any]
 
 

@@ -17,7 +17,7 @@ from typing import IO
 
 import numpy as np
 
-from gsoccp.control import CANCEL, new_control
+from gsoccp.control import CANCEL, DEADLINE, new_control
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Order
@@ -112,6 +112,9 @@ class Solver:
         self._control[:] = new_control(deadline, math.inf)
         self.is_fresh = False
         self.send(order)
+
+    def set_deadline(self, deadline: float) -> None:
+        self._control[DEADLINE] = deadline
 
     def cancel(self) -> None:
         self._control[CANCEL] = 1
