@@ -11,8 +11,8 @@ from gsoccp.arrays import Floats, Indices
 from gsoccp.jit import inline, inner
 
 INTERVAL, SOC, COULOMB = range(3)
-# The columns of `Cones.constants`. MU is 1 for SOC; SPREAD is the block's largest weight over its smallest.
-LOWER, UPPER, MU, SPREAD = range(4)
+# The columns of `Cones.constants`. MU is 1 for SOC.
+LOWER, UPPER, MU = range(3)
 
 
 class Cones(NamedTuple):

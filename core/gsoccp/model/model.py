@@ -55,8 +55,9 @@ class Model:
         return sp.csr_array((point.jacobian, indices, indptr), shape=(2 * self.n, self.n))
 
     def user_values(self, values: Floats) -> tuple[Floats, Floats]:
-        """F and G as the user defined them."""
-        F, G = np.empty(self.n), np.empty(self.n)
-        F[self.user_rows] = values[: self.n] * self.weights
-        G[self.user_rows] = values[self.n :] / self.weights
+        """F and G as the user defined them, for one point's values or a row of values per point."""
+        F, G = np.empty((2, *values.shape[:-1], self.n))
+        with np.errstate(over="ignore"):
+            F[..., self.user_rows] = values[..., : self.n] * self.weights
+            G[..., self.user_rows] = values[..., self.n :] / self.weights
         return F, G

@@ -28,8 +28,8 @@ class Answer(BaseModel):
 class Violations(Answer):
     """How far a point is from a solution, in the problem's own units."""
 
-    G: Number = Field(description="The largest distance of a block of G from its cone.")
-    F: Number = Field(description="The largest distance of a block of F from the dual cone.")
+    G: Number = Field(description="The most by which a block of G misses its cone's inequality.")
+    F: Number = Field(description="The same for F and the dual cone.")
     complementarity: Number = Field(description="F·G; a `box` row counts G from the bound that F presses on.")
 
 

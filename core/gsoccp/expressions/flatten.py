@@ -1,0 +1,102 @@
+"""From the graph to a tape for some of its nodes, with the sparsity pattern of their gradients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.arrays import Indices, Integers
+from gsoccp.errors import InvalidInput
+from gsoccp.expressions.graph import FIXED, Graph
+from gsoccp.expressions.operations import VARIABLE
+from gsoccp.expressions.tape import ROOT, ROW, SWEEP_END, SWEEP_START, Tape
+from gsoccp.jit import kernel
+
+_OUTPUT_SHIFT = 32
+
+
+class Flattened(NamedTuple):
+    tape: Tape
+    entries: Integers  # how many variables each expression has
+    columns: Indices  # those variables, rising within each expression
+
+
+def empty_tape() -> Tape:
+    return Tape(np.zeros((0, 3), np.uint32), np.zeros(0), np.zeros((0, 4), np.uint32), np.zeros(0, np.uint32))
+
+
+def flatten(graph: Graph, rows: Integers, roots: Integers, n: int, max_steps: int) -> Flattened:
+    """A tape of the whole graph, on which `roots[k]` is the map's row `rows[k]`."""
+    code = np.array(graph.nodes, np.uint32)
+    is_variable = code[:, 0] == VARIABLE
+    # Sorting by rank puts a sweep's operations first, last one first, and then its variables in falling order.
+    rank = np.where(is_variable, len(code) + n - 1 - code[:, 1].astype(np.int64), np.arange(len(code))[::-1])
+    node_of_rank = np.zeros(len(code) + n, np.uint32)
+    node_of_rank[rank] = np.arange(len(code))
+    keys = _sorted_visits(code, np.array(graph.degrees), rank, roots, max_steps)
+    sweeps, output = node_of_rank[keys & (2**_OUTPUT_SHIFT - 1)], keys >> _OUTPUT_SHIFT
+    bounds = output.searchsorted(np.arange(len(roots) + 1))
+    outputs = np.empty((len(roots), 4), np.uint32)
+    outputs[:, ROW], outputs[:, ROOT], outputs[:, SWEEP_START], outputs[:, SWEEP_END] = rows, roots, bounds[:-1], bounds[1:]
+    leaves = is_variable[sweeps]
+    entries = np.bincount(output[leaves], minlength=len(roots))
+    ends = entries.cumsum()
+    mirrored = (2 * ends - entries - 1).repeat(entries) - np.arange(ends[-1])
+    return Flattened(Tape(code, np.array(graph.constants), outputs, sweeps), entries, code[sweeps[leaves][mirrored], 1])
+
+
+def restrict(tape: Tape, kept: Integers) -> Tape:
+    """The tape of the outputs `kept` alone, without the nodes that only the others need."""
+    if len(kept) == 0:
+        return empty_tape()
+    outputs = tape.outputs[kept]
+    needed = np.zeros(len(tape.code), np.int64)
+    needed[outputs[:, ROOT]] = 1
+    _mark_operands(tape.code, needed)
+    renumbered = (needed.cumsum() - 1).astype(np.uint32)
+    code = tape.code[needed > 0]
+    operations = code[:, 0] > VARIABLE
+    code[operations, 1:] = renumbered[code[operations, 1:]]
+    outputs[:, ROOT] = renumbered[outputs[:, ROOT]]
+    return Tape(code, tape.constants, outputs, renumbered[tape.sweeps])
+
+
+def _sorted_visits(code: Indices, degrees: Integers, rank: Integers, roots: Integers, max_steps: int) -> Integers:
+    count = 4 * len(code) + len(roots)
+    while True:
+        keys, scratch = np.empty(count, np.int64), np.full((2, len(code)), -1)
+        count = _visit(code, degrees, rank, roots, scratch, keys, max_steps)
+        if count > max_steps:
+            cause = f"the derivatives would take more than {max_steps:,} steps: too many rows share a long expression"
+            raise InvalidInput(f"{cause}; give it a variable and a row of its own", "problem")
+        if count <= len(keys):
+            return np.sort(keys[:count])
+
+
+@kernel
+def _visit(
+    code: Indices, degrees: Integers, rank: Integers, roots: Integers, scratch: Integers, keys: Integers, limit: int
+) -> int:
+    """Count the nodes that depend on x below each root, and list as many as `keys` holds."""
+    visitor, stack, count = scratch[0], scratch[1], 0
+    for output in range(len(roots)):
+        stack[0] = roots[output]
+        depth = 1 if degrees[roots[output]] != FIXED else 0
+        while depth > 0 and count <= limit:
+            depth -= 1
+            node = stack[depth]
+            if count < len(keys):
+                keys[count] = (output << _OUTPUT_SHIFT) + rank[node]
+            count += 1
+            for side in range(1, 3 if code[node, 0] > VARIABLE else 1):
+                operand = code[node, side]
+                if degrees[operand] != FIXED and visitor[operand] != output:
+                    visitor[operand], stack[depth] = output, operand
+                    depth += 1
+    return count
+
+
+@kernel
+def _mark_operands(code: Indices, needed: Integers) -> None:
+    for node in range(len(code) - 1, -1, -1):
+        if needed[node] and code[node, 0] > VARIABLE:
+            needed[code[node, 1]] = needed[code[node, 2]] = 1

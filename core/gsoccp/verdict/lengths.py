@@ -1,0 +1,102 @@
+"""The length of each variable at a point: what a change in it is small against.
+
+A variable that is not near 0 is its own length. One near 0 gets its *reach*, the least change that would matter in
+some side that it enters. Both scale with the variable's unit, and neither with the unit of any block.
+"""
+
+import math
+
+from gsoccp.arrays import Floats
+from gsoccp.jit import inner
+from gsoccp.model.maps import Maps, Point, differentiate, evaluate
+from gsoccp.verdict.yardstick import (
+    AT_ORIGIN,
+    CONSTANT,
+    DISPLACED,
+    LENGTH,
+    OWN_LENGTH,
+    ROW_CONSTANT,
+    TYPICAL,
+    Yardstick,
+    irregular,
+    slope,
+)
+
+# For a variable that no constant of the problem gives a length, as in F(x) = x.
+_DEFAULT_LENGTH = 1e-3
+_FAR_PROBE = 0.1
+
+
+@inner
+def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach_bound: float) -> None:
+    """Fill LENGTH. No reach passes `reach_bound` times max(‖x‖∞, 1). A nonlinear map leaves a far `probe` behind."""
+    typical, length = stick.by_variable[TYPICAL], stick.by_variable[LENGTH]
+    largest = 0.0
+    for j in range(len(length)):
+        largest = max(largest, abs(x[j]))
+    default = min(_DEFAULT_LENGTH, largest) if _find_constants(maps, stick, x, point) and largest > 0 else _DEFAULT_LENGTH
+    for j in range(len(length)):
+        own = stick.by_variable[OWN_LENGTH, j]
+        typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf
+    _limit_reach(maps, stick, point.jacobian, point.jacobian)
+    for j in range(len(length)):
+        length[j] = min(length[j] if length[j] < math.inf else typical[j], reach_bound * max(largest, 1.0))
+    if len(maps.tape.outputs) > 0:
+        # Where the map is flat, the slope at x overstates the reach; the slope some way out corrects it.
+        probe_at(maps, stick, x, _FAR_PROBE)
+        _limit_reach(maps, stick, point.jacobian, stick.probe.jacobian)
+    for j in range(len(length)):
+        length[j] = max(length[j], abs(x[j]))
+
+
+@inner
+def probe_at(maps: Maps, stick: Yardstick, x: Floats, fraction: float) -> bool:
+    """Linearise `stick.probe` at that fraction of each length from x, away from the origin if it is positive."""
+    displaced, length = stick.by_variable[DISPLACED], stick.by_variable[LENGTH]
+    for j in range(len(displaced)):
+        displaced[j] = x[j] + fraction * math.copysign(irregular(j) * max(length[j], abs(x[j])), x[j])
+    defined = evaluate(maps, displaced, stick.probe)
+    differentiate(maps, stick.probe)
+    return defined
+
+
+@inner
+def _find_constants(maps: Maps, stick: Yardstick, x: Floats, point: Point) -> bool:
+    """A row's constant is |v(0)|, or that of its tangent at x if v(0) is undefined. False if all are 0."""
+    found = False
+    for side in range(len(stick.side_start) - 1):
+        largest = 0.0
+        for row in range(stick.side_start[side], stick.side_start[side + 1]):
+            constant = stick.by_row[AT_ORIGIN, row]
+            if not math.isfinite(constant):
+                constant = point.values[row]
+                for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+                    if math.isfinite(point.jacobian[entry]):
+                        constant -= point.jacobian[entry] * x[maps.indices[entry]]
+            stick.by_row[ROW_CONSTANT, row] = abs(constant)
+            largest = max(largest, abs(constant))
+        stick.by_side[CONSTANT, side] = largest
+        found |= largest > 0
+    return found
+
+
+@inner
+def _limit_reach(maps: Maps, stick: Yardstick, jacobian: Floats, slopes: Floats) -> None:
+    """Lower each length to where its term, at `slopes`, would match the largest other term of one of its sides."""
+    typical, length = stick.by_variable[TYPICAL], stick.by_variable[LENGTH]
+    for side in range(len(stick.side_start) - 1):
+        first, last = maps.indptr[stick.side_start[side]], maps.indptr[stick.side_start[side + 1]]
+        largest, second, leader = stick.by_side[CONSTANT, side], 0.0, -1
+        for entry in range(first, last):
+            j = maps.indices[entry]
+            term = slope(jacobian, entry) * typical[j]
+            if term > largest:
+                second = second if j == leader else largest
+                largest, leader = term, j
+            elif j != leader:
+                second = max(second, term)
+        for entry in range(first, last):
+            j = maps.indices[entry]
+            other = second if j == leader else largest
+            if other > 0 and slope(slopes, entry) * length[j] > other:
+                length[j] = other / slope(slopes, entry)
