@@ -77,6 +77,12 @@ def weigh_outputs(tape: Tape, nodes: Floats, multipliers: Floats) -> None:
         nodes[k, ADJOINT] = 0.0
     for output in range(len(outputs)):
         nodes[outputs[output, ROOT], ADJOINT] += multipliers[outputs[output, ROW]]
+    propagate_adjoints(tape, nodes)
+
+
+@inner
+def propagate_adjoints(tape: Tape, nodes: Floats) -> None:
+    code = tape.code
     for k in range(len(code) - 1, -1, -1):
         if code[k, 0] > VARIABLE:
             nodes[code[k, 1], ADJOINT] += _times(nodes[k, ADJOINT], nodes[k, BY_A])

@@ -2,7 +2,10 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from gsoccp.schema.answer import Answer, Number
+from gsoccp.schema.diagnostics import Diagnostics
 
 StopReason = Literal[
     "converged",
@@ -16,13 +19,6 @@ StopReason = Literal[
 ]
 Outcome = Literal["solved", "not_found", "infeasible"]
 ContactState = Literal["open", "sticking", "sliding"]
-
-# A value that is not finite is None.
-Number = float | None
-
-
-class Answer(BaseModel):
-    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
 class Violations(Answer):
@@ -61,6 +57,7 @@ class EndPoint(JudgedPoint):
     auxiliary: dict[str, list[Number]] | None = Field(
         None, description="For the paper's formulations: each auxiliary variable, one value per cone that has it."
     )
+    diagnostics: Diagnostics | None = Field(None, description="For formulations (4) and (9), if the option asks.")
 
 
 class Solution(EndPoint):

@@ -1,0 +1,88 @@
+"""One start of `auto`: descend, and after each stall change the method or perturb the point, then descend again."""
+
+import math
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.control import CANCELLED, CONVERGED, EVALUATION_ERROR, PAUSE, RUNNING, SMALL_STEP, TIME_LIMIT, now, poll
+from gsoccp.jit import inline, inner, kernel
+from gsoccp.methods.bench import BEST, BEST_RESIDUAL, BUDGET, SCALE, SCRATCH, START, Bench, copy, merit_at, rescale
+from gsoccp.methods.descent import descend
+from gsoccp.methods.homotopy import follow_path
+from gsoccp.model.domain import enter_domain
+from gsoccp.model.maps import differentiate
+from gsoccp.verdict.residual import Court, measure
+from gsoccp.verdict.yardstick import OWN_LENGTH, irregular
+
+# Where a start came from.
+RANDOM, GIVEN, NATURAL = range(3)
+
+STAGES = 16
+_SMOOTHING_SHARE = 0.5
+_PATH_STEPS = 300
+
+
+@kernel
+def run_cascade(
+    court: Court, bench: Bench, points: Floats, origins: Integers, stages: int, most_iterations: int,
+    merits: Floats, reasons: Integers, counters: Integers,
+) -> int:  # fmt: skip
+    """Replace each point by the best that its start reaches. One stage makes it a local refinement."""
+    for k in range(len(points)):
+        if k > 0 and k % 4 == 0 and stages > 1 and (now() >= bench.control[PAUSE] or poll(bench.control) != RUNNING):
+            return k
+        for counter in range(len(bench.counters)):
+            bench.counters[counter] = 0
+        bench.state[BUDGET], bench.state[BEST_RESIDUAL] = most_iterations, math.inf
+        x = points[k]
+        reasons[k] = _run_start(court, bench, x, origins[k] == GIVEN, stages)
+        for counter in range(len(bench.counters)):
+            counters[k, counter] = bench.counters[counter]
+        for row in range(2 * len(x)):
+            bench.vectors[SCALE, row] = 1.0
+        merits[k] = 0.5 * merit_at(court, bench, x, 0.0)
+        if stages > 1 and ((reasons[k] == CANCELLED) | (reasons[k] == TIME_LIMIT)):
+            return k + 1
+    return len(points)
+
+
+@inline
+def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int) -> int:
+    if given:
+        residual, contact_error, _ = measure(court, x)
+        if max(residual, contact_error) <= court.tolerance:
+            return CONVERGED
+    reason = SMALL_STEP
+    copy(x, bench.vectors[BEST], len(x))
+    copy(x, bench.vectors[START], len(x))
+    for stage in range(stages):
+        if stage > 0:
+            _choose_point(court, bench, x, stage)
+        if stages > 1 and not enter_domain(court.maps, bench.bounds, x, court.point, bench.vectors[SCRATCH]):
+            if stage >= 2 and bench.state[BEST_RESIDUAL] == math.inf:
+                break
+            continue
+        if stage % 4 == 1:
+            differentiate(court.maps, court.point)
+            rescale(court, bench, x)
+            follow_path(court, bench, x, 1e-3 if stage % 8 == 1 else 1.0, _PATH_STEPS)
+        reason = descend(court, bench, x, _SMOOTHING_SHARE if stages > 1 and stage % 4 != 3 else 0.0)
+        if reason != SMALL_STEP:
+            break
+    copy(bench.vectors[BEST], x, len(x))
+    return reason if bench.state[BEST_RESIDUAL] < math.inf else EVALUATION_ERROR
+
+
+@inner
+def _choose_point(court: Court, bench: Bench, x: Floats, stage: int) -> None:
+    """The start again; then the start at the problem's own lengths; then the best point, kicked ever harder."""
+    start, best, lengths = bench.vectors[START], bench.vectors[BEST], court.stick.by_variable
+    for j in range(len(x)):
+        # The start's own digits pick the kick, so that two starts stuck at one point leave it differently.
+        kick = 2 * ((abs(start[j]) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
+        own = lengths[OWN_LENGTH, j] if lengths[OWN_LENGTH, j] > 0 else 1.0
+        if stage == 1:
+            x[j] = start[j]
+        elif stage % 2 == 0 or stage % 4 == 1:
+            x[j] = own * kick * 3.0 ** (stage // 2 % 4)
+        else:
+            x[j] = best[j] + max(abs(best[j]), own) * kick * (1 + stage // 4)

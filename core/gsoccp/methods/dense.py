@@ -1,0 +1,44 @@
+"""`auto` on a problem small enough for dense linear algebra."""
+
+import numpy as np
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.methods.bench import new_bench
+from gsoccp.methods.cascade import RANDOM, STAGES, run_cascade
+from gsoccp.model.domain import variable_bounds
+from gsoccp.model.model import Model
+from gsoccp.runs import Ends
+from gsoccp.schema.options import Options
+from gsoccp.verdict.judge import Judge
+
+_REFINEMENT_ITERATIONS = 40
+
+
+class DenseMethod:
+    auxiliaries = 0
+
+    def __init__(self, model: Model, options: Options, judge: Judge) -> None:
+        self._court, self._n = judge.court, model.n
+        self._bounds = variable_bounds(model.maps, model.cones)
+        self._max_iterations = options.max_iterations
+
+    def name_auxiliary(self, row: Floats) -> None:
+        return None
+
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+        assert self._max_iterations is not None
+        ends.x[:] = starts
+        return self._cascade(ends, origins, STAGES, self._max_iterations, control)
+
+    def refine_each(self, points: Floats, control: Floats) -> Floats:
+        """A few Newton steps from each point."""
+        ends = Ends.allocate(len(points), self._n)
+        ends.x[:] = points
+        self._cascade(ends, np.full(len(points), RANDOM), 1, _REFINEMENT_ITERATIONS, control)
+        return ends.x
+
+    def _cascade(self, ends: Ends, origins: Integers, stages: int, iterations: int, control: Floats) -> int:
+        bench = new_bench(self._n, self._bounds, control)
+        return run_cascade(
+            self._court, bench, ends.x, origins, stages, iterations, ends.merit, ends.stop_reason, ends.counters
+        )

@@ -1,0 +1,159 @@
+"""Levenberg-Marquardt on the smoothed Φ, in rounds. Each round rescales, and the verdict judges its end."""
+
+import math
+
+from gsoccp.arrays import Floats
+from gsoccp.control import CONVERGED, FUNCTION_EVALUATIONS, INNER_ITERATIONS, ITERATIONS, RUNNING, SMALL_STEP
+from gsoccp.jit import inline, inner
+from gsoccp.methods.bench import (
+    BEST,
+    BEST_RESIDUAL,
+    CANDIDATE,
+    PHI,
+    SCRATCH,
+    STEP,
+    TRIAL,
+    UNIT,
+    Bench,
+    copy,
+    linearize_here,
+    merit_at,
+    merit_here,
+    reason_to_stop,
+    rescale,
+)
+from gsoccp.methods.least_squares import solve_damped
+from gsoccp.verdict.residual import Court, measure
+from gsoccp.verdict.yardstick import TYPICAL
+
+_ROUNDS = 40
+_ROUND_ITERATIONS = 60
+# A round ends once ‖Φ‖² has fallen by this factor, since its scales may be stale by then.
+_ROUND_GAIN = 1e-12
+_STALL_WINDOW, _STALL_GAIN = 8, 0.8
+_POLISHED = 2e-15
+_LEAST_DAMPING = 1e-13
+_NEGLIGIBLE = 1e-13
+
+
+@inner
+def descend(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int:
+    """Move x towards a solution, and keep the best point seen in BEST. A solution is polished while that gains."""
+    previous, stalled = math.inf, False
+    for _ in range(_ROUNDS):
+        residual = _judge(court, bench, x)
+        solved = bench.state[BEST_RESIDUAL] <= court.tolerance
+        gaining = residual < 0.5 * previous
+        if residual <= _POLISHED or residual == math.inf or ((solved or stalled) and not gaining):
+            break
+        previous = residual
+        rescale(court, bench, x)
+        reason = _round(court, bench, x, smoothing_share)
+        stalled = reason == SMALL_STEP
+        if reason != RUNNING and not stalled:
+            _judge(court, bench, x)
+            return CONVERGED if bench.state[BEST_RESIDUAL] <= court.tolerance else reason
+    if _round_off(court, bench, x):
+        _judge(court, bench, bench.vectors[TRIAL])
+    return CONVERGED if bench.state[BEST_RESIDUAL] <= court.tolerance else SMALL_STEP
+
+
+@inner
+def _judge(court: Court, bench: Bench, x: Floats) -> float:
+    bench.counters[FUNCTION_EVALUATIONS] += 1
+    residual, contact_error, _ = measure(court, x)
+    residual = max(residual, contact_error)
+    if residual <= max(bench.state[BEST_RESIDUAL], _POLISHED):
+        bench.state[BEST_RESIDUAL] = residual
+        copy(x, bench.vectors[BEST], len(bench.tether))
+    return residual
+
+
+@inline
+def _round_off(court: Court, bench: Bench, x: Floats) -> bool:
+    """TRIAL is x with rounding noise around 0 or a bound removed. False if there is none."""
+    trial, changed = bench.vectors[TRIAL], False
+    for j in range(len(bench.tether)):
+        noise = _NEGLIGIBLE * court.stick.by_variable[TYPICAL, j]
+        trial[j] = 0.0 if abs(x[j]) <= noise else x[j]
+        for bound in range(2):
+            if abs(trial[j] - bench.bounds[bound, j]) <= noise and trial[j] != 0:
+                trial[j] = bench.bounds[bound, j]
+        changed |= trial[j] != x[j]
+    return changed
+
+
+@inner
+def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int:
+    """RUNNING after good progress, SMALL_STEP on a stall, or the reason to stop altogether."""
+    n = len(bench.tether)
+    merit = first = remembered = merit_here(court, bench, 0.0, 0)
+    smoothing, caution = math.inf, 1e-2
+    for iteration in range(1, _ROUND_ITERATIONS + 1):
+        reason = reason_to_stop(bench)
+        if reason != RUNNING:
+            return reason
+        bench.counters[ITERATIONS] += 1
+        bench.counters[INNER_ITERATIONS] += 1
+        typical = math.sqrt(merit / n)
+        smoothing = min(smoothing, smoothing_share * typical * min(1.0, 10 * typical))
+        merit = linearize_here(court, bench, smoothing)
+        for i in range(n):
+            bench.system[i, n] = bench.vectors[PHI, i]
+        damping = max(math.sqrt(caution * merit), _LEAST_DAMPING)
+        solve_damped(bench.system, n, damping, bench.vectors[STEP], bench.vectors[SCRATCH])
+        length, merit = _line_search(court, bench, x, smoothing, merit)
+        caution = max(caution * 0.05, 1e-12) if length >= 1 else min(caution * (4.0 if length > 0.2 else 30.0), 1e8)
+        if merit <= _ROUND_GAIN * first or merit < 1e-33:
+            return RUNNING
+        if length == 0 and (caution > 1 or merit < 1e-24):
+            return SMALL_STEP
+        if iteration % _STALL_WINDOW == 0:
+            if merit > _STALL_GAIN * remembered:
+                return SMALL_STEP
+            remembered = merit
+    return RUNNING
+
+
+@inner
+def _line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
+    """Move x along STEP, and leave the map evaluated there. Returns the step's length and the new merit."""
+    n, trial, candidate = len(bench.tether), bench.vectors[TRIAL], bench.vectors[CANDIDATE]
+    length, accepted, best = 1.0, 0.0, merit
+    while 1e-4 < length <= 64:
+        reached = _try_step(court, bench, x, length, smoothing)
+        if reached < best * (1 - 1e-4 * min(length, 1.0)):
+            # A full step that gains a steady fraction is the mark of a multiple root or an exponential: go further.
+            go_further = length > 1 or (length == 1 and 0.03 * merit < reached < 0.2 * merit)
+            accepted, best = length, reached
+            if not go_further:
+                copy(trial, x, n)
+                return accepted, best
+            copy(trial, candidate, n)
+            length *= 2
+        elif accepted > 0:
+            break
+        else:
+            length *= 0.4
+    if accepted > 0:
+        copy(candidate, x, n)
+    return accepted, merit_at(court, bench, x, smoothing)
+
+
+@inline
+def _try_step(court: Court, bench: Bench, x: Floats, length: float, smoothing: float) -> float:
+    trial, merit = bench.vectors[TRIAL], math.inf
+    for stop_short in range(2):
+        # Where the map is undefined past a bound, each variable stops just short of it and the others go on.
+        crossed = False
+        for j in range(len(bench.tether)):
+            trial[j] = x[j] + length * bench.vectors[STEP, j] * bench.vectors[UNIT, j]
+            inside = min(max(trial[j], bench.bounds[0, j]), bench.bounds[1, j])
+            if inside != trial[j] and bench.bounds[0, j] <= x[j] <= bench.bounds[1, j]:
+                crossed = True
+                if stop_short:
+                    trial[j] = inside + 0.01 * (x[j] - inside)
+        merit = merit_at(court, bench, trial, smoothing)
+        if merit < math.inf or not crossed:
+            break
+    return merit
