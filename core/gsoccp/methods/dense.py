@@ -25,10 +25,10 @@ class DenseMethod:
     def name_auxiliary(self, row: Floats) -> None:
         return None
 
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
-        assert self._max_iterations is not None
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends, spent: int = 0) -> int:
+        """`spent` is the iterations that another method has used of each start's allowance."""
         ends.x[:] = starts
-        return self._cascade(ends, origins, STAGES, self._max_iterations, control)
+        return self._cascade(ends, origins, STAGES, self._max_iterations - spent, control)
 
     def refine_each(self, points: Floats, control: Floats) -> Floats:
         """A few Newton steps from each point."""

@@ -44,6 +44,15 @@ class Model:
     def has_contacts(self) -> bool:
         return bool((self.cones.kind == COULOMB).any())
 
+    @property
+    def G_is_x(self) -> bool:
+        maps, n = self.maps, self.n
+        first = maps.indptr[n]
+        if len(maps.indices) - first != n or (maps.indices[first:] != self.user_rows).any():
+            return False
+        one_each = (maps.indptr[n + 1 :] > maps.indptr[n:-1]).all()
+        return bool(one_each and (maps.linear[first:] == self.weights).all() and not maps.offset[n:].any())
+
     def at(self, x: Floats) -> Point:
         point = new_point(self.maps)
         linearize(self.maps, x, point)

@@ -1,0 +1,1 @@
+"""Proofs that an affine problem has no feasible point."""

@@ -1,0 +1,1 @@
+"""Many starts of one method, and their merge into a result."""

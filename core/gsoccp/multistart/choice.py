@@ -1,0 +1,73 @@
+"""Which method runs a problem's starts, and which refines their ends."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.control import CANCELLED, TIME_LIMIT
+from gsoccp.methods.dense import DenseMethod
+from gsoccp.model.model import Model
+from gsoccp.runs import Ends
+from gsoccp.schema.options import Options
+from gsoccp.verdict.judge import Judge
+
+LARGEST_DENSE = 60
+_LARGEST_DENSE_FALLBACK = 200
+
+
+class Method(Protocol):
+    @property
+    def auxiliaries(self) -> int: ...
+
+    def name_auxiliary(self, row: Floats) -> dict[str, list[float | None]] | None: ...
+
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+        """Fill `ends`, and return how many starts ran: `control` may end them early, but never before the first."""
+
+
+class Auto:
+    """The dense cascade for small problems. Large ones and affine contact go to the sparse methods first."""
+
+    auxiliaries = 0
+
+    def __init__(self, model: Model, options: Options, judge: Judge) -> None:
+        self._arguments, self._judge, self._n = (model, options, judge), judge, model.n
+        self.is_dense = model.n <= LARGEST_DENSE and not (model.affine and model.has_contacts)
+
+    @cached_property
+    def _dense(self) -> DenseMethod:
+        return DenseMethod(*self._arguments)
+
+    @cached_property
+    def _sparse(self):
+        from gsoccp.sparse.method import SparseMethod
+
+        return SparseMethod(*self._arguments)
+
+    def name_auxiliary(self, row: Floats) -> None:
+        return None
+
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+        if self.is_dense:
+            return self._dense.run(starts, origins, control, ends)
+        done: int = self._sparse.run(starts, origins, control, ends)
+        if self._n <= _LARGEST_DENSE_FALLBACK:
+            for row in np.flatnonzero(~self._judge.passes(self._judge.measures(ends.x[:done]))):
+                if ends.stop_reason[row] not in (CANCELLED, TIME_LIMIT):
+                    self._retry_densely(starts[row : row + 1], origins[row : row + 1], control, ends, row)
+        return done
+
+    def refine_each(self, points: Floats, control: Floats) -> Floats:
+        if self._n <= LARGEST_DENSE:
+            return self._dense.refine_each(points, control)
+        return np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
+
+    def _retry_densely(self, start: Floats, origin: Integers, control: Floats, ends: Ends, row: int) -> None:
+        retry = Ends.allocate(1, self._n)
+        self._dense.run(start, origin, control, retry, spent=int(ends.counters[row, 0]))
+        ends.counters[row] += retry.counters[0]
+        ends.stop_reason[row] = retry.stop_reason[0]
+        if self._judge.accepts(retry.x[0]) or self._judge.residual(retry.x[0]) < self._judge.residual(ends.x[row]):
+            ends.x[row], ends.merit[row] = retry.x[0], retry.merit[0]

@@ -1,0 +1,45 @@
+"""Whether a solution looks isolated: push it a little each way, and see whether Newton's method brings it back."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsoccp.arrays import Floats
+from gsoccp.control import new_control
+from gsoccp.multistart.choice import LARGEST_DENSE, Auto
+from gsoccp.verdict.judge import Judge
+
+_PUSH = 1e-3
+_LEAST_SHIFT = 0.03 * _PUSH
+_DIRECTION = np.sin(np.arange(1, LARGEST_DENSE + 1) ** 2.0 * 2.2)
+
+
+def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -> list[bool | None]:
+    """None for a problem so large that the test would cost about as much as the solve."""
+    n = solutions.shape[1]
+    if n > LARGEST_DENSE:
+        return [None] * len(solutions)
+    isolated = np.ones(len(solutions), bool)
+    with np.errstate(all="ignore"):
+        for sign in (1, -1):
+            rows = np.flatnonzero(isolated)
+            push = sign * _PUSH * _DIRECTION[:n] * lengths[rows]
+            isolated[rows] = ~_has_neighbours(solutions[rows], push, lengths[rows], judge, auto)
+    return isolated.tolist()  # type: ignore[no-any-return]
+
+
+def _has_neighbours(solutions: Floats, push: Floats, lengths: Floats, judge: Judge, auto: Auto) -> NDArray[np.bool_]:
+    others = auto.refine_each(solutions + push, new_control())
+    shift = _distance(others, solutions, lengths)
+    found: NDArray[np.bool_] = (shift > _LEAST_SHIFT) & (shift < 10 * _PUSH)
+    if found.any():
+        # Two close but distinct solutions have no third between them.
+        ends, others, lengths = solutions[found], others[found], lengths[found]
+        between = auto.refine_each(ends + 0.4 * (others - ends), new_control())
+        clear = np.minimum(_distance(between, ends, lengths), _distance(between, others, lengths))
+        found[found] = (clear > 0.1 * shift[found]) & judge.passes(judge.measures(between))
+    return found
+
+
+def _distance(points: Floats, others: Floats, lengths: Floats) -> Floats:
+    distance: Floats = (np.abs(points - others) / np.maximum(lengths, 1e-300)).max(axis=1)
+    return distance

@@ -1,0 +1,99 @@
+"""Folds a search's pieces, in start order, into its result."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.control import new_control
+from gsoccp.infeasibility.farkas import prove_infeasible
+from gsoccp.model.model import Model
+from gsoccp.multistart.choice import Auto, Method
+from gsoccp.multistart.clusters import FIRST_START, HITS, MERIT, RESIDUAL, Clusters, Members, Table
+from gsoccp.multistart.isolation import are_isolated
+from gsoccp.multistart.messages import explain
+from gsoccp.multistart.tally import Tally
+from gsoccp.piece import Piece
+from gsoccp.schema.numbers import number, numbers
+from gsoccp.schema.options import Options
+from gsoccp.schema.results import Certificate, EndPoint, Result, Solution
+from gsoccp.verdict.judge import Judge
+from gsoccp.work import Ending
+
+# Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
+_MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
+
+
+class SearchMerger:
+    def __init__(self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto) -> None:
+        self._model, self._options, self._judge, self._method, self._auto = model, options, judge, method, auto
+        capacity = max(options.max_solutions, min(_MOST_TRACKED, _MOST_TRACKED_VALUES // model.n))
+        self._solutions = Clusters(judge.court, method.auxiliaries, capacity, solutions=True)
+        self._others = Clusters(judge.court, method.auxiliaries, capacity, solutions=False)
+        self._tally, self._seconds, self._concluded = Tally(), 0.0, False
+        self._proof: Floats | None = None
+
+    def add(self, piece: Piece) -> None:
+        if self._concluded or piece.count == 0:
+            return
+        began, arrays = time.perf_counter(), piece.arrays
+        self._concluded, self._proof = piece.conclusive, arrays.get("certificate")
+        self._tally.add(piece)
+        residual = np.ascontiguousarray(arrays["residual"])
+        members = Members(arrays["x"], arrays["auxiliary"], residual, arrays["merit"], arrays["start"])
+        self._solutions.add(members, arrays["solved"].nonzero()[0])
+        self._others.add(members, (~arrays["solved"]).nonzero()[0])
+        self._seconds += time.perf_counter() - began
+
+    def result(self, ending: Ending) -> Result:
+        began, model, most = time.perf_counter(), self._model, self._options.max_solutions
+        solutions, proof = self._list_solutions(), self._proof
+        if not solutions and ending == "complete" and self._method is not self._auto:
+            proof = prove_infeasible(model, new_control(deadline=time.time() + self._options.time_limit))
+        result = Result(
+            outcome="solved" if solutions else "not_found" if proof is None else "infeasible",
+            message="",
+            variables=model.variables,
+            certificate=None if proof is None else Certificate(y_F=proof[0].tolist(), y_G=proof[1].tolist()),
+            solutions=solutions,
+            end_points=self._list_end_points(),
+            more_solutions=self._solutions.overflowed or self._solutions.count > most,
+            more_end_points=self._others.overflowed or self._others.count > most,
+            zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
+            summary=self._tally.summary(self._seconds + time.perf_counter() - began),
+        )
+        result.message = explain(result, self._options, ending, model.provenance.notes)
+        return result
+
+    def _list_solutions(self) -> list[Solution]:
+        if (table := self._solutions.table) is None:
+            return []
+        order = self._first(-table.facts[: self._solutions.count, HITS])
+        isolated = are_isolated(table.points[order], table.lengths[order], self._judge, self._auto)
+        where = self._model.provenance.velocities
+        return [
+            Solution(**fields, isolated=alone, v=None if where is None else fields["x"][where])
+            for fields, alone in zip(self._describe(table, order), isolated, strict=True)
+        ]
+
+    def _list_end_points(self) -> list[EndPoint]:
+        if (table := self._others.table) is None:
+            return []
+        order = self._first(table.facts[: self._others.count, RESIDUAL])
+        return [EndPoint(**fields) for fields in self._describe(table, order)]
+
+    def _first(self, keys: Floats) -> Integers:
+        return keys.argsort(kind="stable")[: self._options.max_solutions]
+
+    def _describe(self, table: Table, order: Integers) -> list[dict[str, Any]]:
+        points, auxiliary = table.points[order], table.auxiliary[order]
+        described = self._judge.describe(points)
+        for fields, x, extra, facts in zip(described, points, auxiliary, table.facts[order].tolist(), strict=True):
+            fields.update(x=numbers(x), merit=number(facts[MERIT]), auxiliary=self._method.name_auxiliary(extra))
+            fields.update(hits=int(facts[HITS]), first_start=int(facts[FIRST_START]))
+            if self._options.diagnostics:
+                from gsoccp.study.diagnostics import diagnose
+
+                fields["diagnostics"] = diagnose(self._model, self._options.formulation, x, extra)
+        return described

@@ -1,0 +1,98 @@
+"""A solve as a `Work`: plan starts, run the method, verify, refine."""
+
+import time
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsoccp.arrays import Floats
+from gsoccp.infeasibility.farkas import prove_infeasible
+from gsoccp.model.model import Model
+from gsoccp.multistart.choice import Auto, Method
+from gsoccp.multistart.merge import SearchMerger
+from gsoccp.multistart.starts import plan_starts
+from gsoccp.piece import Piece
+from gsoccp.runs import Ends
+from gsoccp.schema.options import Options
+from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.residual import RESIDUAL
+
+_MOST_VALUES_IN_A_PIECE = 500_000
+_VALUES_BESIDE_A_POINT = 10
+# A refined point counts if it is within this share of the end point's size, or this distance.
+_REFINEMENT_RADIUS = 0.01
+
+
+class Search:
+    """`options` are resolved."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self.model, self.options = model, options
+        self.total, self.time_limit = options.starts, options.time_limit
+        self.sequential = options.stop == "first_solution"
+
+    @cached_property
+    def judge(self) -> Judge:
+        return Judge(self.model, self.options.tolerance)
+
+    @cached_property
+    def auto(self) -> Auto:
+        return Auto(self.model, self.options, self.judge)
+
+    @cached_property
+    def method(self) -> Method:
+        from gsoccp.paper.method import PaperMethod
+
+        return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options, self.judge)
+
+    def merger(self) -> SearchMerger:
+        return SearchMerger(self.model, self.options, self.judge, self.method, self.auto)
+
+    def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
+        began = time.perf_counter()
+        starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
+        ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
+        count = self.method.run(starts, origins, control, ends)
+        arrays = self._verify(Ends(*(array[:count] for array in ends)), control)
+        arrays["start"] = np.arange(first, first + count)
+        if self.options.keep_points:
+            arrays["x0"] = starts[:count]
+        solved, proof = arrays["solved"], None
+        if first == 0 and self.method is self.auto and not solved[0]:
+            proof = prove_infeasible(self.model, control)
+        conclusive = proof is not None or (self.sequential and bool(solved.any()))
+        if conclusive:
+            count = 1 if proof is not None else int(solved.argmax()) + 1
+            arrays = {name: array[:count] for name, array in arrays.items()}
+        if proof is not None:
+            arrays["certificate"] = proof
+        return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
+
+    def _stretch(self, first: int) -> int:
+        """How many starts to run at once: few, while one of them may make the rest needless."""
+        most = max(1, _MOST_VALUES_IN_A_PIECE // (self.model.n + self.method.auxiliaries + _VALUES_BESIDE_A_POINT))
+        if not self.auto.is_dense and (self.sequential or first == 0):
+            return 1
+        return min(most, max(1, 4 * first)) if self.sequential else most
+
+    def _verify(self, ends: Ends, control: Floats) -> dict[str, NDArray[Any]]:
+        measures = self.judge.measures(ends.x)
+        solved, residual = self.judge.passes(measures), measures[:, RESIDUAL]
+        arrays = {**ends._asdict(), "raw_residual": residual, "residual": residual, "solved": solved}
+        arrays["refined"] = np.zeros(len(solved), bool)
+        if self.options.refine and self.method is not self.auto:
+            x, arrays["residual"], taken = self._refine(ends.x, residual, control)
+            arrays |= {"x": x, "solved": solved | taken, "refined": taken & ~solved}
+            if self.options.keep_points:
+                arrays["raw_x"] = ends.x
+        return arrays
+
+    def _refine(self, points: Floats, residual: Floats, control: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        refined = self.auto.refine_each(points, control)
+        measures = self.judge.measures(refined)
+        with np.errstate(over="ignore", invalid="ignore"):
+            moved, size = np.square(refined - points).sum(axis=1), np.square(points).sum(axis=1)
+            taken = self.judge.passes(measures) & (moved <= _REFINEMENT_RADIUS**2 * np.maximum(size, 1))
+        return np.where(taken[:, None], refined, points), np.where(taken, measures[:, RESIDUAL], residual), taken
