@@ -1,1 +1,47 @@
-"""Generalized second-order cone complementarity: G(x) in K, F(x) in the dual cone, F(x)·G(x) = 0."""
+"""Generalized second-order cone complementarity: G(x) in K, F(x) in the dual cone, F(x)·G(x) = 0.
+
+Only the names in `__all__` are public. They load on first use, so that importing the package does not load NumPy
+before a program has chosen its BLAS threads.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gsoccp.errors import InvalidInput
+    from gsoccp.library import check, compare, solve, solve_batch, solve_file, validate
+    from gsoccp.schema.options import Options
+    from gsoccp.schema.problem import Problem
+    from gsoccp.schema.results import Result, Verdict
+
+__all__ = [
+    "InvalidInput",
+    "Options",
+    "Problem",
+    "Result",
+    "Verdict",
+    "check",
+    "compare",
+    "solve",
+    "solve_batch",
+    "solve_file",
+    "validate",
+]
+
+_HOMES = {
+    "InvalidInput": "errors",
+    "Options": "schema.options",
+    "Problem": "schema.problem",
+    "Result": "schema.results",
+    "Verdict": "schema.results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'gsoccp' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"gsoccp.{_HOMES.get(name, 'library')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,7 +1,8 @@
 """A job as its runner sees it: numbered units that run in any stretches, and a merge that takes them in order."""
 
 import time
-from typing import Literal, Protocol, TypeVar
+from collections.abc import Iterator
+from typing import Any, Literal, Protocol, TypeVar
 
 from pydantic import BaseModel
 
@@ -41,18 +42,24 @@ class Work(Protocol[Answer]):
     def merger(self) -> Merger[Answer]: ...
 
 
+def run_pieces(work: Work[Any], control: Floats) -> Iterator[Piece]:
+    """Run a job in this process until it is done or `control` stops it."""
+    done, piece = 0, None
+    while done < work.total:
+        piece = work.run(done, work.total, control, piece)
+        yield piece
+        done += piece.count
+        if piece.conclusive or interruption(control) != RUNNING:
+            return
+
+
 def run_to_end(work: Work[Answer], control: Floats | None = None) -> Answer:
-    """Run a whole job in this process, under its own time limit unless a `control` is given."""
+    """The answer of a whole job, under its own time limit unless a `control` is given."""
     if control is None:
         control = new_control(deadline=time.time() + work.time_limit)
-    merger, done, piece = work.merger(), 0, None
-    while True:
-        piece = work.run(done, work.total, control, piece)
+    merger, concluded = work.merger(), False
+    for piece in run_pieces(work, control):
         merger.add(piece)
-        done += piece.count
-        if piece.conclusive:
-            return merger.result("complete")
-        if (reason := interruption(control)) != RUNNING:
-            return merger.result("cancelled" if reason == CANCELLED else "time_limit")
-        if done == work.total:
-            return merger.result("complete")
+        concluded = piece.conclusive
+    reason = RUNNING if concluded else interruption(control)
+    return merger.result("complete" if reason == RUNNING else "cancelled" if reason == CANCELLED else "time_limit")
