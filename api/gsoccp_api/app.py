@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib.metadata
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI
@@ -9,7 +10,6 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 
-import gsoccp
 from gsoccp_api import page
 from gsoccp_api.access import Access
 from gsoccp_api.errors import handle_errors
@@ -28,7 +28,7 @@ def create_app(settings: HttpSettings, service: JobService) -> FastAPI:
     metrics = Metrics()
     app = FastAPI(
         title="gsoccp",
-        version=gsoccp.__version__,
+        version=_version(),
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -42,6 +42,13 @@ def create_app(settings: HttpSettings, service: JobService) -> FastAPI:
     handle_errors(app)
     app.openapi = functools.cache(lambda: describe(app))  # type: ignore[method-assign]
     return app
+
+
+def _version() -> str:
+    try:
+        return importlib.metadata.version("gsoccp")
+    except importlib.metadata.PackageNotFoundError:
+        return "source"
 
 
 def _layers(settings: HttpSettings, metrics: Metrics) -> list[Middleware]:

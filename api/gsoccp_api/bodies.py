@@ -5,8 +5,9 @@ import io
 
 from fastapi import HTTPException, Request
 
+from gsoccp.errors import InvalidInput, NotJson, TooLarge
+from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.limits import check_limit
-from gsoccp_api.inflation import inflate, is_gzip
 
 _GZIP_ENCODINGS = ("gzip", "x-gzip")
 
@@ -22,5 +23,14 @@ async def read_body(request: Request) -> bytes:
         body.write(chunk)
     data = body.getvalue()
     if encoding in _GZIP_ENCODINGS or is_gzip(data):
-        return await asyncio.to_thread(inflate, data)
+        return await asyncio.to_thread(_inflate, data)
     return data
+
+
+def _inflate(data: bytes) -> bytes:
+    try:
+        return gunzip(data)
+    except TooLarge:
+        raise
+    except InvalidInput as error:
+        raise NotJson(f"not valid gzip: {error.cause}") from None

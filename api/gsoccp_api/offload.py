@@ -20,6 +20,7 @@ from pydantic import BaseModel
 
 from gsoccp import intake
 from gsoccp.errors import TooLarge
+from gsoccp.study.sampling import sample_body
 from gsoccp_api import samples
 from gsoccp_worker.logs import log
 
@@ -92,6 +93,7 @@ def _load_kernels() -> None:
     intake.accept("solve", json.dumps(samples.EXPRESSIONS).encode())
     intake.check_body(json.dumps(samples.CHECK).encode())
     intake.validate_body(json.dumps(samples.VALIDATE).encode())
+    sample_body(json.dumps(samples.GRID).encode())
 
 
 def _load_kernels_or_log() -> None:

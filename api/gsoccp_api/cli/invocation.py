@@ -5,7 +5,6 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -23,7 +22,7 @@ from gsoccp_api.client import ServiceError
 SOLVED, NOT_SOLVED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
-def solve_and_report(file: Path, options: dict[str, Any], url: str | None, as_json: bool, csv: Path | None) -> int:
+def solve_and_report(file: Path, options: dict[str, str], url: str | None, as_json: bool, csv: Path | None) -> int:
     messages, interruption = Console(stderr=True, highlight=False), Interruption()
     try:
         task = read_task(_read(file), options)

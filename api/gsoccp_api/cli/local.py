@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
+from gsoccp.warmup import warm_up
+
 from gsoccp import intake
 from gsoccp.arrays import Floats
 from gsoccp.batch import read_items
@@ -12,11 +14,9 @@ from gsoccp.control import CANCEL, PAUSE, new_control
 from gsoccp.piece import Piece
 from gsoccp.runs import read_runs
 from gsoccp.schema.batch import Item
-from gsoccp.warmup import warm_up
 from gsoccp.work import Merger, Work, run_to_end
 from gsoccp_api.cli.interruption import Interruption
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task
-from gsoccp_api.client.documents import as_query
 
 _REPORT_SECONDS = 0.2
 
@@ -50,7 +50,7 @@ class _Watched:
 
 def solve_here(task: Task, show: ShowProgress, take_runs: TakeRuns | None, interruption: Interruption) -> Outcome:
     if task.kind == "file":
-        submission = intake.accept_file(task.body, as_query(task.options))
+        submission = intake.accept_file(task.body, task.options)
     else:
         submission = intake.accept(task.kind, task.body)
     work = _Watched(intake.open_work(submission.kind, submission.payload), task.kind == "batch", show, take_runs)

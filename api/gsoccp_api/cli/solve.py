@@ -1,6 +1,5 @@
 """The arguments of `gsoccp solve`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,26 +37,18 @@ def solve(
         "formulation": formulation,
         "starts": starts,
         "stop": stop,
-        "x0": _value(x0 if x0.lstrip().startswith("[") else f"[{x0}]") if x0 else None,
+        "x0": x0,
         "seed": seed,
         "tolerance": tolerance,
         "max_iterations": max_iterations,
         "time_limit": time_limit,
     }
-    options = dict(map(_pair, others or ())) | {name: value for name, value in flags.items() if value is not None}
+    options = dict(map(_pair, others or ())) | {name: str(value) for name, value in flags.items() if value is not None}
     raise typer.Exit(solve_and_report(file, options, url, as_json, csv))
 
 
-def _pair(text: str) -> tuple[str, Any]:
+def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise typer.BadParameter("expected NAME=VALUE", param_hint="--option")
-    return name.strip().replace("-", "_"), _value(value)
-
-
-def _value(text: str) -> Any:
-    """What the text means as JSON, or else the text: the library says what is wrong with it."""
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text
+    return name.strip().replace("-", "_"), value

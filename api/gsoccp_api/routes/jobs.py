@@ -8,6 +8,7 @@ from typing import Annotated
 from fastapi import HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from gsoccp.formats.documents import is_json
 from gsoccp_api import runs_csv
 from gsoccp_api.answers import Job
 from gsoccp_api.openapi import errors, request_document, text_answer
@@ -98,6 +99,6 @@ async def list_items(request: Request, id: str, offset: Offset = 0, limit: Limit
 async def get_request(request: Request, id: str) -> Response:
     """The JSON body that made the job. A job made from a file has none."""
     document = await service(request).request(id, owner(request))
-    if document is None:
+    if not is_json(document):
         raise HTTPException(404, "This job was made from a file, not from a JSON request.")
     return json_response(document)
