@@ -10,6 +10,7 @@ class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="GSOCCP_", env_ignore_empty=True)
 
     max_body_bytes: PositiveInt = 256 * 2**20
+    max_json_containers: PositiveInt = 10_000_000
     max_variables: PositiveInt = 1_000_000
     max_nonzeros: PositiveInt = 50_000_000
     max_expression_characters: PositiveInt = 20_000_000
@@ -32,6 +33,6 @@ def check_limit(setting: str, amount: float, what: str, field: str = "") -> None
     """Refuse an `amount` of `what` (a plural noun) past the setting of that name."""
     limit = getattr(LIMITS, setting)
     if amount > limit:
-        error = TooLarge if setting == "max_body_bytes" else InvalidInput
+        error = TooLarge if setting in ("max_body_bytes", "max_json_containers") else InvalidInput
         shown = f"{amount:,.0f}" if amount < 1e15 else f"{amount:.3g}"
         raise error(f"{shown} {what} are more than the limit of {limit:,.0f} (GSOCCP_{setting.upper()})", field)

@@ -60,7 +60,7 @@ class Names:
         if following in _CLOSERS and self._numbered(name, "1") is not None:
             return f"an index is a whole number from 1, as in {shorten(name)}[1]"
         numbered = _NUMBERED.fullmatch(name[:100])
-        if numbered and not self._variables and numbered[1] == "x":
+        if numbered and not self._variables and numbered[1].lower() == "x":
             return self._out_of_range(name, "x", numbered[2])
         declared = [*self._problem.parameters, *self._problem.definitions, *self._variables]
         return unknown_name(name, following, declared, self._variables_clause())

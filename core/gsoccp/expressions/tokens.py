@@ -12,7 +12,8 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u2060\ufeff", " ")
     | {"ˆ": "^"}
 )
-NAME = re.compile(rf"[^\W\d{SUPERSCRIPTS}](?:[^\W{SUPERSCRIPTS}]+|[\u0300-\u036f]+)*+")
+_LETTERS = rf"[^\W{SUPERSCRIPTS}]*"
+NAME = re.compile(rf"[^\W\d{SUPERSCRIPTS}]{_LETTERS}(?:[\u0300-\u036f]{_LETTERS})*")  # with combining accents
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"[-+()/^,]|{NAME.pattern}|{_NUMBER}|\*\*|\.[*/^]|⁻?[{SUPERSCRIPTS}]+|\S")
 

@@ -7,7 +7,7 @@ from typing import Any
 import jiter
 
 from gsoccp.errors import InvalidInput, NotJson
-from gsoccp.limits import check_limit
+from gsoccp.limits import LIMITS, check_limit
 from gsoccp.schema.document import Part, read_part
 from gsoccp.wording import shorten
 
@@ -23,6 +23,9 @@ def parse_json(data: bytes | bytearray) -> Any:
     """NaN and Infinity pass here, so that the field that holds one can be named."""
     check_limit("max_body_bytes", len(data), "bytes")
     data = _to_utf8(bytes(data))
+    # Two bytes of text can make a list of sixty.
+    if len(data) > LIMITS.max_json_containers:
+        check_limit("max_json_containers", data.count(b"[") + data.count(b"{"), "lists and objects")
     try:
         return jiter.from_json(data, catch_duplicate_keys=True, cache_mode="keys")
     except ValueError as error:
