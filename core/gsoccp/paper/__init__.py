@@ -1,0 +1,1 @@
+"""The formulations and the method of Andreani, Friedlander, Mello and Santos (2006)."""

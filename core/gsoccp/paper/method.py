@@ -1,0 +1,56 @@
+"""One of the paper's formulations as a method that a search can run."""
+
+import numpy as np
+
+from gsoccp.arrays import Floats, Integers
+from gsoccp.model.model import Model
+from gsoccp.paper.fitting import Fit
+from gsoccp.paper.formulations import FORMULATIONS
+from gsoccp.paper.starts import run_starts
+from gsoccp.paper.tables import check_applicable, table_for
+from gsoccp.paper.workspace import new_workspace
+from gsoccp.runs import Ends
+from gsoccp.schema.options import Options
+
+__all__ = ["PaperMethod", "check_applicable", "fitted_auxiliary"]
+
+PAPER_AUXILIARY = 0.5
+_USERS_POINT = 1
+# Fitting runs in Python, so it goes a few starts ahead of the kernel, which polls the control.
+_FITTED_AT_ONCE = 256
+
+
+def fitted_auxiliary(model: Model, formulation: str, points: Floats) -> Floats:
+    """A row of auxiliary variables for each row of `points`."""
+    table = table_for(model, formulation)
+    auxiliary = np.empty((len(points), table.size - model.n))
+    if table.layout.cones > 0:
+        # Where F or G is undefined or huge the fit is NaN, and so is the merit: that start ends alone.
+        with np.errstate(all="ignore"):
+            fitted = FORMULATIONS[formulation].fit(Fit(table.layout, np.array([model.at(x).values for x in points])))
+        for name, columns in table.variables.items():
+            auxiliary[:, columns] = fitted[name]
+    return auxiliary
+
+
+class PaperMethod:
+    def __init__(self, model: Model, options: Options, judge: object = None) -> None:
+        """The judge is not used: the paper stops on its merit's gradient, whatever the verdict."""
+        self._model, self._options = model, options
+        self._table = table_for(model, options.formulation)
+        self._workspace = new_workspace(model.maps, self._table, exact=options.hessian == "exact")
+        self.auxiliaries = self._table.size - model.n
+
+    def name_auxiliary(self, row: Floats) -> dict[str, list[float | None]]:
+        return self._table.name_auxiliary(row)
+
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+        count, choice = len(starts), self._options.auxiliary_start
+        ends.x[:count], ends.auxiliary[:count] = starts, PAPER_AUXILIARY
+        if choice != "paper":
+            fitted = np.flatnonzero((origins == _USERS_POINT) | (choice == "fitted"))
+            if len(fitted) > _FITTED_AT_ONCE:
+                count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
+            if len(fitted) > 0:
+                ends.auxiliary[fitted] = fitted_auxiliary(self._model, self._options.formulation, starts[fitted])
+        return run_starts(self._model.maps, *self._workspace, control, self._options.max_iterations, count, *ends)

@@ -1,0 +1,50 @@
+"""The arrays that the kernel works in. It may not allocate, so they are made here, once for a job."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.arrays import Floats
+from gsoccp.model.maps import Maps, new_point
+from gsoccp.paper.hessian import Hessian
+from gsoccp.paper.lanes import WIDTH
+from gsoccp.paper.merit import Objective
+from gsoccp.paper.subproblem import Box
+from gsoccp.paper.terms import Table
+from gsoccp.paper.trust_region import Iterate
+
+# Up to this many unknowns, assembling the Hessian costs less than the products that it saves.
+LARGEST_ASSEMBLED = 64
+
+
+class Workspace(NamedTuple):
+    objective: Objective
+    hessian: Hessian
+    box: Box
+    iterate: Iterate
+
+
+def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
+    padded, rows = len(table.lower), len(maps.offset)
+    width, length = padded // WIDTH, padded + (rows // WIDTH + 1) * WIDTH
+    u, gradient, direction, product, y, *box = _aligned(5 + len(Box._fields), length)
+    u[padded] = 1.0
+    point = new_point(maps)._replace(values=u[padded + 1 : padded + 1 + rows])
+    terms = table.term_links, table.terms.copy(), table.square_links, table.squares.copy()
+    objective = Objective(table.size, width, table.equalities, *terms, u, gradient, point)
+
+    assembled = table.size <= LARGEST_ASSEMBLED
+    identity, matrix = _aligned(2 * width * length if assembled else 0, WIDTH).reshape(2, -1, WIDTH)
+    if assembled:
+        columns = np.arange(table.size)
+        identity[columns // WIDTH * length + columns, columns % WIDTH] = 1.0
+    kept = point if assembled else new_point(maps)
+    hessian = Hessian(exact, assembled, direction, product, identity, matrix, kept.jacobian, kept.nodes)
+    return Workspace(objective, hessian, Box(*box), Iterate(y, table.lower, table.upper))
+
+
+def _aligned(rows: int, columns: int) -> Floats:
+    """Zeros that begin on a cache line, so that no lanes straddle two."""
+    buffer = np.zeros(rows * columns + WIDTH)
+    skip = -buffer.__array_interface__["data"][0] // buffer.itemsize % WIDTH
+    return buffer[skip : skip + rows * columns].reshape(rows, columns)
