@@ -1,0 +1,1 @@
+"""`auto` for large problems and for frictional contact."""

@@ -1,0 +1,1 @@
+"""Sparse linear systems whose pattern stays while their values change."""

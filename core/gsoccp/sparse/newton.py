@@ -1,0 +1,37 @@
+"""The linear system of a Newton step, laid out once for a model. `slopes` has its form."""
+
+import numpy as np
+
+from gsoccp.arrays import Floats, Indices
+from gsoccp.sparse.linear.solver import LinearSolver
+from gsoccp.sparse.slopes import LARGEST_DENSE_BLOCK, assemble, find_pattern, lay_out_slopes
+
+
+class NewtonSystem:
+    def __init__(self, start: Indices, jacobian_ptr: Indices, columns: Indices) -> None:
+        sizes = (start[1:] - start[:-1]).astype(np.int64)
+        large = sizes > LARGEST_DENSE_BLOCK
+        n, extras = int(start[-1]), 2 * np.count_nonzero(large)
+        stored = int((sizes * np.where(large, 5, sizes)).sum()) + extras
+        slope_ptr, slope_rows = np.zeros(n + extras + 1, np.int64), np.empty(stored, np.int64)
+        lay_out_slopes(start, slope_ptr, slope_rows)
+        # What a method's kernel fills before `factor`.
+        self.slopes = slope_ptr, slope_rows, np.zeros(stored)
+
+        # An upper bound; the pages past the pattern's end are never touched.
+        indices = np.empty(LARGEST_DENSE_BLOCK * len(columns) + stored, np.uint32)
+        indptr = np.zeros(n + extras + 1, np.uint32)
+        find_pattern(slope_ptr, slope_rows, jacobian_ptr, columns, np.full(n + extras, -1), indptr, indices)
+        begins_group = np.ones(n + extras + 1, bool)
+        begins_group[:n], begins_group[start] = large.repeat(sizes), True
+        self.solver = LinearSolver(indptr, indices[: indptr[-1]], begins_group.nonzero()[0])
+        self._pattern, self._row, self._extras = (jacobian_ptr, columns), np.zeros(n + extras), np.zeros(extras)
+
+    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, control: Floats) -> None:
+        matrix = self.solver.indptr, self.solver.indices, self.solver.entries
+        assemble(*self.slopes, gain, rho, *self._pattern, jacobian, self._row, *matrix)
+        self.solver.factor(control)
+
+    def solve(self, right_side: Floats) -> Floats | None:
+        solution = self.solver.solve(np.concatenate((right_side, self._extras)))
+        return None if solution is None else solution[: len(right_side)]

@@ -1,0 +1,132 @@
+"""A model in scaled variables y and scaled rows, with y in the order of the rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.arrays import Floats
+from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, UPPER
+from gsoccp.model.maps import linearize, new_point
+from gsoccp.model.model import Model
+from gsoccp.sparse.linear.products import multiply
+from gsoccp.sparse.natural import natural_map
+from gsoccp.sparse.newton import NewtonSystem
+from gsoccp.sparse.scaling import balance
+
+# Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
+_STEEPEST = 1e8
+
+
+class State(NamedTuple):
+    y: Floats
+    values: Floats  # F, then G
+    jacobian: Floats
+
+
+class ScaledModel:
+    def __init__(self, model: Model) -> None:
+        maps, cones, n = model.maps, model.cones, model.n
+        self.n, self.affine, self.has_contacts = n, model.affine, model.has_contacts
+        self.ones, self.zeros, self._residual = np.ones(n), np.zeros(n), np.empty(n)
+        self._model, self._indptr, self._sizes = model, maps.indptr, cones.start[1:] - cones.start[:-1]
+        self._column_of = model.user_rows.argsort(kind="stable").astype(np.uint32)
+        self._columns = self._column_of[maps.indices]
+        self._rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
+        self.newton = NewtonSystem(cones.start, self._indptr, self._columns)
+
+        split = maps.indptr[n]
+        diagonal = len(self._rows) - split == n and (self._rows[split:] == n + self._columns[split:]).all()
+        # Whether G is x, up to a factor and a constant in each row.
+        self.standard = bool(
+            diagonal and (maps.indptr[n + 1 :] > maps.indptr[n:-1]).all() and maps.linear[split:].all()
+        )
+        unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
+        self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self._sizes)
+        self.tangential = (cones.kind == COULOMB).repeat(self._sizes)
+        self.tangential[cones.start[:-1]] = False
+        self.bodies = np.zeros(n, bool)
+        if self.affine:
+            self._scale(self.zeros, maps.offset, maps.linear)
+        else:
+            self._point = new_point(maps)
+
+    def enter(self, x: Floats) -> State | None:
+        """The state at the user's x, or None where the map is undefined. A nonlinear model is scaled anew there."""
+        if not self.affine:
+            if not linearize(self._model.maps, x, self._point):
+                return None
+            self._scale(x, self._point.values, np.nan_to_num(self._point.jacobian, posinf=0, neginf=0))
+        return self.at(x[self._model.user_rows] / self._column_scale)
+
+    def user_point(self, y: Floats) -> Floats:
+        return (y * self._column_scale)[self._column_of]
+
+    def at(self, y: Floats) -> State | None:
+        if self.affine:
+            values = np.empty(2 * self.n)
+            multiply(self._indptr, self._columns, self._jacobian, y, self._offset, values)
+            return State(y, values, self._jacobian) if values @ values < math.inf else None
+        if not linearize(self._model.maps, self.user_point(y), self._point):
+            return None
+        jacobian = np.nan_to_num(self._point.jacobian * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
+        return State(y, self._point.values * self._row_scale, jacobian)
+
+    def extrapolate(self, state: State, step: Floats) -> Floats:
+        """The values after a step, to first order."""
+        values = np.empty(2 * self.n)
+        multiply(self._indptr, self._columns, state.jacobian, step, state.values, values)
+        return values
+
+    def error(self, state: State) -> float:
+        """The largest entry of the natural map."""
+        return float(np.abs(self._natural_residual(state.values)).max())
+
+    def land(self, state: State) -> Floats:
+        """The nearby y at which G is in its cone, with exact zeros, if G is simple enough to invert."""
+        if not self.standard:
+            return state.y
+        step = self._natural_residual(state.values) / state.jacobian[-self.n :]
+        return np.where(self.free, state.y, state.y - step)
+
+    def _natural_residual(self, values: Floats) -> Floats:
+        natural_map(*self.cones, values, self.zeros, self.ones, self.zeros, 0.0, self._residual, *self.newton.slopes)
+        return self._residual
+
+    def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
+        """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
+        cones, n, blocks = self._model.cones, self.n, len(self._sizes)
+        sides = np.concatenate((cones.start[:-1], cones.start + np.uint32(n)))
+        side_scale, column_scale = balance(self._indptr, self._columns, jacobian, sides)
+        row_scale = side_scale.repeat(sides[1:] - sides[:-1])
+        self._entry_scale = row_scale[self._rows] * column_scale[self._columns]
+        if self.has_contacts and self.standard:
+            factor = self._compliance(jacobian * self._entry_scale) ** -0.5
+            row_scale *= np.concatenate((factor, 1 / factor))
+            column_scale *= factor
+            self._entry_scale = row_scale[self._rows] * column_scale[self._columns]
+        self.cones = cones._replace(constants=cones.constants.copy())
+        bounds = self.cones.constants[:, LOWER : UPPER + 1]
+        bounds *= row_scale[sides[blocks:-1], None]
+        length = max(
+            np.abs(self._natural_residual(values * row_scale)).max(),
+            np.abs(x[self._model.user_rows] / column_scale).max(),
+        )
+        length = length if 0 < length < math.inf else 1.0
+        bounds /= length
+        self._row_scale, self._column_scale = row_scale / length, column_scale * length
+        self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
+
+    def _compliance(self, jacobian: Floats) -> Floats:
+        """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
+        n, split = self.n, self._indptr[self.n]
+        on_diagonal = (self._rows[:split] == self._columns[:split]).nonzero()[0]
+        diagonal, through_bodies = np.zeros(n), np.empty(n)
+        diagonal[self._rows[on_diagonal]] = np.abs(jacobian[on_diagonal])
+        self.bodies = self.free & (diagonal > 0)
+        if self.bodies.any():
+            mobility = np.divide(1, diagonal, out=np.zeros(n), where=self.bodies)
+            multiply(self._indptr, self._columns, jacobian * jacobian, mobility, diagonal, through_bodies)
+            diagonal = np.where(self.bodies, diagonal, through_bodies)
+        mean = np.add.reduceat(diagonal, self._model.cones.start[:-1]) / self._sizes
+        return np.where(mean > 1e-8, mean, 1.0).repeat(self._sizes)
