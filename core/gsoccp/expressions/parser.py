@@ -44,6 +44,7 @@ class Parser:
         self._graph = graph
         self._names = Names(problem)
         self._nodes: dict[str, int] = {}  # by token: every name and number met so far
+        self._indexed: dict[tuple[str, ...], int] = {}  # by four tokens, such as those of x[1]
         self._values: dict[int, float] = {}  # by node: the constant ones
         self._tokens: list[str] = []
         characters = sum(map(len, problem.expressions()))
@@ -56,14 +57,15 @@ class Parser:
             self._define(problem.definitions)
 
     def parse(self, text: str, field: str) -> int:
-        return self._parse_tokens(tokenize(text), text, field)
+        node = self._nodes.get(text)
+        return self._parse_tokens(tokenize(text), text, field) if node is None else node
 
     def _parse_tokens(self, tokens: list[str], text: str, field: str) -> int:
         self._tokens = tokens
         try:
             return self._expression()
         except Fault as fault:
-            raise InvalidInput(fault.cause, field, position(text, fault.index)) from None
+            raise InvalidInput(fault.cause, field, position(text, tokens, fault.index)) from None
 
     def _define(self, definitions: dict[str, str]) -> None:
         tokens = {name: tokenize(text) for name, text in definitions.items()}
@@ -110,18 +112,18 @@ class Parser:
 
     def _operand(self, stack: list[_Pending], index: int) -> tuple[int, int]:
         """Stack the signs, brackets and calls that open an operand. Returns its first value, and where that ends."""
-        tokens = self._tokens
+        tokens, deepest = self._tokens, LIMITS.max_nesting + 1
         while (node := self._nodes.get(token := tokens[index])) is None:
             if token == "(":
                 stack.append((_BRACKET, 0, -1, index))
             elif token == "-":
                 stack.append((_SIGN, NEGATE, -1, index))
-            elif token in FUNCTIONS and tokens[index + 1] == "(" and self._names.declared(token) is None:
+            elif token in FUNCTIONS and tokens[index + 1] == "(" and not self._names.hides(token):
                 stack.append((_BRACKET, 0, -1, index))
                 index += 1
             elif token != "+":
                 return (self._number(token, index), index) if is_number(token) else self._name(index)
-            if len(stack) > LIMITS.max_nesting + 1:
+            if len(stack) > deepest:
                 raise _too_deep(index)
             index += 1
         return node, index
@@ -140,6 +142,8 @@ class Parser:
 
     def _name(self, index: int) -> tuple[int, int]:
         tokens, token = self._tokens, self._tokens[index]
+        if (spelling := tuple(tokens[index : index + 4])) in self._indexed:
+            return self._indexed[spelling], index + 3
         variable = self._names.variable(token)
         if variable is not None:
             node = self._graph.variable(variable)
@@ -151,7 +155,8 @@ class Parser:
         elif token in CONSTANTS:
             node = self._constant(CONSTANTS[token])
         elif (variable := self._names.indexed(tokens, index)) is not None:
-            return self._graph.variable(variable), index + 3
+            self._indexed[spelling] = self._graph.variable(variable)
+            return self._indexed[spelling], index + 3
         else:
             raise Fault(self._names.explain_unknown(tokens, index), index)
         self._nodes[token] = node
@@ -198,7 +203,7 @@ class Parser:
     def _check_power(self, stack: list[_Pending], index: int, deepest: int) -> None:
         if len(stack) > deepest:
             raise _too_deep(index)
-        outer = next(pending for pending in reversed(stack) if pending[0] != _SIGN)
+        outer = stack[-1] if stack[-1][0] != _SIGN else next(item for item in reversed(stack) if item[0] != _SIGN)
         if outer[0] == _POWER and ".^" in (self._tokens[index], self._tokens[outer[3]]):
             raise Fault("MATLAB groups a.^b.^c to the left and mathematics to the right: add brackets", index)
 
@@ -210,11 +215,10 @@ class Parser:
             if operation == DIVIDE and values[right] == 0:
                 raise Fault("division by zero", index)
             if (left < 0 or left in values) and node not in values:
-                operands = (values[right],) if left < 0 else (values[left], values[right])
-                values[node] = fold(operation, operands[0], operands[-1])
-                if not math.isfinite(values[node]):
-                    fate = "is undefined" if math.isnan(values[node]) else "overflows"
-                    shown = " and ".join(f"{operand:g}" for operand in operands)
+                values[node] = value = fold(operation, values[right if left < 0 else left], values[right])
+                if not math.isfinite(value):
+                    fate = "is undefined" if math.isnan(value) else "overflows"
+                    shown = " and ".join(f"{values[operand]:g}" for operand in (left, right) if operand >= 0)
                     raise Fault(f"a constant {fate}: {quote(self._tokens[index])} of {shown}", index)
         return node
 

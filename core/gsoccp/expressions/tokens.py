@@ -1,6 +1,5 @@
 """An expression's text as a list of tokens. Positions are found again only when an error needs one."""
 
-import itertools
 import re
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -16,21 +15,27 @@ _LETTERS = rf"[^\W{SUPERSCRIPTS}]*"
 NAME = re.compile(rf"[^\W\d{SUPERSCRIPTS}]{_LETTERS}(?:[\u0300-\u036f]{_LETTERS})*")  # with combining accents
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"[-+()/^,]|{NAME.pattern}|{_NUMBER}|\*\*|\.[*/^]|⁻?[{SUPERSCRIPTS}]+|\S")
+# The same for ASCII text, and twice as fast.
+_ASCII_TOKEN = re.compile(rf"[-+()/^,]|\*\*?|[A-Za-z_][A-Za-z_0-9]*|{_NUMBER}|\.[*/^]|[^\t-\r\x1c- ]")
 
 END = ""
 
 
 def tokenize(text: str) -> list[str]:
     """The last token is END."""
-    tokens = _TOKEN.findall(_plain(text))
+    text = _plain(text)
+    tokens = (_ASCII_TOKEN if text.isascii() else _TOKEN).findall(text)
     tokens.append(END)
     return tokens
 
 
-def position(text: str, index: int) -> int:
-    """Where token `index` starts, counting characters from 1."""
-    match = next(itertools.islice(_TOKEN.finditer(_plain(text)), index, None), None)
-    return (match.start() if match else len(text.rstrip())) + 1
+def position(text: str, tokens: list[str], index: int) -> int:
+    """Where token `index` starts, counting characters from 1. Only white space lies between tokens."""
+    remaining = sum(map(len, tokens[:index])) + (tokens[index] != END)
+    for word in re.finditer(r"\S+", _plain(text)):
+        if (remaining := remaining - len(word[0])) <= 0:
+            return word.end() + remaining + (tokens[index] == END)
+    return 1
 
 
 def is_number(token: str) -> bool:

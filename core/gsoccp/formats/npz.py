@@ -26,7 +26,7 @@ from gsoccp.schema.matrices import MATRIX_FORMATS
 from gsoccp.schema.problem import Problem
 from gsoccp.wording import within
 
-_PART = re.compile(r"(K)[._]([flqrs])|([MN])[._](data|indices|indptr|row|col|shape|format)")
+_PART = re.compile(r"(K)[._](.+)|([MN])[._](data|indices|indptr|row|col|shape|format)")
 # SciPy's names for a sparse matrix's parts, where a `problem` document has others.
 _RENAMED = {"data": "values", "row": "rows", "col": "cols"}
 _HEADER_READERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}

@@ -18,6 +18,7 @@ from gsoccp.wording import describe, quote, shorten, within
 
 NAMES = ("M", "q", "N", "p", "weights", "K")
 
+_FIELDS = ("f", "l", "q", "r", "s")
 _REFUSED_CONES = {"r": "rotated cones", "s": "semidefinite cones"}
 _MOST_NAMES_SHOWN = 8
 
@@ -67,18 +68,20 @@ def _sedumi_cones(K: Any) -> list[dict[str, Any]]:
     """SeDuMi's order, whatever that of the fields: free rows, nonnegative rows, then second-order cones."""
     if not isinstance(K, dict):
         raise InvalidInput(f"expected a struct with the fields f, l and q, got {describe(K)}", "file.K")
-    sizes = {field: _sizes(value, f"file.K.{shorten(field)}") for field, value in K.items()}
+    for field, value in K.items():
+        if field not in _FIELDS and not is_omitted(value):
+            raise InvalidInput("unknown field; K may have f, l and q", f"file.K.{shorten(field)}")
+    sizes = {field: _sizes(K.get(field), f"file.K.{field}") for field in _FIELDS}
     for field, dims in sizes.items():
-        if dims and field not in ("f", "l", "q"):
-            what = f"{_REFUSED_CONES[field]} are not supported" if field in _REFUSED_CONES else "unknown field"
-            raise InvalidInput(f"{what}; K may have f, l and q", f"file.K.{shorten(field)}")
+        if dims and field in _REFUSED_CONES:
+            raise InvalidInput(f"{_REFUSED_CONES[field]} are not supported; K may have f, l and q", f"file.K.{field}")
         if len(dims) > 1 and field != "q":
             raise InvalidInput("expected one number, a count of rows", f"file.K.{field}")
     cones = [
-        {"type": kind, "dim": dim} for field, kind in (("f", "free"), ("l", "nonneg")) for dim in sizes.get(field, ())
+        {"type": kind, "dim": dim} for field, kind in (("f", "free"), ("l", "nonneg")) for dim in sizes[field]
     ]
     cones += [
-        {"type": "soc", "dim": dim, "count": len(list(run))} for dim, run in itertools.groupby(sizes.get("q", ()))
+        {"type": "soc", "dim": dim, "count": len(list(run))} for dim, run in itertools.groupby(sizes["q"])
     ]
     if not cones:
         raise InvalidInput("has no rows: set K.f, K.l or K.q, or leave K out for one second-order cone", "file.K")

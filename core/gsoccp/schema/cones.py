@@ -93,6 +93,8 @@ class Box(_Repeated):
         for field, bound in (("lower", self.lower), ("upper", self.upper)):
             if bound is not None and len(bound) > 1:
                 check_length(bound, self.dim, "`dim`", field)
+        if self.lower is None and self.upper is None:
+            return self
         lower, upper = self._given_bounds()
         if (empty := (lower > upper) | (lower == math.inf) | (upper == -math.inf)).any():
             row = int(empty.argmax())

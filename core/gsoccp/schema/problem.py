@@ -26,8 +26,8 @@ def _to_list(value: Any) -> Any:
 
 
 def _to_expression(value: Any) -> str:
-    if type(value) is str:
-        return value
+    if type(value) is str or (type(value) is int and value.bit_length() < 64):
+        return str(value)
     value = unbox(value)
     if isinstance(value, str):
         return str(value)

@@ -46,7 +46,9 @@ def to_extended(value: Any) -> float:
 
 
 def to_real(value: Any) -> float:
-    number = value if type(value) is float and value == value else to_extended(value)
+    if type(value) in (float, int) and -1e308 < value < 1e308:
+        return float(value)
+    number = to_extended(value)
     if math.isinf(number):
         raise InvalidInput("expected a finite number, got infinity or a number too large for double precision")
     return number

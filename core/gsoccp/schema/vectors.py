@@ -60,7 +60,7 @@ def to_table(value: Any) -> Floats:
         return to_vector(value)
     table = _convert_plain_rows(value)
     if table is None:
-        return _stack(read_each(value, to_vector))
+        return _read_rows(value)
     if not (sound := np.isfinite(table)).all():
         _refuse_entry(table, sound)
     return table
@@ -89,7 +89,7 @@ def _is_row(value: Any) -> bool:
 
 def _to_numpy(value: Any) -> Any:
     if sp.issparse(value):
-        check_limit("max_nonzeros", np.prod(value.shape, dtype=float), "entries")
+        check_limit("max_variables", np.prod(value.shape, dtype=float), "entries")
         return value.toarray()
     if np.ma.is_masked(value):
         raise InvalidInput("expected numbers, got masked entries")
@@ -129,10 +129,16 @@ def _convert_plain_rows(rows: Any) -> Floats | None:
     return None if flat is None else flat.reshape(len(rows), len(rows[0]))
 
 
-def _stack(rows: list[Floats]) -> Floats:
-    for index, row in enumerate(rows):
-        check_length(row, len(rows[0]), "to match the first list it", f"[{index}]")
-    return np.array(rows)
+def _read_rows(rows: Any) -> Floats:
+    (first,) = read_each(rows[:1], to_vector)
+    if len(first) == 1:  # a column may be long, and its items need no arrays
+        return np.array(read_each(rows, to_real))[:, None]
+
+    def read_row(row: Any) -> Floats:
+        check_length(vector := to_vector(row), len(first), "to match the first list it", "")
+        return vector
+
+    return np.array(read_each(rows, read_row))
 
 
 def _refuse_entry(array: Floats, sound: Any) -> None:
