@@ -22,12 +22,12 @@ from gsoccp.errors import InvalidInput
 from gsoccp.formats import read_file
 from gsoccp.intake import accept, check_body, validate_body
 from gsoccp.model.compile import compile_problem
-from tests.input.samples import M, Q, REQUESTS, mat, npz, value_of
+from tests.input.samples import REQUESTS, M, Q, mat, npz, value_of
 
 LONGEST_MESSAGE = 400
 PIECES = [
     *"+-*/^()[],.=<'\\_ \n\0e0129x;{|",
-    *"x1 x2 x_1 x(1) x[2] a pi ** .* .^ 1e308 1e-320 1e sin( max( atan2( log( ² ⁻¹ − · µ π ٣ \u0301 \ud800 ₁".split(),
+    *["x1", "x2", "x_1", "x(1)", "x[2]", "a", "pi", "**", ".*", ".^", "1e308", "1e-320", "1e", "sin(", "max(", "atan2(", "log(", "²", "⁻¹", "−", "·", "µ", "π", "٣", "́", "�", "₁"],
 ]
 ODD_VALUES = [
     *(None, True, 0, -1, 1, 2, 3, 0.5, 1e-320, 1e308, -1e308, 10**6, 2**63, 10**400, math.nan, math.inf),
@@ -86,7 +86,9 @@ def fuzz_documents(rng):
     for _ in range(rng.randint(1, 3)):
         found = list(places(request)) or [(request, "problem")]
         (holder, key), (other, other_key) = rng.choice(found), rng.choice(found)
-        changes = [rng.choice(ODD_VALUES)] * 3 + [[holder[key]], [holder[key]] * 2, other[other_key]] if request else [0]
+        changes = (
+            [rng.choice(ODD_VALUES)] * 3 + [[holder[key]], [holder[key]] * 2, other[other_key]] if request else [0]
+        )
         holder[key] = copy.deepcopy(rng.choice(changes))
         if rng.random() < 0.1:
             del holder[key]

@@ -50,7 +50,11 @@ def understood(request):
         described("csr", base=0, indptr=CSR.indptr, indices=CSR.indices, values=CSR.data),
         described("csc", base=1.0, indptr=CSC.indptr + 1.0, indices=CSC.indices + 1.0, values=CSC.data),
         described(
-            "coo", base=1, rows=[3, 3, 1, 1, 2, 2, 2, 3], cols=[3, 2, 1, 2, 1, 2, 3, 3], values=[2, -1, *CSR.data[:5], 3]
+            "coo",
+            base=1,
+            rows=[3, 3, 1, 1, 2, 2, 2, 3],
+            cols=[3, 2, 1, 2, 1, 2, 3, 3],
+            values=[2, -1, *CSR.data[:5], 3],
         ),
     ],
 )

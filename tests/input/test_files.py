@@ -36,7 +36,9 @@ FILES = {
     "npz": npz(M=M, q=Q),
     "npz, by columns": npz(M=np.asfortranarray(M, ">f4"), q=Q[:, None], compressed=True),
     "npz, coo": npz(M_data=COO.data, M_row=COO.row, M_col=COO.col, M_shape=COO.shape, q=Q),
-    "npz, csc": npz(q=Q, **{f"M.{name}": getattr(CSC, name) for name in ("data", "indices", "indptr", "shape", "format")}),
+    "npz, csc": npz(
+        q=Q, **{f"M.{name}": getattr(CSC, name) for name in ("data", "indices", "indptr", "shape", "format")}
+    ),
     "problem": json.dumps(DOCUMENT).encode("utf-16"),
     "gzipped request": gzip.compress(json.dumps({"name": "a", "problem": DOCUMENT}).encode()),
 }
@@ -66,7 +68,10 @@ def test_second_map_and_weights(save):
 
 @pytest.mark.parametrize(
     "data",
-    [mat(M=np.eye(10), K={"q": [2, 2, 3], "s": 0, "r": [], "l": 2.0, "f": 1}), npz(M=np.eye(10), K_q=[2, 2, 3], K_l=2, K_f=1)],
+    [
+        mat(M=np.eye(10), K={"q": [2, 2, 3], "s": 0, "r": [], "l": 2.0, "f": 1}),
+        npz(M=np.eye(10), K_q=[2, 2, 3], K_l=2, K_f=1),
+    ],
     ids=["mat", "npz"],
 )
 def test_sedumi_cones_are_in_sedumis_order(data):

@@ -44,7 +44,9 @@ class Names:
         return None
 
     def hides(self, function: str) -> bool:
-        return function in self._variables or function in self._problem.parameters or function in self._problem.definitions
+        return (
+            function in self._variables or function in self._problem.parameters or function in self._problem.definitions
+        )
 
     def indexed(self, tokens: list[str], index: int) -> int | None:
         """The variable that the four tokens from `index` spell, as x(1) or x[1] do; None if they have another form."""

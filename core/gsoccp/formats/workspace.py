@@ -77,12 +77,8 @@ def _sedumi_cones(K: Any) -> list[dict[str, Any]]:
             raise InvalidInput(f"{_REFUSED_CONES[field]} are not supported; K may have f, l and q", f"file.K.{field}")
         if len(dims) > 1 and field != "q":
             raise InvalidInput("expected one number, a count of rows", f"file.K.{field}")
-    cones = [
-        {"type": kind, "dim": dim} for field, kind in (("f", "free"), ("l", "nonneg")) for dim in sizes[field]
-    ]
-    cones += [
-        {"type": "soc", "dim": dim, "count": len(list(run))} for dim, run in itertools.groupby(sizes["q"])
-    ]
+    cones = [{"type": kind, "dim": dim} for field, kind in (("f", "free"), ("l", "nonneg")) for dim in sizes[field]]
+    cones += [{"type": "soc", "dim": dim, "count": len(list(run))} for dim, run in itertools.groupby(sizes["q"])]
     if not cones:
         raise InvalidInput("has no rows: set K.f, K.l or K.q, or leave K out for one second-order cone", "file.K")
     return cones

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from gsoccp.arrays import Floats
 from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
+from gsoccp.limits import LIMITS, check_limit
 from gsoccp.schema.document import Document
 from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely
 from gsoccp.schema.vectors import Table, check_length, listed, to_vector, written_as
@@ -28,7 +28,7 @@ FORMULATION_ALIASES = {
     "easyto": "two_in_one",
 }
 
-PAPER_ITERATIONS, AUTO_ITERATIONS = 10_000, 100_000
+PAPER_ITERATIONS, AUTO_ITERATIONS = (min(count, LIMITS.max_iterations) for count in (10_000, 100_000))
 _LARGEST_MULTISTART = 50
 _MOST_VALUES_KEPT_BY_DEFAULT = 1_000_000
 _WIDEST_START = 1e150
@@ -70,7 +70,9 @@ class Options(Document):
     formulation: Annotated[Formulation, spelled_freely(Formulation, FORMULATION_ALIASES)] = Field(
         "auto", description="`auto`, or one of the paper's; their equation numbers are accepted too."
     )
-    starts: Count = Field(200, description="The most starts to run: the `x0` points, then random ones.")
+    starts: Count = Field(
+        min(200, LIMITS.max_starts), description="The most starts to run: the `x0` points, then random ones."
+    )
     stop: Annotated[Stop, spelled_freely(Stop)] | None = Field(
         None,
         description="Default: `all_starts`, unless `starts` is omitted and there is an `x0`, n > 50 or a contact.",
@@ -82,13 +84,17 @@ class Options(Document):
     max_iterations: Count = Field(
         AUTO_ITERATIONS, description="Per start. Default: 100000 for `auto`, 10000 for the paper's formulations."
     )
-    time_limit: Annotated[float, Field(gt=0), REAL] = Field(300.0, description="Seconds from when the job starts.")
+    time_limit: Annotated[float, Field(gt=0), REAL] = Field(
+        min(300.0, LIMITS.max_time_limit), description="Seconds from when the job starts."
+    )
     hessian: Annotated[Hessian, spelled_freely(Hessian)] = Field("exact", description="For the paper's formulations.")
     auxiliary_start: Annotated[AuxiliaryStart, spelled_freely(AuxiliaryStart)] | None = Field(
         None, description="For the paper's formulations. Default: `fitted` at `x0` points, `paper` elsewhere."
     )
     refine: Flag = Field(True, description="Try a few Newton steps from an end point that is not a solution.")
-    max_solutions: Count = Field(100, description="The longest `solutions` and `end_points` lists.")
+    max_solutions: Count = Field(
+        min(100, LIMITS.max_solutions), description="The longest `solutions` and `end_points` lists."
+    )
     keep_points: Flag | None = Field(
         None, description="Whether each run keeps `x0` and `x`. Default: true while n × starts ≤ 1,000,000."
     )
@@ -102,8 +108,7 @@ class Options(Document):
         check_limit("max_starts", self.starts, "starts", "starts")
         check_limit("max_iterations", self.max_iterations, "iterations", "max_iterations")
         check_limit("max_solutions", self.max_solutions, "solutions", "max_solutions")
-        if "time_limit" in self.model_fields_set:
-            check_limit("max_time_limit", self.time_limit, "seconds", "time_limit")
+        check_limit("max_time_limit", self.time_limit, "seconds", "time_limit")
         return self
 
     def resolved(self, n: int, has_contacts: bool) -> "Options":
