@@ -25,10 +25,8 @@ from gsoccp.model.compile import compile_problem
 from tests.input.samples import REQUESTS, M, Q, mat, npz, value_of
 
 LONGEST_MESSAGE = 400
-PIECES = [
-    *"+-*/^()[],.=<'\\_ \n\0e0129x;{|",
-    *["x1", "x2", "x_1", "x(1)", "x[2]", "a", "pi", "**", ".*", ".^", "1e308", "1e-320", "1e", "sin(", "max(", "atan2(", "log(", "²", "⁻¹", "−", "·", "µ", "π", "٣", "́", "�", "₁"],
-]
+WORDS = "x1 x2 x_1 x(1) x[2] a pi ** .* .^ 1e308 1e-320 1e sin( max( atan2( log( ⁻¹"
+PIECES = [*"+-*/^()[],.=<'\\_ \n\0\x1ce0129x;{|²−·µπ٣\u0301\ud800₁", *WORDS.split()]
 ODD_VALUES = [
     *(None, True, 0, -1, 1, 2, 3, 0.5, 1e-320, 1e308, -1e308, 10**6, 2**63, 10**400, math.nan, math.inf),
     *("", "x1", "inf", "1", "dense", "csc", "box", "coulomb", "9", "\ud800", "é" * 500, "a", "1/a"),

@@ -10,6 +10,7 @@ from gsoccp.work import run_to_end
 from tests.input.samples import refusal
 
 FREE = [{"type": "free", "dim": 1}]
+BOX = [{"type": "box", "dim": 1, "lower": 0, "upper": 1}]
 ROOTS = {"F": ["x1^2 - a/b"], "cones": FREE, "parameters": {"b": 1}}
 SETS = [{"a": 4}, {"a": 9}, {"a": -1}, {"a": 32, "b": 2}, {"a": 25}]
 
@@ -84,7 +85,7 @@ def test_a_cancelled_batch_says_what_did_not_run():
         ({"problems": [{"F": "x1"}, {"F": "x1", "weights": [1]}]}, "problems[1].weights"),
         ({"problems": [{"F": "x1"}, {"F": ["x1", "x2"]}], "options": {"x0": [1]}}, "problems[1]: options.x0"),
         (
-            {"problems": [{"F": "x1"}, {"F": "x1", "cones": {"type": "box", "dim": 1}}], "options": {"formulation": 9}},
+            {"problems": [{"F": "x1"}, {"F": "x1", "cones": BOX}], "options": {"formulation": 9}},
             "problems[1]: options.formulation",
         ),
         ({"problem": ROOTS, "parameter_sets": [{"a": 1}, {"a": None}]}, "parameter_sets[1].a: expected a number"),

@@ -36,13 +36,11 @@ class Batch:
     def check(self) -> None:
         """Raise for the first bad item, before any is solved."""
         self._source.check()
-        kinds_seen = set()
         for index, problem in enumerate(self._source.problems):
             try:
                 self._options_for(problem)
-                kinds = frozenset(block.type for block in problem.cones or ())
-                if self._given.formulation != "auto" and kinds not in kinds_seen:
-                    kinds_seen.add(kinds)
+                unusual = any(block.type in ("box", "coulomb") for block in problem.cones or ())
+                if unusual and self._given.formulation != "auto":
                     check_applicable(self._source.model(index), self._given.formulation)
             except InvalidInput as error:
                 raise self._source.blame(index, error) from None
