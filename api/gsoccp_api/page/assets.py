@@ -9,6 +9,8 @@ from pathlib import Path
 
 from fastapi import Request, Response
 
+from gsoccp_api.page.policy import content_security_policy
+
 STATIC = Path(__file__).parent / "static"
 LIBRARIES = {
     "vendor/plotly.js": ("plotly", "package_data/plotly.min.js"),
@@ -17,16 +19,8 @@ LIBRARIES = {
 }
 # Not `mimetypes`: it reads the machine's tables, and a browser refuses a module of the wrong type.
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-
-# plotly.js adds an empty <style> element, of which this is the hash, and fills it through the CSS object model.
-EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
-CONTENT_SECURITY_POLICY = (
-    f"default-src 'none'; script-src 'self'; style-src 'self' {EMPTY_STYLE}; img-src 'self' data: blob:; "
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-)
 HEADERS = {
     "Cache-Control": "no-cache",  # kept, and revalidated by ETag, so an upgrade never mixes old and new modules
-    "Content-Security-Policy": CONTENT_SECURITY_POLICY,
     "Referrer-Policy": "same-origin",
     "Vary": "Accept-Encoding",
     "X-Content-Type-Options": "nosniff",
@@ -36,6 +30,7 @@ HEADERS = {
 @dataclass
 class Asset:
     path: Path
+    policy: str
 
     @cached_property
     def compressed(self) -> bytes:
@@ -46,7 +41,8 @@ class Asset:
         return f'W/"{hashlib.sha256(self.compressed).hexdigest()[:32]}"'
 
     def answer(self, request: Request) -> Response:
-        headers, media_type = {**HEADERS, "ETag": self.etag}, MEDIA_TYPES[self.path.suffix]
+        headers = {**HEADERS, "Content-Security-Policy": self.policy, "ETag": self.etag}
+        media_type = MEDIA_TYPES[self.path.suffix]
         if self.etag in request.headers.get("If-None-Match", ""):
             return Response(status_code=304, headers=headers)
         if "gzip" in request.headers.get("Accept-Encoding", ""):
@@ -58,7 +54,8 @@ def find_assets() -> dict[str, Asset]:
     """By their names under /static. A request's path is only ever a key of this table."""
     own = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.suffix in MEDIA_TYPES}
     shipped = {name: package_folder(package) / inside for name, (package, inside) in LIBRARIES.items()}
-    return {name: Asset(path) for name, path in (own | shipped).items()}
+    policy = content_security_policy(shipped["vendor/plotly.js"].read_bytes())
+    return {name: Asset(path, policy) for name, path in (own | shipped).items()}
 
 
 def package_folder(package: str) -> Path:

@@ -2,9 +2,9 @@
 
 import { callJson } from "../api.js";
 import { byId, element, fill } from "../dom.js";
-import { words } from "../format.js";
+import { counted, words } from "../format.js";
 import { jobInAddress, jobLink } from "./links.js";
-import { progressText } from "./status.js";
+import { unitOf } from "./status.js";
 
 const LISTED = 6;
 const list = byId("recent-jobs");
@@ -20,6 +20,11 @@ export async function listRecentJobs(open) {
   byId("recent").hidden = page.jobs.length === 0;
 }
 
+function moment(date) {
+  const isToday = date.toDateString() === new Date().toDateString();
+  return date.toLocaleString([], isToday ? { timeStyle: "medium" } : { dateStyle: "medium" });
+}
+
 function entry(job, open) {
   const href = jobLink(job.id);
   const onclick = (event) => {
@@ -27,12 +32,12 @@ function entry(job, open) {
     event.preventDefault();
     open(href);
   };
-  const created = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+  const done = counted(job.progress.done, unitOf(job));
   return element(
     "a",
     { href, onclick, "aria-current": job.id === jobInAddress() && "true" },
     element("span", { class: "kind" }, words(job.kind)),
-    element("span", {}, [words(job.status), progressText(job)].filter(Boolean).join(", ")),
-    element("time", { datetime: job.created_at }, created),
+    element("span", {}, job.finished_at ? `${words(job.status)}, ${done}` : words(job.status)),
+    element("time", { datetime: job.created_at }, moment(new Date(job.created_at))),
   );
 }

@@ -34,6 +34,9 @@ export function statusBanner(job) {
   );
 }
 
-export function progressText({ kind, progress: { done, total } }) {
-  return total ? `${count(done)} of ${counted(total, kind === "batch" ? "problem" : "start")}` : "";
+export const unitOf = (job) => (job.kind === "batch" ? "problem" : "start");
+
+export function progressText(job) {
+  const { done, total } = job.progress;
+  return total ? `${count(done)} of ${counted(total, unitOf(job))}` : "";
 }

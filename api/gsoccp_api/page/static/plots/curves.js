@@ -46,7 +46,7 @@ function curve(name, x, y, line = {}) {
 }
 
 function figure(title, description, names, traces, layout) {
-  const holder = element("div", { class: "plot", role: "img", "aria-label": description });
+  const holder = element("div", { class: "chart", role: "img", "aria-label": description });
   draw(holder, traces, layout).catch((error) => fill(holder, hint(error.message)));
   const entries = names.map((name) => legendEntry(`line ${lineOf(name).dash}`, lineOf(name).color, formulationName(name)));
   return element("figure", {}, title && element("figcaption", {}, title), holder, element("ul", { class: "legend" }, entries));

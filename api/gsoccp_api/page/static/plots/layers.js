@@ -6,6 +6,7 @@ const REGIONS = [
   { margin: "G_margin", text: "G(x) ∈ K", colour: "rgba(0, 114, 178, 0.17)" },
   { margin: "F_margin", text: "F(x) ∈ K*", colour: "rgba(230, 159, 0, 0.2)" },
 ];
+const BOTH = "rgb(215, 216, 194)"; // the second colour over the first, on white
 const CURVE = { text: "F · G = 0", colour: "#46566a" };
 const CLEAR = "rgba(255, 255, 255, 0)";
 
@@ -31,7 +32,14 @@ export function startTrace({ name, colour, solved, starts }) {
   return { name: `Starts to ${name}`, mode: "markers", x: starts.map((x) => x[0]), y: starts.map((x) => x[1]), marker, hovertemplate };
 }
 
-export function pointTrace({ name, colour, solved, points }) {
+/** A label goes on the side away from the nearest other point, so that those of close points stay apart. */
+function labelSide([x, y], others) {
+  const distance = (other) => Math.hypot(other[0] - x, other[1] - y) || Infinity;
+  const [nearX, nearY] = others.reduce((best, other) => (distance(other) < distance(best) ? other : best));
+  return `${nearY > y ? "bottom" : "top"} ${nearX > x ? "left" : "right"}`;
+}
+
+export function pointTrace({ name, colour, solved, points }, everyPoint) {
   const isAlone = points.length === 1;
   const marker = solved
     ? { symbol: "diamond", color: colour, size: isAlone ? 12 : 7, line: { color: INK, width: isAlone ? 1.5 : 0.8 } }
@@ -42,7 +50,7 @@ export function pointTrace({ name, colour, solved, points }) {
     x: points.map(({ x }) => x[0]),
     y: points.map(({ x }) => x[1]),
     text: points.map((point) => point.name),
-    textposition: solved ? "top center" : "bottom center",
+    textposition: isAlone ? labelSide(points[0].x, everyPoint) : undefined,
     textfont: { weight: 600 },
     marker,
     hovertemplate: "%{text} (%{x:.6g}, %{y:.6g})<extra></extra>",
@@ -54,7 +62,7 @@ export function legend(groups, hasRegions) {
   const has = (solved) => groups.some((group) => group.solved === solved && group.points.length);
   const started = groups.filter((group) => group.starts.length);
   return [
-    hasRegions && [...regions, legendEntry("line solid", CURVE.colour, CURVE.text)],
+    hasRegions && [...regions, legendEntry("area", BOTH, "Both"), legendEntry("line solid", CURVE.colour, CURVE.text)],
     has(true) && legendEntry("diamond", INK, "Solution"),
     has(false) && legendEntry("square", INK, "Other end point"),
     started.map(({ name, colour, solved }) => legendEntry(solved ? "dot-mark" : "cross", colour, `Start led to ${name}`)),

@@ -14,7 +14,7 @@ const DESCRIPTION = "The plane of the two variables, with the regions, the start
 
 export function picture(result, source) {
   const parts = {
-    holder: element("div", { class: "plot plane", role: "img", "aria-label": DESCRIPTION }),
+    holder: element("div", { class: "chart plane", role: "img", "aria-label": DESCRIPTION }),
     views: element("div", { class: "buttons" }),
     key: element("ul", { class: "legend" }),
     note: hint(),
@@ -33,8 +33,8 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
   const query = new URLSearchParams({ limit: MOST_STARTS, ...(formulation && { formulation }) });
   const [{ runs, total }, problem] = await Promise.all([callJson(`${jobPath(job.id)}/runs?${query}`), readProblem()]);
   const groups = basins(result, runs);
-  const marks = [...groups.map(startTrace), ...groups.toReversed().map(pointTrace)];
   const points = groups.flatMap((group) => group.points.map(({ x }) => x));
+  const marks = [...groups.map(startTrace), ...groups.toReversed().map((group) => pointTrace(group, points))];
   const starts = groups.flatMap((group) => group.starts);
   const wide = frame(starts.length > 1 ? starts : [...starts, ...points], 0.04);
   const close = frame(result.solutions.length ? result.solutions.map(({ x }) => x) : points, 0.6);

@@ -47,7 +47,7 @@ function outcomes(rows) {
     numeric("Solutions", (row) => count(row.solutions.length) + (row.more_solutions ? "+" : "")),
     { title: "Stop reasons", kind: "quiet", cell: ({ summary }) => tally(summary.stop_reasons) },
   ];
-  const note = "Solved counts the refinement and Unrefined does not. Near is an unrefined residual below 1e−3.";
+  const note = "Shares of the starts: solved after refinement, solved without it, and ending with a residual below 0.001.";
   return section("Outcomes", hint(note), table("Outcomes by formulation", columns, rows));
 }
 
@@ -58,7 +58,7 @@ function effort(rows) {
   };
   const counters = Object.entries(COUNTERS).map(([field, title]) => numeric(title, spread(field, count)));
   const columns = [NAME, ...counters, numeric("Merit", spread("merit", rough))];
-  return section("Effort", hint("Per start: the mean, over the range."), table("Effort by formulation", columns, rows));
+  return section("Effort", hint("The mean per start, with the least and the most below it."), table("Effort by formulation", columns, rows));
 }
 
 function oneFormulation(rows, source) {

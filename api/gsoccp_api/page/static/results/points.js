@@ -44,7 +44,7 @@ export function pointsSection(kind, result) {
   const cut = result[`more_${kind.list}`] && ` More were found than the ${count(points.length)} listed.`;
   const box = element(
     "section",
-    { class: `points ${kind.list} stack tight` },
+    { class: `found ${kind.list} stack tight` },
     element("div", { class: "title" }, element("h3", {}, kind.title), hint(kind.note, cut)),
     pagedTable(kind.title, [...pointColumns(kind, result), opener], points),
     details,
