@@ -115,7 +115,7 @@ class _WorkerNode:
         self._leaving = False
 
     def run(self) -> None:
-        self._app.task(name=_TASK)(lambda: self._on_wake_up())
+        self._app.task(name=_TASK, shared=False)(self._on_wake_up)
         # Any receiver of this signal keeps Celery from replacing our log handler.
         signals.setup_logging.connect(lambda **_: None, weak=False)
         signals.worker_shutting_down.connect(self._leave, weak=False)

@@ -18,11 +18,12 @@ def log(message: str, level: int = logging.INFO, trace: bool = False, **fields: 
 
 
 def configure_logging(settings: Settings) -> None:
-    """Send every logger's records through one handler."""
+    """Send every logger's records through one handler. Libraries' debug lines stay out."""
     as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_Text() if as_text else _Json())
-    logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
+    _logger.setLevel(settings.log_level.upper())
+    logging.basicConfig(level=max(_logger.level, logging.INFO), handlers=[handler], force=True)
     logging.captureWarnings(True)
     # Celery would report every wake-up.
     for chatty in ("celery.app.trace", "celery.worker.strategy"):
