@@ -118,6 +118,8 @@ def test_encodings(encoding):
         ({"F": TWO, "cones": [{"type": "free", "dim": 1, "count": 1e15}]}, "cones[0].count: 1e+15 rows are more"),
         ({"F": TWO, "cones": [{"type": "box", "dim": 2, "lower": [0, 3], "upper": 2}]}, "lower[1]: no number lies"),
         ({"F": TWO, "cones": [{"type": "box", "dim": 2, "upper": [0, None]}]}, 'write "inf"'),
+        ({"F": TWO, "cones": [{"type": "box", "dim": 2, "upper": [[]]}]}, "upper: has 0 entries"),
+        ({"F": TWO, "cones": [{"type": "coulomb", "dim": 2, "mu": [[]]}]}, "mu: is required"),
         ({"F": TWO, "cones": [{"type": "coulomb", "dim": 2, "mu": -1}]}, "mu[0]: a friction coefficient cannot"),
         ({"F": {"matrix": [[1, 2], [3, math.nan]]}}, "problem.F.matrix[1][1]: expected a number, got NaN"),
         ({"F": {"matrix": [[1, None], [3, 4]]}}, "problem.F.matrix[0][1]: expected a number, got null"),

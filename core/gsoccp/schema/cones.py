@@ -91,7 +91,7 @@ class Box(_Repeated):
     @model_validator(mode="after")
     def _check_bounds(self) -> Self:
         for field, bound in (("lower", self.lower), ("upper", self.upper)):
-            if bound is not None and len(bound) > 1:
+            if bound is not None and len(bound) != 1:
                 check_length(bound, self.dim, "`dim`", field)
         if self.lower is None and self.upper is None:
             return self
@@ -123,6 +123,8 @@ class Coulomb(Document):
 
     @model_validator(mode="after")
     def _check_friction(self) -> Self:
+        if len(self.mu) == 0:
+            raise InvalidInput("is required, and cannot be empty", "mu")
         if (negative := self.mu < 0).any():
             raise InvalidInput("a friction coefficient cannot be negative", f"mu[{negative.argmax()}]")
         return self
