@@ -18,20 +18,24 @@ import numba
 import platformdirs
 from numba.core import caching
 
+from gsoccp.deferred import DeferredCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (gsoccp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": DeferredCompiler}
 
 
 def inner(function: Function) -> Function:
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    # Unless it is said, a function inherits `forceinline` from its first caller.
+    return cast(Function, numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """An `inner` function so small that calling it would cost more than its body."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from gsoccp.arrays import Floats, Indices
+from gsoccp.bundles import bundle
 from gsoccp.jit import inline, inner
 
 INTERVAL, SOC, COULOMB = range(3)
@@ -15,6 +16,7 @@ INTERVAL, SOC, COULOMB = range(3)
 LOWER, UPPER, MU = range(3)
 
 
+@bundle
 class Cones(NamedTuple):
     kind: Indices
     start: Indices  # block b has rows start[b] to start[b + 1] - 1

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gsoccp.arrays import Floats, Indices
+from gsoccp.bundles import bundle
 from gsoccp.expressions.operations import ABS, ADD, CONSTANT, MAX, MIN, NEGATE, SUBTRACT, VARIABLE, apply
 from gsoccp.jit import inline, inner
 
@@ -17,6 +18,7 @@ NODE_COLUMNS = 9
 ROW, ROOT, SWEEP_START, SWEEP_END = range(4)
 
 
+@bundle
 class Tape(NamedTuple):
     code: Indices  # a row per node: operation, a, b
     constants: Floats

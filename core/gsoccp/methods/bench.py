@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arrays import Floats, Integers
+from gsoccp.bundles import bundle
 from gsoccp.cones.fischer_burmeister import fischer_burmeister
 from gsoccp.control import FUNCTION_EVALUATIONS, ITERATION_LIMIT, ITERATIONS, RUNNING, poll
 from gsoccp.jit import inline, inner
@@ -24,6 +25,7 @@ _STEEP = 1e6
 _ITERATIONS_PER_POLL = 8
 
 
+@bundle
 class Bench(NamedTuple):
     vectors: Floats
     slopes: Floats  # the scaled Jacobian of (F, G)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arrays import Floats, Indices
+from gsoccp.bundles import bundle
 from gsoccp.expressions.tape import NODE_COLUMNS, ROOT, ROW, VALUE, Tape, run_forward, run_reverse
 from gsoccp.jit import inner, kernel
 
 
+@bundle
 class Maps(NamedTuple):
     """An affine row is `linear` and `offset`. Any other is an output of the tape, and has zeros in those."""
 
@@ -20,6 +22,7 @@ class Maps(NamedTuple):
     tape: Tape
 
 
+@bundle
 class Point(NamedTuple):
     """The map at one x."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arrays import Floats, Integers
+from gsoccp.bundles import bundle
 from gsoccp.jit import inline, kernel
 from gsoccp.verdict.residual import Court, measure
 from gsoccp.verdict.yardstick import LENGTH
@@ -21,6 +22,7 @@ _BETWEEN = 0.381966
 RESIDUAL, MERIT, HITS, FIRST_START = range(4)
 
 
+@bundle
 class Table(NamedTuple):
     """A row per cluster. Its point has the least residual of its members."""
 
@@ -30,6 +32,7 @@ class Table(NamedTuple):
     facts: Floats
 
 
+@bundle
 class Members(NamedTuple):
     points: Floats
     auxiliary: Floats

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gsoccp.arrays import Floats
+from gsoccp.bundles import bundle
 from gsoccp.cones.backward_error import block_error
 from gsoccp.cones.product import COULOMB, MU, Cones, project_circular, tail_norm
 from gsoccp.jit import inner, kernel
@@ -21,6 +22,7 @@ _LEAST_TRUST = 1e-12
 RESIDUAL, CONTACT_ERROR, WORST_BLOCK = range(3)
 
 
+@bundle
 class Court(NamedTuple):
     """All that judging a point takes. After `measure`, `point` is the map at that point."""
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arrays import Floats, Indices, Integers
+from gsoccp.bundles import bundle
 from gsoccp.cones.product import Cones
 from gsoccp.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, Point, linearize, new_point
@@ -24,6 +25,7 @@ CONSTANT, SIGNAL, QUEUED = range(3)
 _PROPAGATION_ROUNDS = 4
 
 
+@bundle
 class Yardstick(NamedTuple):
     side_start: Indices
     column_start: Indices  # variable j is in the sides column_sides[column_start[j] : column_start[j + 1]]
