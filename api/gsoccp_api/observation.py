@@ -89,5 +89,5 @@ class Observation:
             path=scope["path"][:_LONGEST_LOGGED_PATH],
             status=status,
             ms=round(1000 * seconds, 1),
-            **({"job": job} if job and status < 400 else {}),
+            **({"job_id": job} if job and status < 400 else {}),
         )

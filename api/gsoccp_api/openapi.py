@@ -62,7 +62,7 @@ def _as_query_parameter(name: str, field: Schema) -> Schema:
     forms = [form for form in field.get("anyOf", [field]) if form.get("type") != "null"]
     description = field.get("description", "")
     if len(forms) > 1 or forms[0].get("type") not in ("string", "number", "integer", "boolean"):
-        forms, description = [{"type": "string"}], f"{description} As JSON text."
+        forms, description = [{"type": "string"}], f"{description} As JSON text.".lstrip()
     schema = {keyword: value for keyword, value in forms[0].items() if keyword != "default"}
     return {"name": name, "in": "query", "description": description, "schema": schema}
 

@@ -34,7 +34,7 @@ def test_the_log_has_a_jobs_id_and_keeps_text_as_text(server):
     server.http.get("/forged%0A%1B[31m")
     wait_until(lambda: "forged" in server.api.log)
     requests = [entry for entry in log_entries(server.api) if entry["message"] == "request"]
-    assert [entry["path"] for entry in requests if entry.get("job") == job["id"]] == ["/solve"]
+    assert [entry["path"] for entry in requests if entry.get("job_id") == job["id"]] == ["/solve"]
     assert "/forged\n\x1b[31m" in [entry["path"] for entry in requests]
 
 
