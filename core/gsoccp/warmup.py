@@ -1,13 +1,26 @@
 """Compiles every kernel, or loads it from the disk cache, so that no request waits for a compiler."""
 
 import contextlib
+import gc
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 
-from filelock import FileLock
+import numpy as np
+from filelock import FileLock, Timeout
 
+from gsoccp.control import new_control
 from gsoccp.jit import cache_directory
-from gsoccp.library import solve
+from gsoccp.library import check, solve
+from gsoccp.multistart.search import Search
+from gsoccp.paper.method import fitted_auxiliary
+from gsoccp.runs import Ends
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import SolveRequest
+from gsoccp.sparse.warmup import warm_up as warm_sparse
+from gsoccp.study.diagnostics import diagnose
+from gsoccp.study.sampling import sample_body
+from gsoccp.validation import prepare
 
 # Loading from the cache is quicker than this, so a step that takes longer is compiling.
 _PATIENCE_SECONDS = 2.0
@@ -15,33 +28,62 @@ _CURVED = {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}
 
 
 def _warm_auto() -> None:
+    check(_CURVED, [1, 1])
     solve(_CURVED, {"starts": 2})
     solve({"F": ["-1"]}, {"starts": 1})
 
 
 def _warm_paper() -> None:
-    solve(_CURVED, {"starts": 2, "formulation": "two_in_one", "diagnostics": True})
+    """The method alone: a whole solve would compile the refinement, which belongs to another step."""
+    search = Search(*prepare(read(SolveRequest, {"problem": _CURVED, "options": {"formulation": "two_in_one"}})))
+    model, x = search.model, np.ones((1, 2))
+    auxiliary = fitted_auxiliary(model, "two_in_one", x)
+    search.method.run(x, np.zeros(1, np.int64), new_control(), Ends.allocate(1, 2, auxiliary.shape[1]))
+    diagnose(model, "two_in_one", x[0], auxiliary[0])
+    sample_body(b'{"problem": {"F": ["x1*x2", "x2"]}, "points": 2}')
 
 
-def _warm_sparse() -> None:
-    from gsoccp.sparse import warm_up as warm
-
-    warm()
-
-
-_STEPS = {"small problems": _warm_auto}
+_STEPS = {"small problems": _warm_auto, "the paper's methods": _warm_paper, "large problems": warm_sparse}
 
 
 def warm_up(report: Callable[[str], None] | None = None) -> None:
-    """Processes take turns, so that one compiles and the others load its work."""
-    directory = cache_directory()
-    for number, (subject, step) in enumerate(_STEPS.items(), start=1):
-        notice = f"Compiling the kernels for {subject} ({number} of {len(_STEPS)}); later starts reuse them"
-        timer = threading.Timer(_PATIENCE_SECONDS, report or (lambda _: None), [notice])
-        timer.start()
+    """Processes that start together share the steps: each takes one that is free, and loads the others' work."""
+    pending = list(_STEPS)
+    while pending:
+        subject = pending.pop(0)
         try:
-            with FileLock(directory / f"step-{number}.lock") if directory else contextlib.nullcontext():
-                step()
-        finally:
-            timer.cancel()
-            timer.join()
+            with _turn(subject), _announced(subject, report), _without_collection():
+                _STEPS[subject]()
+        except Timeout:
+            pending.append(subject)
+            time.sleep(0.05)
+
+
+def _turn(subject: str) -> contextlib.AbstractContextManager[object]:
+    directory = cache_directory()
+    if directory is None:
+        return contextlib.nullcontext()
+    return FileLock(directory / f"step-{list(_STEPS).index(subject)}.lock", timeout=0)
+
+
+@contextlib.contextmanager
+def _announced(subject: str, report: Callable[[str], None] | None) -> Iterator[None]:
+    notice = f"Compiling the kernels for {subject}. The first start takes up to a minute; later ones reuse them."
+    timer = threading.Timer(_PATIENCE_SECONDS, report or (lambda _: None), [notice])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, which the cycle collector would walk again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(500_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

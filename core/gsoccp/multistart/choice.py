@@ -11,6 +11,7 @@ from gsoccp.methods.dense import DenseMethod
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
+from gsoccp.sparse.method import SparseMethod
 from gsoccp.verdict.judge import Judge
 
 LARGEST_DENSE = 60
@@ -41,9 +42,7 @@ class Auto:
         return DenseMethod(*self._arguments)
 
     @cached_property
-    def _sparse(self):
-        from gsoccp.sparse.method import SparseMethod
-
+    def _sparse(self) -> SparseMethod:
         return SparseMethod(*self._arguments)
 
     def name_auxiliary(self, row: Floats) -> None:
@@ -52,7 +51,7 @@ class Auto:
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
         if self.is_dense:
             return self._dense.run(starts, origins, control, ends)
-        done: int = self._sparse.run(starts, origins, control, ends)
+        done = self._sparse.run(starts, origins, control, ends)
         if self._n <= _LARGEST_DENSE_FALLBACK:
             for row in np.flatnonzero(~self._judge.passes(self._judge.measures(ends.x[:done]))):
                 if ends.stop_reason[row] not in (CANCELLED, TIME_LIMIT):
@@ -62,7 +61,7 @@ class Auto:
     def refine_each(self, points: Floats, control: Floats) -> Floats:
         if self._n <= LARGEST_DENSE:
             return self._dense.refine_each(points, control)
-        return np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
+        return self._sparse.refine_each(points, control)
 
     def _retry_densely(self, start: Floats, origin: Integers, control: Floats, ends: Ends, row: int) -> None:
         retry = Ends.allocate(1, self._n)

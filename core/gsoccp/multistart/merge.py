@@ -18,6 +18,7 @@ from gsoccp.piece import Piece
 from gsoccp.schema.numbers import number, numbers
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Certificate, EndPoint, Result, Solution
+from gsoccp.study.diagnostics import diagnose
 from gsoccp.verdict.judge import Judge
 from gsoccp.work import Ending
 
@@ -93,7 +94,5 @@ class SearchMerger:
             fields.update(x=numbers(x), merit=number(facts[MERIT]), auxiliary=self._method.name_auxiliary(extra))
             fields.update(hits=int(facts[HITS]), first_start=int(facts[FIRST_START]))
             if self._options.diagnostics:
-                from gsoccp.study.diagnostics import diagnose
-
                 fields["diagnostics"] = diagnose(self._model, self._options.formulation, x, extra)
         return described

@@ -13,6 +13,7 @@ from gsoccp.model.model import Model
 from gsoccp.multistart.choice import Auto, Method
 from gsoccp.multistart.merge import SearchMerger
 from gsoccp.multistart.starts import plan_starts
+from gsoccp.paper.method import PaperMethod
 from gsoccp.piece import Piece
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
@@ -43,8 +44,6 @@ class Search:
 
     @cached_property
     def method(self) -> Method:
-        from gsoccp.paper.method import PaperMethod
-
         return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options, self.judge)
 
     def merger(self) -> SearchMerger:
