@@ -1,12 +1,19 @@
 """Auxiliary variables that suit given values of F and G, so that a start at a solution has zero merit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gsoccp.arrays import Floats
 from gsoccp.paper.layout import Layout
 
-# Only the multiplier of the side that r switches off comes near this, when the other map is rounding noise.
+# Without a bound, a G that is only rounding noise could be stretched to fit F.
 LARGEST_MULTIPLIER = 1e6
+
+
+class Side(NamedTuple):
+    multiplier: Floats
+    misfit: Floats  # the least value
 
 
 class Fit:
@@ -29,18 +36,21 @@ class Fit:
     def dot(self, a: Floats, b: Floats) -> Floats:
         return np.add.reduceat(a * b, self._firsts, axis=1)
 
-    def r(self) -> Floats:
-        """1 where G is the larger. At a solution the smaller map is a multiple of the larger one, reflected by A."""
-        return (self.dot(self.G, self.G) >= self.dot(self.F, self.F)).astype(np.float64)
-
-    def multiplier_of_f(self) -> Floats:
+    def side_f(self) -> Side:
         """The λ ≥ 0 with the least ‖F - λAG‖² + (λz)², in the user's weights."""
-        return self._multiplier(self.F, self.AG, self._layout.weights**2, self.slacks["z"])
+        return self._side(self.F, self.AG, self._layout.weights**2, self.slacks["z"])
 
-    def multiplier_of_g(self) -> Floats:
+    def side_g(self) -> Side:
         """The ξ ≥ 0 with the least ‖G - ξĀF‖² + (ξw)²."""
-        return self._multiplier(self.G, self.AF, self._layout.weights**-2, self.slacks["w"])
+        return self._side(self.G, self.AF, self._layout.weights**-2, self.slacks["w"])
 
-    def _multiplier(self, target: Floats, along: Floats, metric: Floats, slack: Floats) -> Floats:
+    def outside(self, v: Floats) -> Floats:
+        """What the slacks leave of (½vᵀAv - z)² + (v_1 - y)²."""
+        half_vAv = self.dot(v, self._layout.signs * v) / 2
+        return np.minimum(half_vAv, 0) ** 2 + np.minimum(v[:, self._firsts], 0) ** 2
+
+    def _side(self, target: Floats, along: Floats, metric: Floats, slack: Floats) -> Side:
         best = self.dot(target, metric * along) / (self.dot(along, metric * along) + slack**2)
-        return np.clip(np.nan_to_num(best), 0, LARGEST_MULTIPLIER)
+        multiplier = np.clip(np.nan_to_num(best), 0, LARGEST_MULTIPLIER)
+        rest = target - multiplier[:, self._layout.owners] * along
+        return Side(multiplier, self.dot(rest, metric * rest) + (multiplier * slack) ** 2)

@@ -12,7 +12,7 @@ ONE = -1
 
 
 class Monomials(NamedTuple):
-    """Entry `row[k]` of the vector gains `coefficient[k] · u[first[k]] · u[second[k]]`. `second` is ONE if either is."""
+    """Entry `row[k]` of the vector gains `coefficient[k] · u[first[k]] · u[second[k]]`. ONE comes second."""
 
     row: Integers
     coefficient: Floats

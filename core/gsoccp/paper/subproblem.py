@@ -17,7 +17,7 @@ from gsoccp.paper.merit import Objective
 
 # A face is left when it holds less than this share of the projected gradient's square.
 FACE_SHARE = 0.5
-ITERATIONS_PER_UNKNOWN = 3
+ITERATIONS_PER_UNKNOWN = 2
 # With more lanes than this, meeting the bounds one at a time is too slow, and a blocked step is also projected.
 WIDEST_UNPROJECTED = 2
 FARTHEST_PROJECTION = 1e3

@@ -61,7 +61,7 @@ def minimize(
     """Move `iterate.y` downhill, add to the counters, and return the stop reason. An iteration is an accepted step."""
     width, costly = objective.width, not hessian.assembled or len(maps.tape.code) > LONG_TAPE
     merit, radius, scale, tolerance = math.inf, FIRST_RADIUS, 1.0, 0.0
-    predicted, length, change = 0.0, 0.0, math.inf
+    predicted, length, small_steps = 0.0, 0.0, 0
     _copy(iterate.y, objective.u, width)
     while True:
         trial = merit_at(maps, objective)
@@ -86,7 +86,8 @@ def minimize(
             interruption = poll(control)
             if interruption != RUNNING:
                 return interruption
-        if change < STEP_TOLERANCE:
+        # One small step is no sign of the end: in a narrow valley it is the return to the floor.
+        if small_steps == 2:
             return SMALL_STEP
         if counters[ITERATIONS] >= max_iterations:
             return ITERATION_LIMIT
@@ -97,6 +98,7 @@ def minimize(
         counters[INNER_ITERATIONS] += iterations
         counters[MATVECS] += products
         length, change = _place_trial(iterate, box.step, width, objective.u)
+        small_steps = small_steps + 1 if change < STEP_TOLERANCE else 0
 
 
 @inline

@@ -17,7 +17,7 @@ from gsoccp.verdict.judge import Judge
 # The analysis is dense linear algebra, for each listed point.
 LARGEST_DIAGNOSED = 200
 # Looser than the method's own test: a run that ends on a small step has often come as close as rounding allows.
-STATIONARY = 1e-6
+STATIONARY, STATIONARY_PER_MERIT = 1e-7, 1e-6
 
 
 def diagnose(
@@ -40,10 +40,10 @@ def diagnose(
         if not math.isfinite(here.merit):
             return None
         solved = Judge(model, 1e-8).accepts(x) if solved is None else solved
-        stationary = here.projected_gradient <= STATIONARY * max(here.merit, 1)
+        stationary = here.projected_gradient <= max(STATIONARY, STATIONARY_PER_MERIT * here.merit)
         theorem, terms, analysis = None, None, ""
         if formulation == "convex_combination":
-            theorem, analysis = theorem_one(model, table, x, auxiliary, stationary)
+            theorem, analysis = theorem_one(model, table, x, auxiliary, stationary or solved)
         elif formulation == "two_in_one":
             lam = auxiliary[table.variables.get("lambda", slice(0))]
             terms, analysis = two_in_one_terms(model, table, x, lam, here.residuals, solved)
@@ -59,7 +59,7 @@ def diagnose(
 
 def _opening(merit: float, stationary: bool, solved: bool) -> str:
     if solved:
-        return f"A solution, with merit {merit:.3g}."
+        return "A solution."
     if stationary:
         return f"A stationary point with merit {merit:.3g}, but not a solution."
     return f"The merit is {merit:.3g} and not stationary, so Section 4 does not apply. The point is not a solution."

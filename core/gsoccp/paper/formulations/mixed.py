@@ -31,5 +31,7 @@ def write(terms: Terms) -> None:
 
 
 def fit(point: Fit) -> dict[str, Floats]:
-    r = point.r()
-    return point.slacks | {"lambda": np.where(r == 1, point.multiplier_of_f(), point.multiplier_of_g()), "r": r}
+    """r picks the side that fits better, and λ is that side's."""
+    f, g = point.side_f(), point.side_g()
+    r = f.misfit <= g.misfit
+    return point.slacks | {"lambda": np.where(r, f.multiplier, g.multiplier), "r": 1.0 * r}

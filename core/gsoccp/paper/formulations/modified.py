@@ -44,5 +44,7 @@ def write_sides(
 
 
 def fit(point: Fit) -> dict[str, Floats]:
-    multipliers = {"lambda": point.multiplier_of_f(), "xi": point.multiplier_of_g()}
-    return point.slacks | multipliers | {"zeta": point.weightless_G, "r": point.r()}
+    """r picks the smaller of f and g."""
+    f, g = point.side_f(), point.side_g()
+    r = f.misfit + point.outside(point.G) <= g.misfit + point.outside(point.F)
+    return point.slacks | {"lambda": f.multiplier, "xi": g.multiplier, "zeta": point.weightless_G, "r": 1.0 * r}
