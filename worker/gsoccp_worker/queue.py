@@ -12,7 +12,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from gsoccp.intake import Submission
-from gsoccp_worker.errors import IdempotencyConflict, UnknownJob
+from gsoccp_worker.errors import IdempotencyConflict, StoreFull, UnknownJob
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Merged, Opened, Ran
@@ -143,7 +143,8 @@ class JobQueue:
     def sweep(self, expire_leases: bool) -> None:
         """Apply what is due (lost leases, time limits, retention), and replace any wake-up that went missing."""
         for job_id in self.store.lowest("due", _SWEEP_BATCH, self.store.now()):
-            with contextlib.suppress(UnknownJob):
+            # A full store must still get to the expired jobs, whose removal makes room.
+            with contextlib.suppress(UnknownJob, StoreFull):
                 self._sweep_job(job_id, expire_leases)
         if self.store.lowest("turn", 1, math.inf):
             self._ring()

@@ -62,13 +62,13 @@ class Nursery:
 
     def _launch(self) -> None:
         self.is_warm = False
-        if self._is_closed:
-            raise SolverLost("the node is shutting down")
         self._socket, theirs = socket.socketpair()
         settings = self.settings.model_dump_json(include={"memory_limit_mb", "log_format", "log_level"})
         command = [sys.executable, "-P", "-m", "gsoccp_worker.solvers", str(os.getpid()), settings]
         with theirs:
             self._process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | _ONE_THREAD)
+        if self._is_closed:
+            self.close()
         if not self._socket.recv(1):
             raise SolverLost(f"the solver could not be loaded (exit code {self._process.wait()})")
         self.is_warm = True

@@ -1,0 +1,85 @@
+"""Memory, disk and the queue run out for real, and files are really damaged."""
+
+import contextlib
+import io
+import resource
+import signal
+
+import h5py
+import numpy as np
+import redis
+
+from tests.jobs.cluster import MAX_QUEUED_JOBS, MEMORY_LIMIT_MB
+from tests.jobs.workloads import ENDLESS_START, SMALL, answer, medium, npz, undisturbed
+from tests.servers import wait_until
+
+
+def test_a_full_queue_refuses_until_a_job_ends(service):
+    waiting = [service.submit(ENDLESS_START) for _ in range(MAX_QUEUED_JOBS)]
+    refused = service.http.post("/solve", json=SMALL)
+    assert refused.status_code == 429 and int(refused.headers["Retry-After"]) > 0
+    cancelled = service.http.post(f"/jobs/{waiting[10]}/cancel").json()
+    assert (cancelled["status"], cancelled["started_at"], cancelled["result"]) == ("cancelled", None, None)
+    assert cancelled["finished_at"] and service.runs(waiting[10]) == {"total": 0, "runs": []}
+    service.submit(SMALL)
+
+
+def test_a_job_past_the_memory_cap_fails_alone(service):
+    job = service.ended(service.submit_file(npz(np.ones((6000, 6000), np.int8), -np.ones(6000))))
+    assert (job["status"], job["error"]["kind"]) == ("failed", "resource_limit")
+    assert f"{MEMORY_LIMIT_MB} MB" in job["error"]["message"]
+    assert answer(service.solve(SMALL)["result"]) == undisturbed(SMALL)
+
+
+@contextlib.contextmanager
+def no_room(service):
+    """Redis may take no more memory; the embedded service may write to no file."""
+    if service.redis:
+        with redis.Redis.from_url(service.redis_url) as client:
+            client.config_set("maxmemory", 1)
+            try:
+                yield
+            finally:
+                client.config_set("maxmemory", 0)
+    else:
+        limits = resource.prlimit(service.api.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(service.api.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
+        try:
+            yield
+        finally:
+            resource.prlimit(service.api.pid, resource.RLIMIT_FSIZE, limits)
+
+
+def test_a_full_store_gives_an_error_and_loses_nothing(service):
+    earlier, in_flight = service.solve(SMALL), service.submit(medium())
+    service.wait_for_claim(in_flight, 2)
+    with no_room(service):
+        refused = service.http.post("/solve", json=SMALL)
+        assert refused.status_code == 503 and "full" in refused.json()["detail"]
+        assert service.job(earlier["id"]) == earlier
+        assert service.http.get(f"/jobs/{in_flight}", params={"wait": 1}).json()["status"] == "running"
+    assert answer(service.ended(in_flight)["result"]) == undisturbed(medium())
+    assert service.http.get("/jobs").json()["total"] == 2
+
+
+def test_a_broken_file_is_invalid_input(service):
+    file = io.BytesIO()
+    with h5py.File(file, "w") as hdf5:
+        hdf5["fclib_local/vectors/q"] = np.zeros(3)
+    job = service.ended(service.submit_file(file.getvalue()[:900]))
+    assert (job["status"], job["error"]["kind"]) == ("failed", "invalid_input")
+    assert len(service.claims(job["id"])) == 1
+
+
+def test_a_file_whose_reader_hangs_ends_at_its_time_limit(service):
+    solvers = service.solvers()
+    for solver in solvers:
+        service.kill_solver(solver, signal.SIGSTOP)
+    job_id = service.submit_file(npz(np.eye(3), np.ones(3)), time_limit=0.2)
+    stuck = service.wait_for_claim(job_id)
+    for solver in set(solvers) - {stuck}:
+        service.kill_solver(solver, signal.SIGCONT)
+    job = service.ended(job_id)
+    assert (job["status"], job["error"]["kind"]) == ("failed", "resource_limit")
+    assert service.solve(SMALL)["result"]["outcome"] == "solved"
+    wait_until(lambda: stuck not in service.solvers(), what="the stuck process to be replaced")
