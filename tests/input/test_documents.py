@@ -95,6 +95,14 @@ def test_as_octave_writes_it():
     )
 
 
+def test_a_struct_array_of_unlike_cones():
+    cones = [{"type": "nonneg", "dim": 1, "weights": []}, {"type": "soc", "dim": 2, "weights": 2}]
+    request = {"problem": {"F": [*TWO, "x3"], "cones": cones}}
+    assert read(SolveRequest, request).problem.blocks[1].weights.tolist() == [2]
+    cones[0]["weights"] = 2
+    assert refusal(read, SolveRequest, request).field == "problem.cones[0].weights"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_encodings(encoding):
     assert read(SolveRequest, '{"problem": {"F": ["μ − 1"]}}'.encode(encoding)).problem.F == ["μ − 1"]
@@ -155,6 +163,7 @@ def test_bad_array(matrix):
     ("body", "is_json", "message"),
     [
         (b"", False, "empty"),
+        (b"problem.json", False, "begins with 'problem.json'"),
         (b'{"problem": {"F": ["x1"],}}', False, "trailing comma at line 1 column 26"),
         (b"{problem:{F:[x1]}}", False, "double quotes"),
         ('{"problem": {"F": ["µ"]}}'.encode("latin-1"), False, "byte 21 is not valid UTF-8"),

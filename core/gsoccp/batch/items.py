@@ -4,6 +4,8 @@
 `latest`, in a warm-started batch, is the solution that the next item starts from.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gsoccp.arrays import Floats
@@ -43,13 +45,14 @@ class Stretch:
         return len(self._text) >= _FULL_PIECE_BYTES
 
     def piece(self, latest: Floats | None) -> Piece:
-        arrays = {
+        arrays: dict[str, Any] = {
             "results": np.frombuffer(self._text, np.uint8),
             "ends": np.array(self._ends, np.int64),
             "outcome": np.array(self._outcomes, np.uint8),
         }
-        warm = {} if latest is None else {"latest": latest}
-        return Piece(self._first, len(self._ends), False, self._seconds, {**arrays, **warm})
+        if latest is not None:
+            arrays["latest"] = latest
+        return Piece(self._first, len(self._ends), False, self._seconds, arrays)
 
 
 def read_items(piece: Piece, first: int, last: int) -> list[Item]:

@@ -1,6 +1,5 @@
 """Problems in files, told apart by content. A new format is one module and one entry in `FORMATS`."""
 
-import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -34,7 +33,9 @@ class Format(NamedTuple):
 
 def _read_fclib(data: bytes) -> tuple[Problem, Provenance]:
     # Imported here, so that only those who read HDF5 wait for h5py to load.
-    return importlib.import_module("gsoccp.formats.fclib").read_fclib(data)
+    from gsoccp.formats.fclib import read_fclib
+
+    return read_fclib(data)
 
 
 FORMATS = {

@@ -17,7 +17,8 @@ def is_gzip(data: bytes) -> bool:
 def gunzip(data: bytes, limit: int | None = None) -> bytes:
     """Raises TooLarge past `limit` (default: the limit on a body), and InvalidInput for broken data."""
     room = LIMITS.max_body_bytes if limit is None else limit
-    members, rest = [], memoryview(data)
+    members: list[bytes] = []
+    rest = memoryview(data)
     while len(members) < _MOST_MEMBERS:
         member, used = inflate(rest, room, _GZIP_WRAPPER)
         members.append(member)

@@ -83,7 +83,10 @@ def read_tagged(models: Mapping[str, type[Part]], tag: str, value: Any) -> Part:
         name = to_choice(fields[tag], tuple(models))
     except InvalidInput as error:
         raise within(tag, error) from None
-    return read_part(models[name], {**fields, tag: name})
+    # Every item of a MATLAB struct array has all the fields, and leaves those of the other kinds empty.
+    foreign = fields.keys() - models[name].__pydantic_fields__.keys()
+    unused = {key for key in foreign if is_omitted(fields[key]) and any(key in m.model_fields for m in models.values())}
+    return read_part(models[name], {key: item for key, item in fields.items() if key not in unused} | {tag: name})
 
 
 def _first_fault(model: type[BaseModel], error: ValidationError) -> InvalidInput:

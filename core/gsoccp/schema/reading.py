@@ -9,7 +9,7 @@ import jiter
 from gsoccp.errors import InvalidInput, NotJson
 from gsoccp.limits import LIMITS, check_limit
 from gsoccp.schema.document import Part, read_part
-from gsoccp.wording import shorten
+from gsoccp.wording import quote, shorten
 
 _DUPLICATE = re.compile(r'Detected duplicate key "(.*)"( at line \d+ column \d+)', re.DOTALL)
 
@@ -51,9 +51,11 @@ def _explain(message: str, data: bytes) -> InvalidInput:
     if not data.strip():
         return NotJson("not JSON: the text is empty")
     try:
-        data.decode()
+        text = data.decode()
     except UnicodeDecodeError as error:
         return NotJson(f"not JSON: byte {error.start + 1:,} is not valid UTF-8; save or send the text as UTF-8")
-    if message.startswith("key must be") or data.startswith(b"'"):
+    if message.endswith("line 1 column 1"):
+        message = f"the text begins with {quote(text[:12])}, not with {{"
+    if message.startswith("key must be") or text.startswith(("'", "/", "#")):
         message += "; names need double quotes (a shell may have removed them), and comments are not allowed"
     return NotJson(f"not JSON: {message}")
