@@ -1,7 +1,8 @@
 """Where the work on a request's body runs, so that the event loop goes on answering.
 
-A thread is cheap and does for most bodies. But the JSON parser and pydantic hold the GIL for a whole call, so a long
-body, or a short one that declares a large matrix, goes to a helper process. Helpers start when first needed.
+A thread does for most bodies. But the JSON parser and pydantic hold the GIL for a whole call, so a long body, or a
+short one that declares a large matrix, goes to a helper process. A tiny problem is read on the loop itself: that takes
+well under a millisecond, and the way through a thread would cost as much again.
 """
 
 import asyncio
@@ -9,25 +10,26 @@ import functools
 import json
 import logging
 import re
-import signal
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
-import anyio
-import anyio.to_process
 from pydantic import BaseModel
 
 from gsoccp import intake
 from gsoccp.errors import TooLarge
 from gsoccp.study.sampling import sample_body
 from gsoccp_api import samples
+from gsoccp_api.helpers import HelperEnded, Helpers
 from gsoccp_worker.logs import log
 
 Value = TypeVar("Value")
 
 _THREADS = 8
 _HELPERS = 2
+_TINY_BYTES = 1 << 10
+# Only a matrix's shape lets a problem be larger than its text. An escape, or UTF-16, could hide the word.
+_MAY_DECLARE_SIZE = re.compile(rb"shape|[\\\0]")
 _LIGHT_BYTES = 64 << 10
 # Up to this size no single call holds the GIL for long, so a thread is better than a wait for a helper.
 _MODERATE_BYTES = 1 << 20
@@ -37,8 +39,8 @@ _LARGE_SHAPE = re.compile(rb'"shape"\s*:[\s\[\],.0-9]{0,200}?(?:\d{5}|\d[eE])')
 class Offload:
     def __init__(self) -> None:
         self._threads = ThreadPoolExecutor(_THREADS, "intake")
-        self._helpers = anyio.CapacityLimiter(_HELPERS)
-        self._first_helper: asyncio.Task[None] | None = None
+        self._helpers = Helpers(_HELPERS)
+        self._helper_starting: Future[None] | None = None
         self._loading = self._threads.submit(_load_kernels_or_log)
 
     @property
@@ -46,11 +48,17 @@ class Offload:
         """Until then requests still work, but wait for the kernels that they need."""
         return self._loading.done()
 
-    async def run(self, function: Callable[[bytes], Value], body: bytes) -> Value:
-        """`function` and its value must be picklable."""
-        if self._needs_helper(body):
-            return await self._in_helper(function, body)
-        return await asyncio.get_running_loop().run_in_executor(self._threads, function, body)
+    async def run(self, function: Callable[[bytes], Value], body: bytes, quick_if_tiny: bool = False) -> Value:
+        """`function` and its value must be picklable. `quick_if_tiny` says that a tiny problem is little work for it."""
+        if quick_if_tiny and self.warm and len(body) <= _TINY_BYTES and not _MAY_DECLARE_SIZE.search(body):
+            return function(body)
+        if not self._goes_to_helper(body):
+            return await asyncio.get_running_loop().run_in_executor(self._threads, function, body)
+        try:
+            return await asyncio.wrap_future(self._helpers.submit(function, body))
+        except (MemoryError, HelperEnded) as error:
+            log("a helper process failed", logging.ERROR, trace=True)
+            raise TooLarge("The process that read this body ended, most likely for lack of memory.") from error
 
     async def answer(self, function: Callable[[bytes], BaseModel], body: bytes) -> bytes:
         """The function's answer as JSON, which is written off the loop too."""
@@ -58,30 +66,16 @@ class Offload:
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
-        if self._first_helper is not None:
-            self._first_helper.cancel()
+        self._helpers.close()
 
-    def _needs_helper(self, body: bytes) -> bool:
+    def _goes_to_helper(self, body: bytes) -> bool:
         if len(body) > _MODERATE_BYTES:
             return True
         if len(body) <= _LIGHT_BYTES and not _LARGE_SHAPE.search(body):
             return False
-        if self._first_helper is None:
-            self._first_helper = asyncio.create_task(self._in_helper(_load_kernels))
-        return self._first_helper.done() and self._helpers.borrowed_tokens == 0
-
-    async def _in_helper(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        try:
-            return await anyio.to_process.run_sync(_help, function, *arguments, cancellable=True, limiter=self._helpers)
-        except (MemoryError, anyio.BrokenWorkerProcess) as error:
-            log("a helper process failed", logging.ERROR, trace=True)
-            raise TooLarge("The process that read this body ended, most likely for lack of memory.") from error
-
-
-def _help(function: Callable[..., Value], *arguments: Any) -> Value:
-    # Ctrl-C reaches the whole process group. A helper ends when the API closes its pipe.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return function(*arguments)
+        if self._helper_starting is None:
+            self._helper_starting = self._helpers.submit(_load_kernels)
+        return self._helpers.one_is_idle
 
 
 def _as_json(function: Callable[[bytes], BaseModel], body: bytes) -> bytes:

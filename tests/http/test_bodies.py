@@ -2,12 +2,15 @@ import asyncio
 import gzip
 import json
 import os
+import threading
 
 import pytest
 
 from gsoccp.errors import InvalidInput, TooLarge
 from gsoccp_api.offload import Offload
 from tests.http.cases import AFFINE, SOLUTION, bearer, finished, problem_details
+from tests.http.probes import process_id
+from tests.servers import wait_until
 
 CHECK = json.dumps({"problem": AFFINE, "x": SOLUTION}).encode()
 ALICE = bearer("alice-key")
@@ -64,14 +67,6 @@ def test_a_large_body_gets_the_answers_of_a_small_one(server):
     assert (refusal["field"], refusal["position"]) == ("problem.F[0]", 6)
 
 
-def process_id(body):
-    if b"refuse" in body:
-        raise InvalidInput("refused", "field", 3)
-    if b"die" in body:
-        os._exit(1)
-    return os.getpid()
-
-
 def test_heavy_bodies_leave_the_api_process_and_cannot_harm_it(monkeypatch, request):
     monkeypatch.syspath_prepend(request.config.rootpath)
     large, describes_large = b" " * 2_000_000, b'{"shape": [1000000, 1000000]}'
@@ -89,3 +84,19 @@ def test_heavy_bodies_leave_the_api_process_and_cannot_harm_it(monkeypatch, requ
         offload.close()
 
     asyncio.run(asyncio.wait_for(exercise(), 200))
+
+
+def thread_name(body):
+    return threading.current_thread().name
+
+
+@pytest.mark.parametrize(
+    ("body", "on_the_loop"),
+    [(CHECK, True), (CHECK.ljust(2000), False), (b'{"shape": [9, 9]}', False), (b'{"\\u0073hape": [9, 9]}', False)],
+)
+def test_only_a_tiny_problem_is_read_on_the_event_loop(body, on_the_loop):
+    offload = Offload()
+    wait_until(lambda: offload.warm, 200)
+    assert (asyncio.run(offload.run(thread_name, body, quick_if_tiny=True)) == "MainThread") is on_the_loop
+    assert asyncio.run(offload.run(thread_name, body)) != "MainThread"
+    offload.close()

@@ -53,7 +53,9 @@ def _answers(job: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
 )
 async def solve(request: Request, wait: Wait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
     """Find x with G(x) in K, F(x) in the dual cone, and F(x)·G(x) = 0."""
-    return await _submit(request, partial(intake.accept, "solve"), seconds_to_wait(wait, prefer), key)
+    return await _submit(
+        request, partial(intake.accept, "solve"), seconds_to_wait(wait, prefer), key, quick_if_tiny=True
+    )
 
 
 @file_router.post("/solve/file", responses=_answers(SolveJob), openapi_extra=file_body())
@@ -81,8 +83,10 @@ async def compare(request: Request, wait: Wait = 0, prefer: Prefer = "", key: Id
     return await _submit(request, partial(intake.accept, "compare"), seconds_to_wait(wait, prefer), key)
 
 
-async def _submit(request: Request, accept: Callable[[bytes], intake.Submission], wait: float, key: str) -> Response:
-    submission = await offload(request).run(accept, await read_body(request))
+async def _submit(
+    request: Request, accept: Callable[[bytes], intake.Submission], wait: float, key: str, quick_if_tiny: bool = False
+) -> Response:
+    submission = await offload(request).run(accept, await read_body(request), quick_if_tiny)
     job = await service(request).submit(submission, owner(request), key or None, wait)
     request.scope["job"] = job.id
     return json_response(job.body, 200 if job.ended and wait else 202, {"Location": f"/jobs/{job.id}"})
