@@ -49,7 +49,7 @@ class Offload:
         return self._loading.done()
 
     async def run(self, function: Callable[[bytes], Value], body: bytes, quick_if_tiny: bool = False) -> Value:
-        """`function` and its value must be picklable. `quick_if_tiny` says that a tiny problem is little work for it."""
+        """`function` and its value must be picklable. `quick_if_tiny`: a tiny problem is little work for it."""
         if quick_if_tiny and self.warm and len(body) <= _TINY_BYTES and not _MAY_DECLARE_SIZE.search(body):
             return function(body)
         if not self._goes_to_helper(body):

@@ -5,8 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from gsoccp.warmup import warm_up
-
 from gsoccp import intake
 from gsoccp.arrays import Floats
 from gsoccp.batch import read_items
@@ -14,6 +12,7 @@ from gsoccp.control import CANCEL, PAUSE, new_control
 from gsoccp.piece import Piece
 from gsoccp.runs import read_runs
 from gsoccp.schema.batch import Item
+from gsoccp.warmup import warm_up
 from gsoccp.work import Merger, Work, run_to_end
 from gsoccp_api.cli.interruption import Interruption
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task
