@@ -6,6 +6,8 @@ and numerical experiments" (2006), Tables 1 to 16 and 18 to 26. Instances go by 
 
 from typing import NamedTuple
 
+from tests import problems
+
 
 class Cell(NamedTuple):
     """One instance and one formulation: the share of starts that reached a solution, and the mean counters."""
@@ -18,23 +20,6 @@ class Cell(NamedTuple):
 
 
 EQUATIONS = {"convex_combination": 4, "modified": 6, "mixed": 7, "two_in_one": 9}
-
-INSTANCES = {
-    5: {"F": ["x1 + 1", "x2 + 2"]},
-    13: {"F": ["x1 + 1", "x2 + 2", "x3 + 3"]},
-    14: {"F": ["x2", "x1"], "G": ["(x1 - 1)^2", "x2^2"]},
-    15: {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]},
-    16: {"F": ["x1", "x2 - x1"], "G": ["x1", "x1 - x2"]},
-    17: {
-        "F": [
-            "15*x1 - 5*x2 - x3 + 4*x4 - 5*x5",
-            "5*x2 + x5",
-            "-x1 - 3*x2 + 8*x3 + 2*x4 - 3*x5",
-            "2*x1 - 4*x2 + 2*x3 + 9*x4 - 4*x5",
-            "-5*x2 + 10*x5 - 1",
-        ]
-    },
-}
 
 PUBLISHED = {
     5: {
@@ -74,3 +59,5 @@ PUBLISHED = {
         "two_in_one": Cell(72, 69.6, 96.6, 667.3, 907.5),
     },
 }
+
+INSTANCES = {instance: problems.INSTANCES[instance] for instance in PUBLISHED}
