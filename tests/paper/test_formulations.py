@@ -144,6 +144,9 @@ def test_stationary_points_have_the_papers_merit(instance, formulation, x, r, me
         fit = Fit(table.layout, model.at(np.array(x, float)).values[None])
         auxiliary[table.variables["r"]] = r
         auxiliary[table.variables["lambda"]] = (fit.side_f() if r == 1 else fit.side_g()).multiplier[0]
+    if formulation == "modified":
+        # The side that r switches off is frozen, and holds r in place only while it is the worse one.
+        auxiliary[table.variables["s" if r == 1 else "y"]] = 10
     ends = run_from(model, workspaces.new_workspace(model.maps, table, True), x, auxiliary)
     assert ends.merit[0] == pytest.approx(merit, rel=2e-4)
     np.testing.assert_allclose(ends.x[0], x, atol=1e-3)

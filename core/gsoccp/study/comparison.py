@@ -56,14 +56,17 @@ class _Tally:
     def __init__(self, merger: Merger[Result], starts: int) -> None:
         self._merger = merger
         self._near = 0
+        self._proof: dict[str, Floats] = {}
         self._merits = np.empty(starts)
         self.ran = np.zeros(starts, bool)
         self.costs = {counter: np.empty(starts, np.float32) for counter in (ITERATIONS, MATVECS)}
 
     def add(self, piece: Piece) -> None:
-        self._merger.add(piece)
         if piece.count == 0:
             return
+        # A proof of infeasibility would end a search. Here the other starts still run, and the proof stays with them.
+        self._proof |= {name: array for name, array in piece.arrays.items() if name == "certificate"}
+        self._merger.add(replace(piece, arrays=piece.arrays | self._proof))
         arrays, starts = piece.arrays, slice(piece.first, piece.first + piece.count)
         self._near += int(np.count_nonzero(arrays["raw_residual"] < NEAR))
         self._merits[starts], self.ran[starts] = arrays["merit"], True
