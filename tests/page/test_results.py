@@ -26,6 +26,7 @@ def test_instance_15_shows_four_solutions_and_its_picture(page, server):
     solutions = server.http.get(f"/jobs/{job_id(page)}").json()["result"]["solutions"]
     basins = [drawn[f"Starts to S{number}"] for number in (1, 2, 3, 4)]
     assert [len(basin["x"]) for basin in basins] == [solution["hits"] for solution in solutions]
+    expect(plot.locator(".point:visible")).to_have_count(200 + 4)
     assert len({basin["marker"]["color"] for basin in basins}) == 4
 
     with page.expect_request("**/sample") as close_up:
@@ -131,12 +132,25 @@ def test_a_link_restores_the_problem_and_the_result(page, visit, server):
     expect(rows(other, "Solutions")).to_have_count(1)
     assert points(other) == points(page)
 
+    outdated = other.get_by_text("The editor has changed")
+    expect(outdated).to_be_hidden()
     pick(other, "13")
+    expect(outdated).to_be_visible()
     run(other, "Solved: 1 solution")
+    expect(outdated).to_be_hidden()
     other.locator(f'#recent a[href="{link}"]').click()
     expect(other.get_by_label("Parameters")).to_have_value("cap = 1")
     other.go_back()
     expect(other.get_by_label("Example")).to_have_value("13")
+
+
+def test_a_job_is_followed_through_a_lost_connection(page):
+    page.route("**/jobs/*", lambda route: route.abort(), times=1)
+    pick(page, "13")
+    press(page, "Solve")
+    expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
+    expect(page.locator(".status strong")).to_have_text("Solved: 1 solution")
+    expect(page.get_by_role("alert")).to_be_hidden()
 
 
 def test_a_link_to_no_job_says_so(visit, server):

@@ -38,7 +38,9 @@ export function percent(share) {
 }
 
 export function vector(values, digits = 6) {
-  const shown = values.slice(0, SHOWN_ENTRIES).map((value) => number(value, digits));
+  const first = values.slice(0, SHOWN_ENTRIES);
+  const faint = 1e-12 * Math.max(...first.map(Math.abs)); // likely rounding, whose digits would only distract
+  const shown = first.map((value) => number(value, Math.abs(value) < faint ? 1 : digits));
   if (values.length > SHOWN_ENTRIES) shown.push(`… ${count(values.length - SHOWN_ENTRIES)} more`);
   return `(${shown.join(", ")})`;
 }

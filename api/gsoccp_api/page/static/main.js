@@ -6,7 +6,7 @@ import { curlCommand } from "./curl.js";
 import { byId } from "./dom.js";
 import { refuse, restore, submission } from "./editor/editor.js";
 import { jobInAddress, jobLink } from "./jobs/links.js";
-import { clearJob, showJob } from "./jobs/panel.js";
+import { clearJob, markOutdated, showJob } from "./jobs/panel.js";
 import { listRecentJobs } from "./jobs/recent.js";
 import { fetchRequest } from "./jobs/request.js";
 import { keyIsNeeded } from "./key.js";
@@ -61,6 +61,7 @@ editor.addEventListener("submit", (event) => {
   event.preventDefault();
   run({ moveFocus: true });
 });
+editor.addEventListener("input", ({ target }) => target.name === "view" || markOutdated());
 editor.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();

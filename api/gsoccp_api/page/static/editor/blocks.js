@@ -21,6 +21,7 @@ const FIELDS = {
 };
 const NEW_BLOCK = { type: "soc", dim: 2 };
 const [list, addButton] = [byId("blocks"), byId("add-block")];
+const reportEdit = () => list.dispatchEvent(new Event("input", { bubbles: true }));
 
 export const readBlocks = () => Array.from(list.children, readBlock);
 
@@ -63,9 +64,11 @@ function retype(index) {
 function remove(index) {
   writeBlocks(readBlocks().filter((_, other) => other !== index));
   addButton.focus();
+  reportEdit();
 }
 
 addButton.addEventListener("click", () => {
   writeBlocks([...readBlocks(), NEW_BLOCK]);
   list.lastChild.querySelector("select").focus();
+  reportEdit();
 });

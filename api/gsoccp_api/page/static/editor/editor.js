@@ -65,6 +65,7 @@ async function takeFile(file) {
   const inspected = await inspect(file).catch(() => null);
   if (inspected?.text) load(inspected.route, inspected.text);
   else attach(inspected);
+  editor.dispatchEvent(new Event("input"));
   if (inspected) announce(`Loaded ${file.name}.`);
   else refuse(new Refusal(`${file.name} cannot be read. Is it a folder?`));
 }
@@ -89,7 +90,7 @@ function switchView() {
   const [from, to] = [typedView, view.value];
   try {
     if (from === "form" && to === "json") [json.value, route.value] = [prettyJson(readForm()), formRoute()];
-    if (from === "json" && to === "form" && !writeForm(route.value, parseRequest(json.value.trim() || '{"problem": {}}'))) {
+    if (from === "json" && to === "form" && !writeForm(route.value, typedRequest())) {
       throw new Refusal("The form cannot hold this text, so it stays as JSON. Empty it, or pick an example, to leave.");
     }
     show(to);
@@ -99,6 +100,8 @@ function switchView() {
     refuse(error);
   }
 }
+
+const typedRequest = () => (json.value.trim() ? parseRequest(json.value) : { problem: {} });
 
 function nameExample(chosen) {
   example.value = chosen?.id ?? "";
@@ -114,7 +117,8 @@ function loadExample(id) {
 
 for (const group of new Set(EXAMPLES.map((known) => known.group))) {
   const choices = EXAMPLES.filter((known) => known.group === group);
-  example.append(element("optgroup", { label: group }, choices.map(({ id, title }) => element("option", { value: id }, title))));
+  const options = choices.map(({ id, title }) => element("option", { value: id }, title));
+  example.append(element("optgroup", { label: group }, options));
 }
 editor.addEventListener("change", ({ target }) => {
   if (target.name === "view") switchView();

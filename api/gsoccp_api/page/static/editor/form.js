@@ -114,5 +114,6 @@ function canonical(request) {
 
 for (const [name, title] of Object.entries(FORMULATIONS)) {
   formulation.append(element("option", { value: name === "auto" ? "" : name }, title));
-  byId("compared").append(element("label", { class: "choice" }, element("input", { type: "checkbox", value: name }), title));
+  const box = element("input", { type: "checkbox", value: name });
+  byId("compared").append(element("label", { class: "choice" }, box, title));
 }

@@ -50,8 +50,13 @@ export function clearJob() {
   fill(byId("job-status"));
   fill(byId("job-result"));
   releasePlots();
-  byId("job-actions").hidden = byId("job-progress").hidden = true;
+  for (const id of ["job-actions", "job-progress", "job-outdated"]) byId(id).hidden = true;
   byId("no-job").hidden = false;
+}
+
+/** So that one problem's result is not read as another's. */
+export function markOutdated() {
+  byId("job-outdated").hidden = shown === null;
 }
 
 function render(job, request) {

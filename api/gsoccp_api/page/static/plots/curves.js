@@ -42,12 +42,14 @@ function lineOf(name) {
 
 function curve(name, x, y, line = {}) {
   const mode = x.length > 1 ? "lines" : "markers";
-  return { name: literal(formulationName(name)), x, y, mode, line: { ...lineOf(name), ...line }, hoverlabel: { namelength: -1 } };
+  const label = { name: literal(formulationName(name)), hoverlabel: { namelength: -1 } };
+  return { ...label, x, y, mode, line: { ...lineOf(name), ...line } };
 }
 
 function figure(title, description, names, traces, layout) {
   const holder = element("div", { class: "chart", role: "img", "aria-label": description });
   draw(holder, traces, layout).catch((error) => fill(holder, hint(error.message)));
-  const entries = names.map((name) => legendEntry(`line ${lineOf(name).dash}`, lineOf(name).color, formulationName(name)));
-  return element("figure", {}, title && element("figcaption", {}, title), holder, element("ul", { class: "legend" }, entries));
+  const entry = (name) => legendEntry(`line ${lineOf(name).dash}`, lineOf(name).color, formulationName(name));
+  const legend = element("ul", { class: "legend" }, names.map(entry));
+  return element("figure", {}, title && element("figcaption", {}, title), holder, legend);
 }

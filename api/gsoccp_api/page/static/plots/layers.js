@@ -24,12 +24,14 @@ export function regionTraces(sample) {
   return [...regions, { ...levelZero(sample.complementarity, "none"), name: CURVE.text, line }];
 }
 
+const coordinates = (points) => ({ x: points.map((x) => x[0]), y: points.map((x) => x[1]) });
+
 export function startTrace({ name, colour, solved, starts }) {
   const marker = solved
     ? { color: colour, size: 6.5, opacity: 0.9 }
     : { symbol: "x-thin", size: 6, line: { color: colour, width: 1.6 } };
   const hovertemplate = `Start (%{x:.4g}, %{y:.4g}) ended at ${name}<extra></extra>`;
-  return { name: `Starts to ${name}`, mode: "markers", x: starts.map((x) => x[0]), y: starts.map((x) => x[1]), marker, hovertemplate };
+  return { name: `Starts to ${name}`, mode: "markers", ...coordinates(starts), marker, hovertemplate };
 }
 
 /** A label goes on the side away from the nearest other point, so that those of close points stay apart. */
@@ -47,8 +49,7 @@ export function pointTrace({ name, colour, solved, points }, everyPoint) {
   return {
     name,
     mode: isAlone ? "markers+text" : "markers",
-    x: points.map(({ x }) => x[0]),
-    y: points.map(({ x }) => x[1]),
+    ...coordinates(points.map(({ x }) => x)),
     text: points.map((point) => point.name),
     textposition: isAlone ? labelSide(points[0].x, everyPoint) : undefined,
     textfont: { weight: 600 },
@@ -65,6 +66,6 @@ export function legend(groups, hasRegions) {
     hasRegions && [...regions, legendEntry("area", BOTH, "Both"), legendEntry("line solid", CURVE.colour, CURVE.text)],
     has(true) && legendEntry("diamond", INK, "Solution"),
     has(false) && legendEntry("square", INK, "Other end point"),
-    started.map(({ name, colour, solved }) => legendEntry(solved ? "dot-mark" : "cross", colour, `Start led to ${name}`)),
+    started.map(({ name, colour, solved }) => legendEntry(solved ? "disc" : "cross", colour, `Start led to ${name}`)),
   ];
 }

@@ -10,6 +10,7 @@ import { axis, draw } from "./plotly.js";
 const MOST_STARTS = 1000;
 const GRID_POINTS = 140;
 const SETTLE_MILLISECONDS = 150;
+const BOXED = { showgrid: false, mirror: true, ticks: "outside" };
 const DESCRIPTION = "The plane of the two variables, with the regions, the starts and the points in the tables";
 
 export function picture(result, source) {
@@ -47,7 +48,7 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
     if (mine !== turn) return;
     const hasRegions = Boolean(sample?.x1);
     const [xaxis, yaxis] = ranges.map((range, index) => {
-      return axis(variableName(result.variables, index), { range: [...range], showgrid: false, mirror: true, ticks: "outside" });
+      return axis(variableName(result.variables, index), { ...BOXED, range: [...range] });
     });
     await draw(holder, [...(hasRegions ? regionTraces(sample) : []), ...marks], { xaxis, yaxis });
     fill(key, legend(groups, hasRegions));
@@ -55,12 +56,18 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
     fill(note, cut, hasRegions ? "Solutions lie where the curve meets both regions." : missing);
   }
 
+  function showSoon(ranges) {
+    clearTimeout(timer);
+    timer = setTimeout(() => show(ranges), SETTLE_MILLISECONDS);
+  }
+
   await show(wide);
   fill(views, button("All starts", () => show(wide)), button("Close up", () => show(close)));
+  // plotly's own reset would go back only to the last range that was sampled.
+  holder.on?.("plotly_doubleclick", () => showSoon(wide));
   holder.on?.("plotly_relayout", (change) => {
-    if (!Object.keys(change).some((name) => name.includes("axis"))) return;
-    clearTimeout(timer);
-    timer = setTimeout(() => show([holder.layout.xaxis.range, holder.layout.yaxis.range]), SETTLE_MILLISECONDS);
+    const isZoom = Object.keys(change).some((name) => name.includes("axis.range["));
+    if (isZoom) showSoon([holder.layout.xaxis.range, holder.layout.yaxis.range]);
   });
 }
 

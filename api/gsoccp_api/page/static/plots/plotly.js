@@ -6,12 +6,14 @@ import { element } from "../dom.js";
 export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
 export const INK = "#1d2733";
 
+const IS_TOUCH = matchMedia("(pointer: coarse)").matches;
 const CONFIG = {
+  displayModeBar: IS_TOUCH ? false : "hover",
   responsive: true,
   displaylogo: false,
   showTips: false,
   // Named one by one, so that no release of plotly adds a button that sends the plot elsewhere.
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]],
 };
 const drawn = new Set();
 let library = null;
@@ -35,7 +37,7 @@ export async function draw(holder, traces, layout) {
     showlegend: false,
     hovermode: "closest",
     // A finger on a plot scrolls the page.
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    dragmode: IS_TOUCH ? false : (holder.layout?.dragmode ?? "zoom"),
   };
   await Plotly.react(holder, traces, { ...shared, ...layout }, CONFIG);
 }
@@ -62,7 +64,8 @@ function load() {
       library = null;
       reject(new Error("The plotting library did not load."));
     };
-    document.head.append(element("script", { src: "static/vendor/plotly.js", onload: () => resolve(window.Plotly), onerror }));
+    const onload = () => resolve(window.Plotly);
+    document.head.append(element("script", { src: "static/vendor/plotly.js", onload, onerror }));
   });
   return library;
 }

@@ -13,6 +13,7 @@ const COLUMNS = [
 ];
 
 export function batchView(_, { job }) {
-  const items = async (offset, limit) => (await callJson(`${jobPath(job.id)}/items?offset=${offset}&limit=${limit}`)).items;
+  const path = `${jobPath(job.id)}/items`;
+  const items = async (offset, limit) => (await callJson(`${path}?offset=${offset}&limit=${limit}`)).items;
   return section("Problems", fetchedTable("Problems of the batch", COLUMNS, job.progress.done, items));
 }

@@ -18,16 +18,17 @@ const NAME = { title: "Formulation", cell: ({ name }) => formulationName(name) }
 export function comparisonView(result, source) {
   const rows = rowsOf(result);
   if (!rows.length) return null;
-  const { starts, iterations, matvecs } = result.profiles;
+  const { starts } = result.profiles;
+  const profile = (counter) => profileFigure(COUNTERS[counter], result.profiles[counter]);
   return [
     outcomes(rows),
     effort(rows),
     starts > 0 && section(
       "Performance profiles",
       hint(`The share of the ${count(starts)} starts solved within a factor τ of the least effort. Higher is better.`),
-      element("div", { class: "figures" }, profileFigure(COUNTERS.iterations, iterations), profileFigure(COUNTERS.matvecs, matvecs)),
+      element("div", { class: "figures" }, ["iterations", "matvecs"].map(profile)),
     ),
-    section("Final merits", hint("In rising order. A clear step tells solutions from other end points."), meritFigure(rows)),
+    section("Final merits", hint("In rising order. Ideally a tall step follows the solutions."), meritFigure(rows)),
     oneFormulation(rows, source),
   ];
 }
@@ -35,7 +36,8 @@ export function comparisonView(result, source) {
 export const comparisonSoFar = (result) => outcomes(rowsOf(result));
 
 function rowsOf({ formulations }) {
-  return Object.entries(formulations).map(([name, result]) => ({ ...result, name })).filter((row) => row.summary.starts);
+  const rows = Object.entries(formulations).map(([name, result]) => ({ ...result, name }));
+  return rows.filter((row) => row.summary.starts > 0);
 }
 
 function outcomes(rows) {
@@ -47,7 +49,7 @@ function outcomes(rows) {
     numeric("Solutions", (row) => count(row.solutions.length) + (row.more_solutions ? "+" : "")),
     { title: "Stop reasons", kind: "quiet", cell: ({ summary }) => tally(summary.stop_reasons) },
   ];
-  const note = "Shares of the starts: solved after refinement, solved without it, and ending with a residual below 0.001.";
+  const note = "Of the starts: solved after refinement, solved without it, and ending with a residual below 0.001.";
   return section("Outcomes", hint(note), table("Outcomes by formulation", columns, rows));
 }
 
@@ -58,7 +60,8 @@ function effort(rows) {
   };
   const counters = Object.entries(COUNTERS).map(([field, title]) => numeric(title, spread(field, count)));
   const columns = [NAME, ...counters, numeric("Merit", spread("merit", rough))];
-  return section("Effort", hint("The mean per start, with the least and the most below it."), table("Effort by formulation", columns, rows));
+  const note = "The mean per start, with the least and the most below it.";
+  return section("Effort", hint(note), table("Effort by formulation", columns, rows));
 }
 
 function oneFormulation(rows, source) {

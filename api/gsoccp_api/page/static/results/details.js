@@ -1,7 +1,7 @@
 // All that is known of one point.
 
 import { element } from "../dom.js";
-import { number, rough, variableName, vector } from "../format.js";
+import { count, number, rough, variableName, vector } from "../format.js";
 import { diagnosticsView } from "./diagnostics.js";
 import { facts, numeric, pagedTable } from "./tables.js";
 
@@ -10,7 +10,7 @@ const SYMBOLS = { lambda: "λ", mu: "μ", xi: "ξ", nu: "ν", zeta: "ζ", alpha:
 
 export function pointDetails(name, point, variables) {
   const { violations, contact, diagnostics } = point;
-  const auxiliary = Object.entries(diagnostics?.auxiliary ?? point.auxiliary ?? {}).filter(([, values]) => values.length);
+  const auxiliary = Object.entries(point.auxiliary ?? {}).filter(([, values]) => values.length);
   const columns = [
     { title: "Variable", cell: (_, row) => variableName(variables, row) },
     ...["x", "F", "G"].map((map) => numeric(map, (_, row) => number(point[map][row], DIGITS))),
@@ -23,6 +23,7 @@ export function pointDetails(name, point, variables) {
       ["Distance of G from K", rough(violations.G)],
       ["Distance of F from K*", rough(violations.F)],
       ["F · G", rough(violations.complementarity)],
+      ["Starts", count(point.hits)],
       ["Merit", number(point.merit, 5)],
       ["Worst block", point.worst_block],
       contact && ["Contact error", rough(contact.error)],

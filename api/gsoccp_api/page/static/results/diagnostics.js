@@ -40,14 +40,15 @@ function matrixTable({ H_f, H_g }) {
 }
 
 function rankText({ applies, rank, required, independent }) {
-  const verdict = `${independent ? "holds" : "fails"}, rank ${rank ?? "undefined"} of ${required}`;
-  return applies ? verdict : `${verdict}; λ is not there`;
+  const verdict = applies ? (independent ? "holds" : "fails") : "does not apply";
+  return `${verdict} (rank ${rank ?? "undefined"} of ${required})`;
 }
 
 function termTable(terms) {
+  const tag = () => element("span", { class: "tag warn" }, "blocking");
   const columns = [
     { title: "Term", cell: ({ name }) => (/^l\d$/.test(name) ? ["ℓ", element("sub", {}, name.slice(1))] : name) },
-    { title: "Meaning", cell: ({ meaning, blocking }) => [meaning, blocking && element("span", { class: "tag warn" }, "blocks")] },
+    { title: "Meaning", cell: ({ meaning, blocking }) => [meaning, blocking && tag()] },
     numeric("Value", ({ values }) => (values.length > 1 ? vector(values, 3) : number(values[0] ?? 0, 3))),
   ];
   return table("Terms of formulation (9)", columns, terms);

@@ -3,7 +3,7 @@
 import { announce, button, element, fill, hint } from "../dom.js";
 import { count, counted, percent, rough, vector } from "../format.js";
 import { pointDetails } from "./details.js";
-import { numeric, pagedTable } from "./tables.js";
+import { minor, numeric, pagedTable } from "./tables.js";
 
 export const SOLUTIONS = {
   list: "solutions",
@@ -58,9 +58,9 @@ export function pointColumns(kind, result) {
   return [
     { title: "Point", cell: (_, index) => pointName(kind, index) },
     { title: names, kind: "vector", cell: (point) => [vector(point.x), ...tags(point)] },
-    numeric("Starts", ({ hits }) => [count(hits), element("small", {}, percent(hits / result.summary.starts))]),
+    minor("Starts", ({ hits }) => [count(hits), element("small", {}, percent(hits / result.summary.starts))]),
     numeric("Residual", (point) => rough(point.residual)),
-    points.some((point) => point.auxiliary) && { ...numeric("Merit", (point) => rough(point.merit)), kind: "number minor" },
+    points.some((point) => point.auxiliary) && minor("Merit", (point) => rough(point.merit)),
   ].filter(Boolean);
 }
 

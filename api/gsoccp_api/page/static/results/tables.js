@@ -19,6 +19,9 @@ export function table(label, columns, rows, first = 0) {
 
 export const numeric = (title, cell) => ({ title, cell, kind: "number" });
 
+/** A numeric column that a phone leaves out. */
+export const minor = (title, cell) => ({ title, cell, kind: "number minor" });
+
 export function pagedTable(label, columns, rows) {
   if (rows.length <= PAGE_ROWS) return table(label, columns, rows);
   return fetchedTable(label, columns, rows.length, (first, limit) => rows.slice(first, first + limit));
