@@ -43,8 +43,5 @@ class CompareJob(ListedJob):
     result: CompareResult | None = Field(description=_RESULT)
 
 
-AnyJob = SolveJob | BatchJob | CompareJob
-
-
-class Job(RootModel[Annotated[AnyJob, Field(discriminator="kind")]]):
+class Job(RootModel[Annotated[SolveJob | BatchJob | CompareJob, Field(discriminator="kind")]]):
     """A job of any kind."""

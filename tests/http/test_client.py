@@ -1,4 +1,5 @@
 import contextlib
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -13,6 +14,7 @@ from gsoccp.schema.options import Options
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 from gsoccp_api.client import Client, ServiceError
+from gsoccp_api.client.reading import read_job, read_validation
 from tests.http.cases import AFFINE, ENDLESS, LOADED, MATRIX, OFFSET, SOLUTION
 
 
@@ -106,6 +108,17 @@ def test_a_job_can_be_followed_cancelled_and_deleted(client):
 def test_runs_are_read_across_pages(client):
     job = client.wait(client.submit(AFFINE, {"starts": 450}).id)
     assert [run.start for run in client.runs(job.id)] == list(range(450))
+
+
+def test_the_answers_of_a_later_release_are_understood(server):
+    def grown(route):
+        answer = server.http.post(route, json={"problem": AFFINE}, headers={"Prefer": "wait=60"}).json()
+        for part in (answer, answer["options"], answer.get("result", {})):
+            part["added_later"] = 1
+        return json.dumps(answer).encode()
+
+    assert read_job(grown("/solve")).result.solutions[0].x == pytest.approx(SOLUTION)
+    assert read_validation(grown("/validate")).options.starts == 200
 
 
 def test_retries_make_one_job(server):

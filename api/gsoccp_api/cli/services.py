@@ -1,11 +1,11 @@
 """`gsoccp serve` and `gsoccp worker`."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from gsoccp_api.cli.startup import exit_if_unable_to_start
 
 
 def _flag(name: str, description: str) -> Any:
@@ -28,7 +28,7 @@ def serve(
     from gsoccp_api.settings import HttpSettings
     from gsoccp_worker.settings import Settings
 
-    with _exit_if_unable_to_start():
+    with exit_if_unable_to_start():
         http_settings = HttpSettings(**_given(host=host, port=port, allow_anonymous=allow_anonymous))
         job_settings = Settings(**_given(data_dir=data_dir, workers=workers, redis_url=redis_url))
         listener = listen(http_settings)
@@ -45,7 +45,7 @@ def worker(
     """Run a Celery worker node."""
     from gsoccp_worker.settings import Settings
 
-    with _exit_if_unable_to_start():
+    with exit_if_unable_to_start():
         settings = Settings(**_given(redis_url=redis_url, concurrency=concurrency))
 
         from gsoccp_worker.celery_app import run_worker
@@ -55,20 +55,3 @@ def worker(
 
 def _given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
-
-
-@contextlib.contextmanager
-def _exit_if_unable_to_start() -> Iterator[None]:
-    from pydantic import ValidationError
-
-    from gsoccp_worker.errors import CannotStart
-
-    try:
-        yield
-    except ValidationError as error:
-        for fault in error.errors():
-            typer.echo(f"gsoccp: {fault['loc'][0]} (GSOCCP_{str(fault['loc'][0]).upper()}): {fault['msg']}", err=True)
-        raise typer.Exit(2) from None
-    except CannotStart as error:
-        typer.echo(f"gsoccp: {error}", err=True)
-        raise typer.Exit(2) from None

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from gsoccp_api.cli.startup import exit_if_unable_to_start
+
 
 def _option(description: str, *names: str, metavar: str | None = None) -> Any:
     panel = "Solver options (they win over the file's)"
@@ -31,7 +33,8 @@ def solve(
     ] = None,
 ) -> None:
     """Solve one file. Exit status: 0 solved, 1 not solved, 2 bad input, 3 the server failed, 130 interrupted."""
-    from gsoccp_api.cli.invocation import solve_and_report
+    with exit_if_unable_to_start():
+        from gsoccp_api.cli.invocation import solve_and_report
 
     flags = {
         "formulation": formulation,

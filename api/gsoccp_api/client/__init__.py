@@ -1,6 +1,5 @@
 """A client for the service, with the library's arguments, results and `InvalidInput`."""
 
-import json
 import math
 import os
 import time
@@ -17,13 +16,12 @@ from gsoccp.schema.batch import Item
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.results import Result, Run, Verdict
 from gsoccp.schema.validation import Validation
-from gsoccp_api import answers
 from gsoccp_api.client.connection import Connection, ServiceError
 from gsoccp_api.client.documents import as_query, encode
+from gsoccp_api.client.reading import Job, read_job, read_validation
 
 __all__ = ["Client", "Job", "ServiceError"]
 
-Job = answers.AnyJob
 Document = Mapping[str, Any] | BaseModel
 Record = TypeVar("Record", bound=BaseModel)
 
@@ -84,10 +82,10 @@ class Client:
         return self._result(self._submit("/compare", body, _LONG_POLL_SECONDS))
 
     def check(self, problem: Document, x: Any, tolerance: float | None = None) -> Verdict:
-        return self._post(Verdict, "/check", encode(problem=problem, x=x, tolerance=tolerance))
+        return Verdict.model_validate_json(self._post("/check", encode(problem=problem, x=x, tolerance=tolerance)))
 
     def validate(self, problem: Document, options: Document | None = None) -> Validation:
-        return self._post(Validation, "/validate", encode(problem=problem, options=options))
+        return read_validation(self._post("/validate", encode(problem=problem, options=options)))
 
     def submit(self, problem: Document, options: Document | None = None, idempotency_key: str | None = None) -> Job:
         """Start a solve without waiting for it. A key of your own also covers a restart of your program."""
@@ -99,7 +97,7 @@ class Client:
 
     def job(self, job_id: str, wait: float = 0) -> Job:
         """The job as it is now, or after at most `wait` seconds (up to 60) if it has not ended."""
-        return _read_job(self._connection.request("GET", _path(job_id), params={"wait": wait}).content)
+        return read_job(self._connection.request("GET", _path(job_id), params={"wait": wait}).content)
 
     def wait(self, job_id: str, timeout: float = math.inf) -> Job:
         """The job once it has ended. `TimeoutError` leaves it running."""
@@ -116,7 +114,7 @@ class Client:
         return self._result(self.wait(job_id, timeout))
 
     def cancel(self, job_id: str) -> Job:
-        return _read_job(self._connection.request("POST", f"{_path(job_id)}/cancel").content)
+        return read_job(self._connection.request("POST", f"{_path(job_id)}/cancel").content)
 
     def delete(self, job_id: str) -> None:
         """A job that is already gone is no error: the answer to an earlier try may have been lost."""
@@ -138,11 +136,11 @@ class Client:
         media_type = "application/octet-stream" if route == "/solve/file" else "application/json"
         headers = {"Idempotency-Key": key or str(uuid.uuid4()), "Content-Type": media_type}
         query = {**as_query(options), "wait": wait}
-        return _read_job(self._connection.request("POST", route, content=body, params=query, headers=headers).content)
+        return read_job(self._connection.request("POST", route, content=body, params=query, headers=headers).content)
 
-    def _post(self, answer: type[Record], route: str, body: bytes) -> Record:
+    def _post(self, route: str, body: bytes) -> bytes:
         response = self._connection.request("POST", route, content=body, headers={"Content-Type": "application/json"})
-        return answer.model_validate_json(response.content)
+        return response.content
 
     def _result(self, job: Job) -> Any:
         job = job if job.finished_at is not None else self.wait(job.id)
@@ -165,10 +163,3 @@ class Client:
 
 def _path(job_id: str) -> str:
     return f"/jobs/{quote(job_id, safe='')}"
-
-
-def _read_job(body: bytes) -> Job:
-    try:
-        return answers.Job.model_validate(json.loads(body)).root
-    except ValueError as error:
-        raise ServiceError("The answer is not a job that this release can read. Is the URL that of gsoccp?") from error
