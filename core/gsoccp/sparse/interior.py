@@ -24,8 +24,11 @@ from gsoccp.sparse.run import Run
 from gsoccp.sparse.scaled import ScaledModel, State
 
 _MOST_STEPS = 120
-_REGULARISATION = 1e-9
-_TO_BOUNDARY = 0.99
+_REGULARISATION = 3e-8
+_TO_BOUNDARY, _LEAST_STEP = 0.95, 1e-6
+_LEAST_CENTRING = 0.01
+_CORRECTORS = 1
+_POINT, _STEPS = slice(SLACK, MULTIPLIER + 1), slice(SLACK_STEP, MULTIPLIER_STEP + 1)
 # The method has jammed after this many steps in a row that are shorter than `_SHORT_STEP`.
 _MOST_SHORT_STEPS, _SHORT_STEP = 6, 0.05
 
@@ -76,23 +79,37 @@ class _Path:
     def step(self) -> float:
         """Take one step and return its length, which is 0 if there is none to take."""
         model, table = self._model, self._table
-        point, steps = table[SLACK : MULTIPLIER + 1], table[SLACK_STEP : MULTIPLIER_STEP + 1]
+        self._rho = _REGULARISATION * model.stiffness(self.state)
         scale_cones(self._start, table, *model.newton.slopes)
         self._run.factor(model, self.state, model.ones, self._rho)
-        direction, room = self._direction(0.0, 0.0)
-        if direction is None:
-            return 0.0
-        reach, gap = min(room, 1.0), point[0] @ point[1] / self._degree
-        if gap > 0:
-            direction, room = self._direction((1 - reach) ** 3 * gap, 1.0 if reach > 0.3 else reach)
-        length = min(_TO_BOUNDARY * room, 1.0)
-        while direction is not None and length > 1e-6:
+        direction, reach = self._corrected_direction()
+        length = min(_TO_BOUNDARY * reach, 1.0)
+        while direction is not None and length > _LEAST_STEP:
+            self._run.evaluations += 1
             if (state := model.at(self.state.y + length * direction)) is not None:
-                point += length * steps
+                table[_POINT] += length * table[_STEPS]
                 self.state = state
                 return length
             length /= 2
         return 0.0
+
+    def _corrected_direction(self) -> tuple[Floats | None, float]:
+        """Repeating the corrector centres the cones well, which their natural map needs in order to fall like the gap."""
+        table = self._table
+        direction, reach = self._direction(0.0, 0.0)
+        gap, predicted = table[SLACK] @ table[MULTIPLIER] / self._degree, min(reach, 1.0)
+        if direction is None or gap == 0:
+            return direction, reach
+        target = max((1 - predicted) ** 3, _LEAST_CENTRING) * gap
+        direction, reach = self._direction(target, 1.0 if predicted > 0.3 else predicted)
+        for _ in range(_CORRECTORS):
+            steps = table[_STEPS].copy()
+            other, other_reach = self._direction(target, 1.0)
+            if other_reach < min(reach, 1 / _TO_BOUNDARY):
+                table[_STEPS] = steps
+                break
+            direction, reach = other, other_reach
+        return direction, reach
 
     def _direction(self, target: float, weight: float) -> tuple[Floats | None, float]:
         """The step in y, and how far s and z can follow it."""

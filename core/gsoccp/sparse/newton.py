@@ -31,7 +31,11 @@ class NewtonSystem:
         matrix = self.solver.indptr, self.solver.indices, self.solver.entries
         assemble(*self.slopes, gain, rho, *self._pattern, jacobian, self._row, *matrix)
         self.solver.factor(control)
+        self._solution: Floats | None = None
 
     def solve(self, right_side: Floats) -> Floats | None:
-        solution = self.solver.solve(np.concatenate((right_side, self._extras)))
-        return None if solution is None else solution[: len(right_side)]
+        """A later solve with the same factors starts from the last one's solution, and so refines it on the way."""
+        if len(self._extras):
+            right_side = np.concatenate((right_side, self._extras))
+        self._solution = self.solver.solve(right_side, self._solution)
+        return None if self._solution is None else self._solution[: len(right_side) - len(self._extras)]

@@ -51,7 +51,7 @@ class Run:
         if self.solved and not error < least:
             raise Stop(CONVERGED)
         if error <= _WORTH_JUDGING * tolerance * max(1.0, np.abs(state.y).max()):
-            self.offer(model.user_point(model.land(state)))
+            self.offer(model.user_point(state.y))
             if self.solved and (self.residual <= _POLISHED * tolerance or error * _POLISH_GAIN > least):
                 raise Stop(CONVERGED)
         if error < least:

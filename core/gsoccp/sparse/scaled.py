@@ -78,6 +78,21 @@ class ScaledModel:
         multiply(self._indptr, self._columns, state.jacobian, step, state.values, values)
         return values
 
+    def stiffness(self, state: State) -> Floats:
+        """For each row, the size of the variables in its F over that of the variables in theirs.
+
+        A cone program's primal and dual variables may differ by orders of magnitude, which no scaling of its matrix
+        shows. A regularisation in proportion to this harms both alike, and its product over the two stays the same.
+        """
+        squares, sizes = state.jacobian * state.jacobian, np.empty((4, self.n))
+        multiply(self._indptr, self._columns, squares, self.ones, self.zeros, sizes[0])
+        sizes[1] = state.y * state.y
+        floor = 1e-12 * sizes[1].max() + 1e-100
+        for k in (1, 2):
+            multiply(self._indptr, self._columns, squares, sizes[k], self.zeros, sizes[k + 1])
+            sizes[k + 1] = sizes[k + 1] / (sizes[0] + 1e-100) + floor
+        return np.sqrt(sizes[2] / sizes[3])
+
     def error(self, state: State) -> float:
         """The largest entry of the natural map."""
         return float(np.abs(self._natural_residual(state.values)).max())

@@ -15,7 +15,7 @@ from gsoccp.sparse.linear.supernodal import factorize, substitute
 
 _REFINEMENTS = 4
 # Residuals as shares of the right side: one that ends the refinement, and one that is of no use to Newton's method.
-_ACCURATE, _USELESS = 1e-7, 1e-2
+_ACCURATE, _USELESS = 1e-5, 0.1
 
 
 class LinearSolver:
@@ -31,11 +31,11 @@ class LinearSolver:
         self._pivoted, self._control = None, control
         factorize(*self._factors, self._slots, self.entries, control)
 
-    def solve(self, right_side: Floats) -> Floats | None:
+    def solve(self, right_side: Floats, guess: Floats | None = None) -> Floats | None:
         """None if the matrix is singular, or the factorisation was interrupted."""
-        solution = self._refined(right_side)
+        solution = self._refined(right_side, guess)
         if solution is None and self._pivoted is None and interruption(self._control) == RUNNING and self._pivot():
-            return self._refined(right_side)
+            return self._refined(right_side, None)
         return solution
 
     def _pivot(self) -> bool:
@@ -47,12 +47,14 @@ class LinearSolver:
             return False
         return self._pivoted is not None
 
-    def _refined(self, right_side: Floats) -> Floats | None:
-        size = error = math.sqrt(right_side @ right_side)
-        solution, residual = np.zeros(len(right_side)), right_side.copy()
+    def _refined(self, right_side: Floats, guess: Floats | None) -> Floats | None:
+        matrix, residual = (self.indptr, self.indices, self.entries), right_side.copy()
+        solution, error, size = guess, math.inf, math.sqrt(right_side @ right_side)
+        if guess is not None:
+            multiply(*matrix, -guess, right_side, residual)
         for _ in range(_REFINEMENTS):
-            trial = solution + self._substitute(residual)
-            multiply(self.indptr, self.indices, self.entries, -trial, right_side, residual)
+            trial = self._substitute(residual) + (0.0 if solution is None else solution)
+            multiply(*matrix, -trial, right_side, residual)
             previous, trial_error = error, math.sqrt(residual @ residual)
             if trial_error < error:
                 solution, error = trial, trial_error

@@ -103,11 +103,13 @@ def _update(
         tall, flat = origin + side * half + top * depth, origin + (1 - side) * half + first * depth
         panel, count = table[target, PANEL] + side * half - table[target, COLUMN], last - top
         if count * columns * depth < SMALL_UPDATE or depth == 1:
-            for i in range(count):
-                row = panel + place[rows[uint64(top + i)]] * width
-                for j in range(columns):
-                    total = _dot(values, tall + i * depth, values, flat + j * depth, depth)
-                    values[uint64(row + rows[uint64(first + j)])] -= total
+            for j in range(columns):
+                column, factor = panel + rows[uint64(first + j)], values[uint64(flat + j * depth)]
+                for i in range(count):
+                    total = factor * values[uint64(tall + i * depth)]
+                    for k in range(1, depth):
+                        total += values[uint64(flat + j * depth + k)] * values[uint64(tall + i * depth + k)]
+                    values[uint64(column + place[rows[uint64(top + i)]] * width)] -= total
             continue
         a, b = values[flat:], values[tall:]
         dgemm((TRANSPOSE, NO_TRANSPOSE, columns, count, depth, 1.0, a, depth, b, depth, 0.0, buffer, columns))
@@ -181,12 +183,17 @@ def substitute(
     for s in range(len(table) - 2, -1, -1):
         column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
         width, upper = table[s + 1, COLUMN] - column, panel + len(values) // 2
+        if width > 4:
+            for i in range(width, table[s + 1, ROW] - top):
+                known = y[rows[uint64(top + i)]]
+                for k in range(width):
+                    y[uint64(column + k)] -= values[uint64(upper + i * width + k)] * known
         for k in range(width - 1, -1, -1):
             total = _dot(values, panel + k * width + k + 1, y, column + k + 1, width - k - 1)
-            for i in range(width, table[s + 1, ROW] - top):
+            for i in range(width, table[s + 1, ROW] - top if width <= 4 else 0):
                 total += values[uint64(upper + i * width + k)] * y[rows[uint64(top + i)]]
             y[uint64(column + k)] -= total
-        for k in range(width - 1, -1, -1):
+        for k in range(width - 2, -1, -1):
             here, there = uint64(column + k), uint64(column + swaps[uint64(column + k)] - 1)
             y[here], y[there] = y[there], y[here]
     for i in range(len(vector)):
