@@ -1,7 +1,8 @@
 """`auto` for large problems and for contact: a cascade of the interior point and proximal point methods."""
 
 import functools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,28 +18,41 @@ from gsoccp.control import (
     interruption,
     now,
 )
+from gsoccp.methods.cascade import GIVEN, RANDOM
 from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
 from gsoccp.sparse.interior import follow_central_path
-from gsoccp.sparse.proximal import Plan, iterate_proximally
+from gsoccp.sparse.proximal import Plan
 from gsoccp.sparse.run import Run, Stop
 from gsoccp.sparse.scaled import ScaledModel, State
 from gsoccp.verdict.judge import Judge
 
-_RANDOM, _GIVEN, _NATURAL = range(3)
 _REFINEMENT_ITERATIONS = 20
 
-Stage = Callable[[Run, ScaledModel, State], None]
+# Where a stage begins: at the start, at the best point of the stage before, or at 0.
+_START, _ONWARD, _ORIGIN = range(3)
+_Stages = list[tuple[Callable[[Run, ScaledModel, State], None], int]]
 
-
-def _proximal(*settings: float, **named: float) -> Stage:
-    return functools.partial(iterate_proximally, plan=Plan(*settings, **named))  # type: ignore[arg-type]
-
-
-_NEWTON = _proximal(12, rho=1e-8, power=0, tangential_power=0)
+_NEWTON = Plan(patience=5, rho=1e-7, power=0, tangential_power=0, smoothing=0)
+_CONTACT: _Stages = [(Plan(patience=250), _START), (_NEWTON, _ONWARD)]
+_WARM_CONTACT: _Stages = [(_NEWTON, _START), (Plan(patience=60, rho=1e-3, smoothing=0.3), _ONWARD)]
+_CONTACT_RETRIES: _Stages = [
+    (Plan(patience=250, rho=1e-2, smoothing=0.3, leniency=1), _ONWARD),
+    (Plan(patience=250, power=0.5, tangential_power=0.5, smoothing=0.3), _ONWARD),
+    (Plan(patience=500, power=0.85, tangential_power=0.35, leniency=10), _ORIGIN),
+    (Plan(patience=500, smoothing=3, leniency=1), _ORIGIN),
+]
+_GENERAL: _Stages = [
+    (follow_central_path, _START),
+    (_NEWTON, _ONWARD),
+    (Plan(patience=30, rho=1e-4, power=0.25), _ONWARD),
+    (Plan(patience=30, rho=1e-7, power=0, leniency=1), _START),
+    (Plan(patience=60, power=0.5), _START),
+]
+_WARM: _Stages = [(_NEWTON, _START)]
 
 
 class SparseMethod:
@@ -60,7 +74,7 @@ class SparseMethod:
             if row > 0 and (now() >= control[PAUSE] or interruption(control) != RUNNING):
                 return row
             run = Run(self._judge, x.copy(), self._most_iterations, control)
-            if origin == _GIVEN:
+            if origin == GIVEN:
                 run.offer(run.x)
             reason = CONVERGED if run.solved else self._cascade(run, self._stages(origin))
             ends.x[row], ends.merit[row], ends.stop_reason[row] = run.x, run.residual**2 / 2, reason
@@ -72,42 +86,40 @@ class SparseMethod:
     def refine(self, x: Floats, control: Floats) -> Floats:
         """A few Newton steps from x."""
         run = Run(self._judge, x.copy(), _REFINEMENT_ITERATIONS, control)
-        self._cascade(run, iter([(_NEWTON, False)]))
+        self._cascade(run, _WARM)
         return run.x
 
-    def refine_each(self, points: Floats, control: Floats) -> Floats:
-        return np.array([self.refine(x, control) for x in points]).reshape(points.shape)
+    def _stages(self, origin: int) -> _Stages:
+        """A random start gets the short list, since the next start serves as its retry."""
+        warm, stages, retries = (
+            (_WARM_CONTACT, _CONTACT, _CONTACT_RETRIES) if self._model.has_contacts else (_WARM, _GENERAL, [])
+        )
+        return (warm if origin == GIVEN else []) + stages + (retries if origin != RANDOM else [])
 
-    def _stages(self, origin: int) -> Iterator[tuple[Stage, bool]]:
-        """Each stage, and whether it goes on from the best point of the one before, and not from the start."""
-        if self._model.has_contacts:
-            yield _proximal(600), False
-            return
-        if origin == _GIVEN:
-            yield _NEWTON, False
-        yield follow_central_path, False
-        yield _NEWTON, True
-        yield _proximal(100, power=0.5), False
-
-    def _cascade(self, run: Run, stages: Iterator[tuple[Stage, bool]]) -> int:
+    def _cascade(self, run: Run, stages: _Stages) -> int:
         with np.errstate(all="ignore"):
-            start = x = self._defined(run.x)
-            if start is None:
-                return EVALUATION_ERROR
             try:
-                for stage, goes_on in stages:
-                    if (state := self._scaled.enter(x if goes_on else start)) is not None:
-                        run.observe(self._scaled, state)
-                        stage(run, self._scaled, state)
-                    x = run.end_stage()
-                    if run.solved:
-                        break
-                    run.check()
-                reason = SMALL_STEP
+                reason = self._try_in_turn(run, stages)
             except Stop as stop:
-                run.end_stage()
                 reason = stop.reason
+                run.end_stage()
+            if run.solved and self._scaled.bodies.any() and (state := self._scaled.enter(run.x)):
+                run.offer(self._scaled.user_point(self._scaled.settle(state, run.control)), preferred=True)
         return CONVERGED if run.solved else reason
+
+    def _try_in_turn(self, run: Run, stages: _Stages) -> int:
+        start = onward = self._defined(run.x)
+        if start is None or onward is None:
+            return EVALUATION_ERROR
+        for stage, beginning in stages:
+            if state := self._scaled.enter((start, onward, self._scaled.zeros)[beginning]):
+                run.observe(self._scaled, state)
+                stage(run, self._scaled, state)
+            onward = run.end_stage()
+            if run.solved:
+                break
+            run.check()
+        return SMALL_STEP if run.residual < math.inf else EVALUATION_ERROR
 
     def _defined(self, x: Floats) -> Floats | None:
         """x, moved if need be to where F and G are defined."""

@@ -16,9 +16,11 @@ from gsoccp.sparse.run import Run
 from gsoccp.sparse.scaled import ScaledModel, State
 
 _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
-_NEWTON_STEPS = 8
-_HALVINGS = 12
-_DIVERGED = 1e14
+_NEWTON_STEPS, _LENIENT_STEPS = 6, 2
+_HALVINGS, _NONLINEAR_HALVINGS = 6, 40
+_DIVERGED = 1e16
+# The factor on rho after a subproblem that took 1, 2, ... Newton steps, and after one that failed.
+_RHO_FACTORS = {1: 0.25, 2: 0.5, 3: 0.5, None: 4.0}
 
 
 class Plan(NamedTuple):
@@ -28,20 +30,18 @@ class Plan(NamedTuple):
     # overshoots stick, where a large one would reverse it.
     power: float = 0.75
     tangential_power: float = 0.25
-    smoothing: float = 0.3  # as a share of the residual's root mean square
-    leniency: float = 1.0  # by what factor the first steps of a subproblem may raise its residual
+    smoothing: float = 1.0  # as a share of the residual's root mean square; it fades slowly with rho
+    leniency: float = 2.0  # by what factor the first steps of a subproblem may raise its residual
 
-
-def iterate_proximally(run: Run, model: ScaledModel, state: State, plan: Plan) -> None:
-    rho, milestone, deadline = plan.rho, math.inf, run.iterations + plan.patience
-    while run.iterations < deadline and rho <= _MOST_RHO and np.abs(state.y).max() < _DIVERGED:
-        subproblem = _Subproblem(run, model, state, plan, rho)
-        steps = subproblem.solve()
-        if subproblem.norm < subproblem.first_norm:
-            state = subproblem.state
-        rho = max(rho * (4 if steps is None else 0.25 if steps <= 2 else 0.5 if steps <= 4 else 1), _LEAST_RHO)
-        if subproblem.error < milestone / 2:
-            milestone, deadline = subproblem.error, run.iterations + plan.patience
+    def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
+        rho, milestone, deadline = self.rho, math.inf, run.iterations + self.patience
+        while run.iterations < deadline and rho <= _MOST_RHO and np.abs(state.y).max() < _DIVERGED:
+            subproblem = _Subproblem(run, model, state, self, rho)
+            rho = max(rho * _RHO_FACTORS.get(subproblem.solve(), 1.0), _LEAST_RHO)
+            if subproblem.norm < subproblem.first_norm:
+                state = subproblem.state
+            if subproblem.error < milestone / 2:
+                milestone, deadline = subproblem.error, run.iterations + self.patience
 
 
 class _Subproblem:
@@ -52,7 +52,8 @@ class _Subproblem:
         self._rho = np.where(model.bodies, _LEAST_RHO, rho)
         self._gain = np.where(model.tangential, rho**-plan.tangential_power, rho**-plan.power)
         self._smoothing = 0.0
-        self._smoothing = plan.smoothing * self._measure(state) / math.sqrt(model.n)
+        if plan.smoothing > 0:
+            self._smoothing = plan.smoothing * rho**0.15 * self._measure(state) / math.sqrt(model.constrained)
         self.norm = self.first_norm = self._measure(state)
         self.error = math.inf
 
@@ -62,9 +63,10 @@ class _Subproblem:
         for steps in range(1, _NEWTON_STEPS + 1):
             run.factor(model, self.state, self._gain, self._rho)
             direction = model.newton.solve(-self._residual)
-            if direction is None or not self._search(direction, self._plan.leniency if steps <= 2 else 1.0):
+            if direction is None or not self._search(direction, self._plan.leniency if steps <= _LENIENT_STEPS else 1):
                 return None
             self.error = run.observe(model, self.state)
+            # Near enough once the residual is small beside the proximal term, or beside what it was.
             pull = self._gain * self._rho * (self.state.values[model.n :] - self._centre)
             if self.norm <= 0.5 * max(0.3 * self.first_norm, min(self.first_norm, math.sqrt(pull @ pull))):
                 return steps
@@ -72,11 +74,14 @@ class _Subproblem:
         return None
 
     def _search(self, direction: Floats, leniency: float) -> bool:
-        for halvings in range(_HALVINGS):
-            length = 0.5**halvings
-            trial = self._model.at(self.state.y + length * direction)
+        """Backtrack. On an affine problem the shortest step is taken even if it loses, since it crosses a kink."""
+        model = self._model
+        for halvings in range(_HALVINGS if model.affine else _NONLINEAR_HALVINGS):
+            length, last = 0.5**halvings, model.affine and halvings == _HALVINGS - 1
+            trial = model.at(self.state.y + length * direction)
             self._run.evaluations += 1
-            if trial is not None and (norm := self._measure(trial)) <= (1 - 1e-4 * length) * leniency * self.norm:
+            norm = math.inf if trial is None else self._measure(trial)
+            if trial is not None and (norm <= (1 - 1e-4 * length) * leniency * self.norm or last):
                 self.state, self.norm = trial, norm
                 return True
         return False

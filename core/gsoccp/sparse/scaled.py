@@ -16,6 +16,7 @@ from gsoccp.sparse.scaling import balance
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
+_ROUNDING = 1e-15
 
 
 class State(NamedTuple):
@@ -43,6 +44,7 @@ class ScaledModel:
         )
         unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
         self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self._sizes)
+        self.constrained = max(n - np.count_nonzero(self.free), 1)
         self.tangential = (cones.kind == COULOMB).repeat(self._sizes)
         self.tangential[cones.start[:-1]] = False
         self.bodies = np.zeros(n, bool)
@@ -103,6 +105,18 @@ class ScaledModel:
             return state.y
         step = self._natural_residual(state.values) / state.jacobian[-self.n :]
         return np.where(self.free, state.y, state.y - step)
+
+    def settle(self, state: State, control: Floats) -> Floats:
+        """y with the free variables solved for anew, so that their equations hold to rounding at the other ones."""
+        residual = np.where(self.free, state.values[: self.n], 0.0)
+        if np.abs(residual).max() <= _ROUNDING * np.abs(state.y).max():
+            return state.y
+        slope_ptr, _, slopes = self.newton.slopes
+        slopes[:] = 0
+        slopes[slope_ptr[: self.n][self.free]] = 1
+        self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, control)
+        step = self.newton.solve(residual)
+        return state.y if step is None else state.y - step * self.free
 
     def _natural_residual(self, values: Floats) -> Floats:
         natural_map(*self.cones, values, self.zeros, self.ones, self.zeros, 0.0, self._residual, *self.newton.slopes)

@@ -25,7 +25,6 @@ class LinearSolver:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
         self._factors, self._slots = analyse(indptr, indices, groups)
         self._pivoted: Any = None
-        self.substitutions = 0
 
     def factor(self, control: Floats) -> None:
         self._pivoted, self._control = None, control
@@ -63,7 +62,6 @@ class LinearSolver:
         return solution if error <= _USELESS * size else None
 
     def _substitute(self, vector: Floats) -> Floats:
-        self.substitutions += 1
         if self._pivoted is not None:
             return self._pivoted.solve(vector)
         substitute(*self._factors, vector)
