@@ -15,7 +15,7 @@ import redis
 
 from gsoccp.control import new_control
 from gsoccp.intake import accept, accept_file, open_work
-from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.queue import JobQueue, new_job_id
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Ran
 from gsoccp_worker.stores.redis import PREFIX, RedisStore
@@ -89,11 +89,11 @@ def _add_unended_jobs(store):
     """One with two of its starts stored and its time limit long past, and a file that no worker has seen."""
     queue = JobQueue(store, Settings(retention=_FOR_EVER), lambda: None)
     submission = accept("solve", json.dumps(SMALL).encode())
-    begun, _ = queue.submit(submission, "", None)
+    begun, _ = queue.submit(submission, "", None, new_job_id())
     piece = open_work("solve", submission.payload).run(0, 2, new_control())
     queue.commit(queue.claim(), Ran(piece.to_bytes(), piece.count, False, False, piece.seconds, None))
     store.update(begun.id, lambda draft: setattr(draft.job, "deadline", 1.0))
-    queued, _ = queue.submit(accept_file(npz(np.eye(2), np.array([-1.0, 0])), {"starts": "3"}), "", None)
+    queued, _ = queue.submit(accept_file(npz(np.eye(2), np.array([-1.0, 0])), {"starts": "3"}), "", None, new_job_id())
     store.close()
     return {"begun": begun.id, "queued": queued.id}
 

@@ -11,7 +11,8 @@ from tests.servers import wait_until
 
 
 def test_a_small_job_is_one_claim(service):
-    job = service.solve(SMALL)
+    job = service.http.post("/solve?wait=60", json=SMALL).json()
+    assert job == service.job(job["id"])
     assert (job["status"], job["progress"]) == ("finished", {"done": 20, "total": 20})
     assert answer(job["result"]) == undisturbed(SMALL)
     assert len(service.events(job["id"], "claimed")) == 1

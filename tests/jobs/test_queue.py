@@ -8,7 +8,7 @@ import pytest
 
 from gsoccp.intake import accept
 from gsoccp_worker.errors import QueueFull
-from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.queue import JobQueue, new_job_id
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Merged, Ran
 from gsoccp_worker.state import FIRST_PREVIEW_SECONDS, JobError
@@ -27,7 +27,7 @@ def queue(request, tmp_path):
 
 def submit(queue, starts, key=None):
     body = b'{"problem": {"F": ["x1 - 1"]}, "options": {"starts": %d}}' % starts
-    return queue.submit(accept("solve", body), "", key)[0].id
+    return queue.submit(accept("solve", body), "", key, new_job_id())[0].id
 
 
 def ran(count, conclusive=False, seconds_each=0.05):

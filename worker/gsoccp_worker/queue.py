@@ -31,6 +31,10 @@ class Claim:
     lease: Lease
 
 
+def new_job_id() -> str:
+    return secrets.token_hex(16)
+
+
 class JobQueue:
     """`ring` tells the workers that there is something to claim."""
 
@@ -39,9 +43,9 @@ class JobQueue:
         self._settings = settings
         self._ring = ring
 
-    def submit(self, submission: Submission, owner: str, key: str | None) -> tuple[JobState, bytes | None]:
+    def submit(self, submission: Submission, owner: str, key: str | None, job_id: str) -> tuple[JobState, bytes | None]:
         """The job and its options; None for the options if an earlier request with this key made it."""
-        job = self._new_job(submission, owner, key)
+        job = self._new_job(submission, owner, key, job_id)
         options = _options_json(submission.options, job)
         blobs: dict[Blob, bytes] = {"payload": submission.payload, "options": options}
         if earlier := self.store.insert(Draft(job, job.created_at, blobs), self._settings.max_queued_jobs):
@@ -192,13 +196,13 @@ class JobQueue:
     def _retention(self, asked: float | None) -> float:
         return self._settings.retention if asked is None else min(asked, self._settings.retention)
 
-    def _new_job(self, submission: Submission, owner: str, key: str | None) -> JobState:
+    def _new_job(self, submission: Submission, owner: str, key: str | None, job_id: str) -> JobState:
         now = self.store.now()
         end = UNKNOWN_TOTAL if submission.total is None else submission.total
         is_large = len(submission.payload) > _LARGE_PAYLOAD_BYTES and submission.total is not None
         spreads = is_large and submission.kind != "batch" and submission.options.get("stop") == "all_starts"
         return JobState(
-            id=secrets.token_hex(16),
+            id=job_id,
             kind=submission.kind,
             owner=owner,
             idempotency_key=None if key is None else _digest(key.encode(errors="surrogatepass")),

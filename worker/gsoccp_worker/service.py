@@ -14,17 +14,17 @@ from typing import Any, TypeVar
 from gsoccp.intake import Submission
 from gsoccp_worker.errors import StoreDown
 from gsoccp_worker.modes import open_mode
+from gsoccp_worker.queue import new_job_id
 from gsoccp_worker.reader import Reader
 from gsoccp_worker.records import JobDocument
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.state import Status
+from gsoccp_worker.waiting import Waiter, WaitingRoom
 
 Value = TypeVar("Value")
 
 _THREADS = 8
 _CANCEL_WAIT_SECONDS = 3.0
-# Waiters are woken. This covers a lost notice, and a job that another service on the same SQLite file ended.
-_RECHECK_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,10 @@ class JobService:
         self._queue = self._mode.queue
         self._reader = Reader(self._queue.store)
         self._threads = ThreadPoolExecutor(_THREADS, "store")
-        self._waiters: dict[str, set[asyncio.Event]] = {}
-        self._closing = False
+        self._waiting = WaitingRoom()
 
     async def __aenter__(self) -> "JobService":
-        self._loop = asyncio.get_running_loop()
-        self._queue.store.listen(self._on_ended)
+        self._queue.store.listen(self._waiting.notify)
         self._mode.start()
         return self
 
@@ -60,43 +58,30 @@ class JobService:
 
     def release_waiters(self) -> None:
         """Answer every waiting request now, so that a shutdown need not wait for them. Safe in a signal handler."""
-        self._closing = True
-        for job_id in list(self._waiters):
-            self._on_ended(job_id)
+        self._waiting.close()
 
     async def submit(
         self, submission: Submission, owner: str, idempotency_key: str | None = None, wait: float = 0
     ) -> JobDocument:
         """Raises `QueueFull` and `IdempotencyConflict`. A repeated key gives its first job."""
-        job, options = await self._call(self._queue.submit, submission, owner, idempotency_key)
-        if options is None:
-            return await self.get(job.id, owner, wait)
-        accepted = JobDocument.of(job, options)
-        try:
-            return await self.get(job.id, owner, wait) if wait > 0 else accepted
-        except StoreDown:
-            # The job is stored, so its caller must learn its id.
-            return accepted
+        job_id = new_job_id()
+        with self._waiting.enter(job_id, wait) as waiter:
+            job, options = await self._call(self._queue.submit, submission, owner, idempotency_key, job_id)
+            if options is None:
+                return await self.get(job.id, owner, wait)
+            # The job is stored, so its caller must learn its id even if the store now fails.
+            with contextlib.suppress(StoreDown):
+                if await self._waiting.wait(waiter):
+                    # A small job's answer is at hand, and need not be read back. A file's options have changed.
+                    if (last := waiter.last_write) and "result" in last.blobs and job.total is not None:
+                        return JobDocument.of(last.job, options, last.blobs["result"])
+                    return await self._follow(job_id, owner, waiter)
+            return JobDocument.of(job, options)
 
     async def get(self, job_id: str, owner: str, wait: float = 0) -> JobDocument:
         """The job once it has ended, or as it is after `wait` seconds."""
-        deadline, ended = self._loop.time() + wait, asyncio.Event()
-        waiters = self._waiters.setdefault(job_id, set())
-        waiters.add(ended)
-        try:
-            while True:
-                job = await self._call(self._reader.job, job_id, owner)
-                left = deadline - self._loop.time()
-                if job.ended or left <= 0 or self._closing:
-                    return job
-                timer = self._loop.call_later(min(left, _RECHECK_SECONDS), ended.set)
-                await ended.wait()
-                timer.cancel()
-                ended.clear()
-        finally:
-            waiters.remove(ended)
-            if not waiters:
-                del self._waiters[job_id]
+        with self._waiting.enter(job_id, wait) as waiter:
+            return await self._follow(job_id, owner, waiter)
 
     async def cancel(self, job_id: str, owner: str) -> JobDocument:
         """Waits briefly for the workers to hand in what they had found."""
@@ -128,7 +113,7 @@ class JobService:
             workers = await self._call(self._mode.workers)
         except StoreDown as error:
             return str(error)
-        if self._closing:
+        if self._waiting.is_closed:
             return "The service is shutting down."
         return None if workers else "No worker is ready yet. A first start compiles the solver, in about a minute."
 
@@ -137,14 +122,11 @@ class JobService:
         jobs, workers = await self._call(self._queue.store.counts), await self._call(self._mode.workers)
         return Numbers(jobs, workers, self._settings.max_queued_jobs)
 
+    async def _follow(self, job_id: str, owner: str, waiter: Waiter) -> JobDocument:
+        while True:
+            job = await self._call(self._reader.job, job_id, owner)
+            if job.ended or not await self._waiting.wait(waiter):
+                return job
+
     async def _call(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        return await self._loop.run_in_executor(self._threads, function, *arguments)
-
-    def _on_ended(self, job_id: str) -> None:
-        if job_id in self._waiters:
-            with contextlib.suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(self._wake, job_id)
-
-    def _wake(self, job_id: str) -> None:
-        for waiter in self._waiters.get(job_id, ()):
-            waiter.set()
+        return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)

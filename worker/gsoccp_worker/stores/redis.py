@@ -23,7 +23,7 @@ from redis.retry import Retry
 
 from gsoccp_worker.errors import CannotStart, NewerFormat, QueueFull, StoreDown, StoreFull, UnknownJob
 from gsoccp_worker.state import JobState, Status
-from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, StoredPiece, Value
+from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, Listener, StoredPiece, Value
 
 PREFIX = "gsoccp:"
 
@@ -134,7 +134,7 @@ class RedisStore:
                 pipeline.scard(f"{PREFIX}status:{status}")
             return dict(zip(get_args(Status), pipeline.execute(), strict=True))
 
-    def listen(self, on_ended: Callable[[str], None]) -> None:
+    def listen(self, on_ended: Listener) -> None:
         threading.Thread(target=self._listen, args=[on_ended], name="subscriber", daemon=True).start()
 
     def close(self) -> None:
@@ -169,14 +169,14 @@ class RedisStore:
             raise NewerFormat(detail.decode(), FORMAT)
         return verdict, detail
 
-    def _listen(self, on_ended: Callable[[str], None]) -> None:
+    def _listen(self, on_ended: Listener) -> None:
         """One subscription serves all of a process's waiting requests."""
         while not self._closed.is_set():
             with contextlib.suppress(redis.RedisError, OSError), self._redis.pubsub() as subscription:
                 subscription.subscribe(_ENDED)
                 while not self._closed.is_set():
                     if message := subscription.get_message(ignore_subscribe_messages=True, timeout=1):
-                        on_ended(message["data"].decode())
+                        on_ended(message["data"].decode(), None)
             self._closed.wait(0.2)
 
 

@@ -14,7 +14,7 @@ import platformdirs
 
 from gsoccp_worker.errors import CannotStart, NewerFormat, QueueFull, StoreDown, StoreFull, UnknownJob
 from gsoccp_worker.state import JobState, Status
-from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, StoredPiece, Value
+from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, Listener, StoredPiece, Value
 
 FILE_NAME = "jobs.sqlite3"
 
@@ -45,7 +45,7 @@ CREATE TABLE pieces (
 class SqliteStore:
     def __init__(self, directory: Path | None) -> None:
         self.path = (directory.expanduser() if directory else _default_directory()) / FILE_NAME
-        self._listeners: list[Callable[[str], None]] = []
+        self._listeners: list[Listener] = []
         # SQLite's own wait for its write lock sleeps, so this process's writers queue here instead.
         self._writing = threading.Lock()
         self._readers: list[sqlite3.Connection] = []
@@ -93,13 +93,13 @@ class SqliteStore:
             )
             self._attach(row[0], draft)
         if draft.job.ended:
-            self._announce(job_id)
+            self._announce(job_id, draft)
         return value
 
     def delete(self, job: JobState) -> None:
         with self._transaction() as database:
             database.execute("DELETE FROM jobs WHERE id = ?", (job.id,))
-        self._announce(job.id)
+        self._announce(job.id, None)
 
     def read(self, job_id: str, *names: Blob) -> tuple[JobState, list[bytes]]:
         blobs = ", (SELECT data FROM blobs WHERE job = number AND name = ?)" * len(names)
@@ -127,7 +127,7 @@ class SqliteStore:
         found = dict(self._select("SELECT status, count(*) FROM jobs GROUP BY status"))
         return {status: found.get(status, 0) for status in get_args(Status)}
 
-    def listen(self, on_ended: Callable[[str], None]) -> None:
+    def listen(self, on_ended: Listener) -> None:
         self._listeners.append(on_ended)
 
     def close(self) -> None:
@@ -160,9 +160,9 @@ class SqliteStore:
         if draft.piece:
             self._writer.execute("INSERT INTO pieces VALUES (?, ?, ?, ?)", (number, *draft.piece))
 
-    def _announce(self, job_id: str) -> None:
+    def _announce(self, job_id: str, last_write: Draft | None) -> None:
         for listener in self._listeners:
-            listener(job_id)
+            listener(job_id, last_write)
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

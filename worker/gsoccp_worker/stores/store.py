@@ -32,6 +32,10 @@ class Draft:
     piece: StoredPiece | None = None
 
 
+# Called from any thread with the id of a job that ended or was deleted, and the write that ended it if that is at hand.
+Listener = Callable[[str, Draft | None], None]
+
+
 class Store(Protocol):
     def now(self) -> float:
         """One clock for all who share the store."""
@@ -58,7 +62,7 @@ class Store(Protocol):
 
     def counts(self) -> dict[Status, int]: ...
 
-    def listen(self, on_ended: Callable[[str], None]) -> None:
-        """Call back, from any thread, with the id of each job that ends or is deleted. A notice may be lost."""
+    def listen(self, on_ended: Listener) -> None:
+        """A notice may be lost."""
 
     def close(self) -> None: ...
