@@ -63,8 +63,7 @@ class Attempt:
 
     def run(self) -> None:
         job, lease = self._claim.job, self._claim.lease
-        units = {"first": lease.first, "last": lease.last}
-        log("claimed", logging.DEBUG, job_id=job.id, task=lease.task, **units, solver=self._solver.pid)
+        log("claimed", logging.DEBUG, job_id=job.id, task=lease.task, first=lease.first, solver=self._solver.pid)
         try:
             self._commit(self._solve_within_memory())
         except (_GiveBack, UnknownJob):
