@@ -15,7 +15,7 @@ from gsoccp.arrays import Floats
 from gsoccp.expressions.tape import NODE_COLUMNS, add_curvature, weigh_outputs
 from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps
-from gsoccp.paper.lanes import WIDTH, get, keep_loops_plain, load, put, spread, store
+from gsoccp.paper.lanes import WIDTH, get, load, put, spread, store
 from gsoccp.paper.merit import (
     BEGIN,
     BEND,
@@ -46,7 +46,6 @@ class Hessian(NamedTuple):
 @inline
 def prepare_hessian(maps: Maps, objective: Objective, hessian: Hessian) -> None:
     """After `find_gradient`."""
-    keep_loops_plain()
     point, rows = objective.point, len(objective.u)
     if hessian.assembled:
         for group in range(objective.width):
@@ -80,7 +79,6 @@ def _finite_part(value: float) -> float:
 @inline
 def multiply(maps: Maps, objective: Objective, hessian: Hessian) -> None:
     """After `prepare_hessian`: `hessian.product` becomes the Hessian times `hessian.direction`."""
-    keep_loops_plain()
     if hessian.assembled:
         for group in range(objective.width):
             product, at = spread(0.0), group * len(objective.u)
@@ -101,7 +99,6 @@ def _multiply_by_terms(maps: Maps, objective: Objective, hessian: Hessian) -> No
 @inline
 def _apply_terms(maps: Maps, objective: Objective, hessian: Hessian, tangent: Floats, out: Floats, at: int) -> None:
     """The Hessian, without the curvature of F and G, times one direction or eight. u begins at row `at` of both."""
-    keep_loops_plain()
     links, terms, squares, square_links = (
         objective.term_links,
         objective.terms,

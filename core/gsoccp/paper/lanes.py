@@ -147,7 +147,7 @@ get, put = _accessors(lambda array: _LANES if array.ndim == 2 else types.float64
 
 @intrinsic
 def keep_loops_plain(typing_context: Any) -> Any:
-    """Tell LLVM not to unroll or vectorise the calling function's loops, which run only a few times each."""
+    """Tell LLVM not to unroll or vectorise the calling kernel's loops, which run only a few times each."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.function.attributes.add("optsize")

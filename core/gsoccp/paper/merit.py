@@ -18,7 +18,7 @@ from typing import NamedTuple
 from gsoccp.arrays import Floats, Indices
 from gsoccp.jit import inline
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
-from gsoccp.paper.lanes import WIDTH, get, keep_loops_plain, put, store
+from gsoccp.paper.lanes import WIDTH, get, put, store
 
 # A term adds IN_VALUE · u[FIRST] · u[SECOND] to its residual, and IN_SLOPE · u[SECOND] to the derivative by u[FIRST].
 # A product of two unknowns is therefore listed twice, once each way round. SLOPE and BEND belong to the iterate.
@@ -49,7 +49,6 @@ class Objective(NamedTuple):
 @inline
 def merit_at(maps: Maps, objective: Objective) -> float:
     """At the y in `objective.u`. It is infinite where F, G or one of their derivatives is undefined."""
-    keep_loops_plain()
     u, point, links, terms = objective.u, objective.point, objective.term_links, objective.terms
     defined = evaluate(maps, u, point)
     if len(maps.tape.outputs) > 0:
@@ -69,7 +68,6 @@ def merit_at(maps: Maps, objective: Objective) -> float:
 @inline
 def find_gradient(maps: Maps, objective: Objective) -> None:
     """Make the last trial the iterate: fill the gradient, and the factors that the Hessian uses."""
-    keep_loops_plain()
     u, gradient, links, terms = objective.u, objective.gradient, objective.term_links, objective.terms
     squares, square_links = objective.squares, objective.square_links
     for k in range(len(gradient) // WIDTH):
@@ -91,7 +89,6 @@ def find_gradient(maps: Maps, objective: Objective) -> None:
 @inline
 def pull_back(indptr: Indices, indices: Indices, jacobian: Floats, by_u: Floats, at: int, values: int) -> None:
     """The chain rule: add the part by F and G, which begins at `values`, to the part by x, which begins at `at`."""
-    keep_loops_plain()
     for row in range(len(indptr) - 1):
         pull = get(by_u, values + row)
         for entry in range(indptr[row], indptr[row + 1]):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsoccp.arrays import Floats, Integers
+from gsoccp.methods.cascade import GIVEN
 from gsoccp.model.model import Model
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.formulations import FORMULATIONS
@@ -15,7 +16,6 @@ from gsoccp.schema.options import Options
 __all__ = ["PaperMethod", "check_applicable", "fitted_auxiliary"]
 
 PAPER_AUXILIARY = 0.5
-_USERS_POINT = 1
 # Fitting runs in Python, so it goes a few starts ahead of the kernel, which polls the control.
 _FITTED_AT_ONCE = 256
 
@@ -48,7 +48,7 @@ class PaperMethod:
         count, choice = len(starts), self._options.auxiliary_start
         ends.x[:count], ends.auxiliary[:count] = starts, PAPER_AUXILIARY
         if choice != "paper":
-            fitted = np.flatnonzero((origins == _USERS_POINT) | (choice == "fitted"))
+            fitted = np.flatnonzero((origins == GIVEN) | (choice == "fitted"))
             if len(fitted) > _FITTED_AT_ONCE:
                 count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
             if len(fitted) > 0:

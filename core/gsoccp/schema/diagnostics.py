@@ -50,7 +50,7 @@ class RankCondition(Answer):
     """With l1 = 0, a stationary point at this λ is a solution if these gradients are linearly independent."""
 
     applies: bool = Field(description="Whether λ is at this bound, in every cone.")
-    rank: int | None = Field(description="Null where a derivative is not finite.")
+    rank: int
     required: int
     independent: bool
 
@@ -66,7 +66,7 @@ class TwoInOneTerms(Answer):
 class Diagnostics(Answer):
     explanation: str = Field(description="What the figures below say, in a few sentences.")
     auxiliary: dict[str, list[Number]] = Field(description="Each auxiliary variable, one value per cone that has it.")
-    projected_gradient: Number = Field(description="The largest entry of the merit's projected gradient.")
+    projected_gradient: Number = Field(description="The norm of the merit's projected gradient.")
     stationary: bool = Field(description="Whether that is small. Section 4 speaks only of stationary points.")
     theorem_1: TheoremOne | None = Field(description="For `convex_combination`.")
     two_in_one: TwoInOneTerms | None = Field(description="For `two_in_one` and `two_in_one_constrained`.")
