@@ -53,4 +53,4 @@ class PaperMethod:
                 count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
             if len(fitted) > 0:
                 ends.auxiliary[fitted] = fitted_auxiliary(self._model, self._options.formulation, starts[fitted])
-        return run_starts(self._model.maps, *self._workspace, control, self._options.max_iterations, count, *ends)
+        return run_starts(self._model.maps, self._workspace, control, self._options.max_iterations, count, *ends)

@@ -18,11 +18,9 @@ from gsoccp.control import (
 )
 from gsoccp.jit import inline, kernel
 from gsoccp.model.maps import Maps
-from gsoccp.paper.hessian import Hessian
 from gsoccp.paper.lanes import keep_loops_plain
-from gsoccp.paper.merit import BASE, SETTLED, SHIFT, TWICE_WEIGHT, Objective
-from gsoccp.paper.subproblem import Box
-from gsoccp.paper.trust_region import Iterate, minimize
+from gsoccp.paper.merit import BASE, SETTLED, SHIFT, TWICE_WEIGHT
+from gsoccp.paper.trust_region import Workspace, minimize
 
 FIRST_PENALTY, PENALTY_GROWTH = 100.0, 10.0
 # The penalty grows unless a round brings the violation down to this share.
@@ -33,10 +31,7 @@ FEASIBLE, MOST_ROUNDS = 1e-8, 40
 @kernel
 def run_starts(
     maps: Maps,
-    objective: Objective,
-    hessian: Hessian,
-    box: Box,
-    iterate: Iterate,
+    workspace: Workspace,
     control: Floats,
     max_iterations: int,
     count: int,
@@ -48,6 +43,7 @@ def run_starts(
 ) -> int:
     """Take each of the first `count` rows of `x` and `auxiliary` to its end point. Returns how many were run."""
     keep_loops_plain()
+    objective, iterate = workspace.objective, workspace.iterate
     n, squares = x.shape[1], objective.squares
     own = len(squares) - objective.equalities
     for row in range(count):
@@ -57,7 +53,7 @@ def run_starts(
             squares[k, BASE], squares[k, SHIFT] = FIRST_PENALTY / 2, 0.0
         reason, violation = ITERATION_LIMIT, math.inf
         for _ in range(MOST_ROUNDS):
-            reason = minimize(maps, objective, hessian, box, iterate, control, max_iterations, counters[row])
+            reason = minimize(maps, workspace, control, max_iterations, counters[row])
             violation = _update_multipliers(squares, own, violation)
             if violation <= FEASIBLE or (reason != PROJECTED_GRADIENT and reason != SMALL_STEP):
                 break

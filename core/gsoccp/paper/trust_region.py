@@ -47,18 +47,17 @@ class Iterate(NamedTuple):
     upper: Floats
 
 
+class Workspace(NamedTuple):
+    objective: Objective
+    hessian: Hessian
+    box: Box
+    iterate: Iterate
+
+
 @inline
-def minimize(
-    maps: Maps,
-    objective: Objective,
-    hessian: Hessian,
-    box: Box,
-    iterate: Iterate,
-    control: Floats,
-    max_iterations: int,
-    counters: Integers,
-) -> int:
+def minimize(maps: Maps, workspace: Workspace, control: Floats, max_iterations: int, counters: Integers) -> int:
     """Move `iterate.y` downhill, add to the counters, and return the stop reason. An iteration is an accepted step."""
+    objective, hessian, box, iterate = workspace
     width, costly = objective.width, not hessian.assembled or len(maps.tape.code) > LONG_TAPE
     merit, radius, scale, tolerance = math.inf, FIRST_RADIUS, 1.0, 0.0
     predicted, length, small_steps = 0.0, 0.0, 0

@@ -1,7 +1,5 @@
 """The arrays that the kernel works in. It may not allocate, so they are made here, once for a job."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gsoccp.arrays import Floats
@@ -11,17 +9,10 @@ from gsoccp.paper.lanes import WIDTH
 from gsoccp.paper.merit import Objective
 from gsoccp.paper.subproblem import Box
 from gsoccp.paper.terms import Table
-from gsoccp.paper.trust_region import Iterate
+from gsoccp.paper.trust_region import Iterate, Workspace
 
 # Up to this many unknowns, assembling the Hessian costs less than the products that it saves.
 LARGEST_ASSEMBLED = 64
-
-
-class Workspace(NamedTuple):
-    objective: Objective
-    hessian: Hessian
-    box: Box
-    iterate: Iterate
 
 
 def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:

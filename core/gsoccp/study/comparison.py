@@ -59,7 +59,7 @@ class _Tally:
         self._proof: dict[str, Floats] = {}
         self._merits = np.empty(starts)
         self.ran = np.zeros(starts, bool)
-        self.costs = {counter: np.empty(starts, np.float32) for counter in (ITERATIONS, MATVECS)}
+        self.costs = {counter: np.empty(starts) for counter in (ITERATIONS, MATVECS)}
 
     def add(self, piece: Piece) -> None:
         if piece.count == 0:

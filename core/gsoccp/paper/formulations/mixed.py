@@ -34,4 +34,4 @@ def fit(point: Fit) -> dict[str, Floats]:
     """r picks the side that fits better, and λ is that side's."""
     f, g = point.side_f(), point.side_g()
     r = f.misfit <= g.misfit
-    return point.slacks | {"lambda": np.where(r, f.multiplier, g.multiplier), "r": 1.0 * r}
+    return point.slacks | {"lambda": np.where(r, f.multiplier, g.multiplier), "r": r.astype(float)}

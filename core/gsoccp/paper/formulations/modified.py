@@ -47,4 +47,4 @@ def fit(point: Fit) -> dict[str, Floats]:
     """r picks the smaller of f and g."""
     f, g = point.side_f(), point.side_g()
     r = f.misfit + point.outside(point.G) <= g.misfit + point.outside(point.F)
-    return point.slacks | {"lambda": f.multiplier, "xi": g.multiplier, "zeta": point.weightless_G, "r": 1.0 * r}
+    return point.slacks | {"lambda": f.multiplier, "xi": g.multiplier, "zeta": point.weightless_G, "r": r.astype(float)}
