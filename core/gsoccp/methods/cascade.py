@@ -74,14 +74,19 @@ def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int) 
 
 @inner
 def _choose_point(court: Court, bench: Bench, x: Floats, stage: int) -> None:
-    """The start again; then the start at the problem's own lengths; then the best point, kicked ever harder."""
+    """The start again; then in turn the start's direction at other lengths, and the best point with a kick."""
     start, best, lengths = bench.vectors[START], bench.vectors[BEST], court.stick.by_variable
     for j in range(len(x)):
         # The start's own digits pick the kick, so that two starts stuck at one point leave it differently.
         kick = 2 * ((abs(start[j]) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
         own = lengths[OWN_LENGTH, j] if lengths[OWN_LENGTH, j] > 0 else 1.0
+        lower, upper = bench.bounds[0, j], bench.bounds[1, j]
+        if stage >= STAGES // 2:
+            own = max(abs(start[j]), 1.0) * 2.0 ** (stage - STAGES // 2) if stage % 4 >= 2 else own
         if stage == 1:
             x[j] = start[j]
+        elif stage % 8 == 4 and upper - lower < math.inf:
+            x[j] = lower + (upper - lower) * abs(kick)
         elif stage % 2 == 0 or stage % 4 == 1:
             x[j] = own * kick * 3.0 ** (stage // 2 % 4)
         else:

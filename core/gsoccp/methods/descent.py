@@ -31,6 +31,7 @@ _ROUND_ITERATIONS = 60
 # A round ends once ‖Φ‖² has fallen by this factor, since its scales may be stale by then.
 _ROUND_GAIN = 1e-12
 _STALL_WINDOW, _STALL_GAIN = 8, 0.8
+_BISECTIONS = 24
 _POLISHED = 2e-15
 _LEAST_DAMPING = 1e-13
 _NEGLIGIBLE = 1e-13
@@ -102,7 +103,10 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int
             bench.system[i, n] = bench.vectors[PHI, i]
         damping = max(math.sqrt(caution * merit), _LEAST_DAMPING)
         solve_damped(bench.system, n, damping, bench.vectors[STEP], bench.vectors[SCRATCH])
+        before = merit
         length, merit = _line_search(court, bench, x, smoothing, merit)
+        if length == 0 and merit < 0.9 * before:
+            return RUNNING
         caution = max(caution * 0.05, 1e-12) if length >= 1 else min(caution * (4.0 if length > 0.2 else 30.0), 1e8)
         if merit <= _ROUND_GAIN * first or merit < 1e-33:
             return RUNNING
@@ -112,14 +116,14 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int
             if merit > _STALL_GAIN * remembered:
                 return SMALL_STEP
             remembered = merit
-    return RUNNING
+    return SMALL_STEP
 
 
 @inner
 def _line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
     """Move x along STEP, and leave the map evaluated there. Returns the step's length and the new merit."""
     n, trial, candidate = len(bench.tether), bench.vectors[TRIAL], bench.vectors[CANDIDATE]
-    length, accepted, best = 1.0, 0.0, merit
+    length, accepted, best, reached = 1.0, 0.0, merit, merit
     while 1e-4 < length <= 64:
         reached = _try_step(court, bench, x, length, smoothing)
         if reached < best * (1 - 1e-4 * min(length, 1.0)):
@@ -137,10 +141,25 @@ def _line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit:
             length *= 0.4
     if accepted > 0:
         copy(candidate, x, n)
+    elif reached > 1e6 * merit:
+        _search_before_wall(court, bench, x, length, smoothing, merit)
     return accepted, merit_at(court, bench, x, smoothing)
 
 
-@inline
+@inner
+def _search_before_wall(court: Court, bench: Bench, x: Floats, wall: float, smoothing: float, merit: float) -> None:
+    """From a plateau, as under exp(x - 300), the step is too long by many orders: bisect its logarithm."""
+    plateau = 1e-300
+    for _ in range(_BISECTIONS):
+        length = math.sqrt(plateau) * math.sqrt(wall)
+        reached = _try_step(court, bench, x, length, smoothing)
+        if reached < 0.9 * merit:
+            copy(bench.vectors[TRIAL], x, len(bench.tether))
+            return
+        plateau, wall = (length, wall) if reached <= 1.001 * merit else (plateau, length)
+
+
+@inner
 def _try_step(court: Court, bench: Bench, x: Floats, length: float, smoothing: float) -> float:
     trial, merit = bench.vectors[TRIAL], math.inf
     for stop_short in range(2):

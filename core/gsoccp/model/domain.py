@@ -10,7 +10,7 @@ import numpy as np
 
 from gsoccp.arrays import Floats
 from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
-from gsoccp.expressions.operations import ACOS, ASIN, COSH, EXP, FIXED_POWER, LOG, POWER, SINH, SQRT, VARIABLE
+from gsoccp.expressions.operations import ACOS, ASIN, CONSTANT, COSH, DIVIDE, EXP, FIXED_POWER, LOG, MULTIPLY, POWER, SINH, SQRT, VARIABLE
 from gsoccp.expressions.tape import ADJOINT, VALUE, Tape, propagate_adjoints
 from gsoccp.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, Point, evaluate
@@ -18,7 +18,7 @@ from gsoccp.verdict.yardstick import irregular
 
 # The work allowed, in visits of a node.
 _MOST_VISITS = 30_000_000
-_MOST_REPAIRS = 2000
+_REPAIRS_PER_VARIABLE = 300
 
 
 def variable_bounds(maps: Maps, cones: Cones) -> Floats:
@@ -45,13 +45,13 @@ def _read_bounds(maps: Maps, cones: Cones, bounds: Floats) -> None:
 def enter_domain(maps: Maps, bounds: Floats, x: Floats, point: Point, gradient: Floats) -> bool:
     """Leave a defined x alone, and move any other. False if no defined point was found."""
     n = bounds.shape[1]
-    for repair in range(min(_MOST_REPAIRS, 20 + _MOST_VISITS // (len(maps.tape.code) + len(maps.indices) + 1))):
+    for repair in range(min(_REPAIRS_PER_VARIABLE * n, 20 + _MOST_VISITS // (len(maps.tape.code) + len(maps.indices) + 1))):
         if evaluate(maps, x, point):
             return True
         if repair == 0:
             for j in range(n):
                 x[j] = _mirror_into(x[j], bounds[0, j], bounds[1, j], j)
-        elif not _repair(maps.tape, x, point.nodes, gradient, n):
+        elif not _repair(maps.tape, x, point.nodes, gradient, n, 0.3 / (1 + repair / n)):
             # An overflow, a pole or an argument with no slope: shrink, and step off the exact point.
             for j in range(n):
                 x[j] = 0.5 * x[j] if x[j] != 0 and repair % 64 != 1 else x[j] + irregular(j + repair)
@@ -75,35 +75,60 @@ def _mirror_into(value: float, lower: float, upper: float, j: int) -> float:
 
 
 @inner
-def _repair(tape: Tape, x: Floats, nodes: Floats, gradient: Floats, n: int) -> bool:
+def _repair(tape: Tape, x: Floats, nodes: Floats, gradient: Floats, n: int, margin: float) -> bool:
     broken = 0
     while broken < len(nodes) and math.isfinite(nodes[broken, VALUE]):
         broken += 1
     if broken == len(nodes) or tape.code[broken, 0] <= VARIABLE:
         return False
-    argument = tape.code[broken, 1]
-    change = _wanted_change(tape.code[broken, 0], nodes[argument, VALUE])
-    for k in range(len(nodes)):
-        nodes[k, ADJOINT] = 1.0 if k == argument else 0.0
-    propagate_adjoints(tape, nodes)
+    operation, argument = tape.code[broken, 0], tape.code[broken, 1]
+    positive = (operation == LOG) | (operation == SQRT) | (operation == FIXED_POWER) | (operation == POWER)
+    if positive:
+        argument = _negative_factor(tape, nodes, argument)
+    value, squares, along_x, x_squares, entries = nodes[argument, VALUE], 0.0, 0.0, 0.0, 0
+    _differentiate_node(tape, nodes, argument, gradient, n)
     for j in range(n):
-        gradient[j] = 0.0
-    squares = 0.0
-    for k in range(argument + 1):
-        if tape.code[k, 0] == VARIABLE:
-            gradient[tape.code[k, 1]] = nodes[k, ADJOINT]
-            squares += nodes[k, ADJOINT] * nodes[k, ADJOINT]
-    if change == 0 or not 0 < squares < math.inf:
+        if gradient[j] != 0:
+            squares, along_x = squares + gradient[j] * gradient[j], along_x + gradient[j] * x[j]
+            x_squares, entries = x_squares + x[j] * x[j], entries + 1
+    if not 0 < squares < math.inf or (positive and value >= 0):
+        return False
+    if positive and entries > 1 and value - along_x > 1e-3 * abs(along_x):
+        # A budget such as 1 - Σx is met by shrinking x, which keeps the signs that other arguments need.
+        for j in range(n):
+            x[j] *= 0.5 * (along_x - value) / along_x if gradient[j] != 0 else 1.0
+        return True
+    if positive:
+        target = max(-0.8 * value, margin * math.sqrt(squares * x_squares / entries))
+    elif (operation == ASIN) | (operation == ACOS):
+        target = math.copysign(0.9, value)
+    elif (operation == EXP) | (operation == SINH) | (operation == COSH):
+        target = 0.0
+    else:
         return False
     for j in range(n):
-        x[j] += change * gradient[j] / squares
+        x[j] += (target - value) * gradient[j] / squares
     return True
 
 
 @inline
-def _wanted_change(operation: int, argument: float) -> float:
-    if (operation == LOG) | (operation == SQRT) | (operation == FIXED_POWER) | (operation == POWER):
-        return -1.8 * argument if argument < 0 else 0.0
-    if (operation == ASIN) | (operation == ACOS):
-        return math.copysign(0.9, argument) - argument
-    return -argument if (operation == EXP) | (operation == SINH) | (operation == COSH) else 0.0
+def _negative_factor(tape: Tape, nodes: Floats, node: int) -> int:
+    """The factor that makes a product or quotient negative: Newton's method on x / (1 - x) would run away."""
+    while (tape.code[node, 0] == MULTIPLY) | (tape.code[node, 0] == DIVIDE):
+        factor = tape.code[node, 1] if nodes[tape.code[node, 1], VALUE] < 0 else tape.code[node, 2]
+        if nodes[node, VALUE] >= 0 or tape.code[factor, 0] == CONSTANT:
+            break
+        node = factor
+    return node
+
+
+@inline
+def _differentiate_node(tape: Tape, nodes: Floats, node: int, gradient: Floats, n: int) -> None:
+    for k in range(len(nodes)):
+        nodes[k, ADJOINT] = 1.0 if k == node else 0.0
+    propagate_adjoints(tape, nodes)
+    for j in range(n):
+        gradient[j] = 0.0
+    for k in range(node + 1):
+        if tape.code[k, 0] == VARIABLE:
+            gradient[tape.code[k, 1]] = nodes[k, ADJOINT]

@@ -25,6 +25,7 @@ from gsoccp.verdict.yardstick import (
 # For a variable that no constant of the problem gives a length, as in F(x) = x.
 _DEFAULT_LENGTH = 1e-3
 _FAR_PROBE = 0.1
+_COLLAPSE, _MOST_PASSES = 1e-4, 16
 
 
 @inner
@@ -38,7 +39,10 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach
     for j in range(len(length)):
         own = stick.by_variable[OWN_LENGTH, j]
         typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf
-    _limit_reach(maps, stick, point.jacobian, point.jacobian)
+    for _ in range(_MOST_PASSES):
+        _limit_reach(maps, stick, point.jacobian, point.jacobian)
+        if not _shrink_typical(stick, x):
+            break
     for j in range(len(length)):
         length[j] = min(length[j] if length[j] < math.inf else typical[j], reach_bound * max(largest, 1.0))
     if len(maps.tape.outputs) > 0:
@@ -47,6 +51,17 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach
         _limit_reach(maps, stick, point.jacobian, stick.probe.jacobian)
     for j in range(len(length)):
         length[j] = max(length[j], abs(x[j]))
+
+
+@inner
+def _shrink_typical(stick: Yardstick, x: Floats) -> bool:
+    """A variable that matters far below its usual length, as y does in x·y = 1 at a huge x, lends others no more."""
+    typical, shrunk = stick.by_variable[TYPICAL], False
+    for j in range(len(typical)):
+        length = max(stick.by_variable[LENGTH, j], abs(x[j]))
+        if length < _COLLAPSE * typical[j]:
+            typical[j], shrunk = length, True
+    return shrunk
 
 
 @inner

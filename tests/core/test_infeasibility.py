@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import gsoccp
+from tests.core.cases import contact, equations, nonneg, scalar_rows
+
+INFEASIBLE = {
+    "opposed rows": nonneg("x1 - x2 - 1", "x2 - x1"),
+    "by a millionth": nonneg("x1 - x2 - 1", "x2 - x1 + 0.999999"),
+    "in odd units": nonneg("1e9*(x1 - 1e-6*x2 - 1)", "1e-9*(1e-6*x2 - x1)"),
+    "equations": equations("x1 + x2 - 1", "2*x1 + 2*x2 - 3"),
+    "on the cones' boundaries": {"F": ["x2 - 2", "-x1"]},
+    "a weighted cone": {"F": ["-x1 - 1", "x2", "x3"], "weights": [30, 0]},
+    "an upper bound": scalar_rows("box", "5 - x1", upper=2),
+    "a contact that cannot open": contact(0.5, "x2 - x1 - 1", "x2"),
+}
+
+
+def affine_value(problem, proof, x):
+    at_x = gsoccp.check(problem, x)
+    return np.dot(proof.y_F, at_x.F) + np.dot(proof.y_G, at_x.G)
+
+
+@pytest.mark.parametrize("problem", INFEASIBLE.values(), ids=INFEASIBLE)
+def test_the_certificate_combines_F_and_G_to_a_constant(problem):
+    result = gsoccp.solve(problem)
+    assert (result.outcome, result.solutions) == ("infeasible", [])
+    n = len(problem["F"])
+    values = [affine_value(problem, result.certificate, x) for x in (np.zeros(n), np.arange(1.0, n + 1))]
+    assert values[0] < 0
+    assert values[1] == pytest.approx(values[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_planted_infeasibility_gets_multipliers_in_the_right_cones(seed):
+    rng = np.random.default_rng(seed)
+    weights = 10 ** rng.uniform(-1, 1, 3)
+    axes = rng.normal(size=(2, 3))
+    axes *= rng.choice([1, 0.5], (2, 1)) / np.linalg.norm(axes, axis=1, keepdims=True)
+    y = np.concatenate([[1], axes[0] / weights, rng.integers(2, size=2), [1], axes[1] * weights, rng.integers(2, size=2)])
+    J, q = rng.normal(size=(12, 6)), rng.normal(size=12)
+    J, q = J - np.outer(y, y @ J) / (y @ y), q - y * (y @ q + 1) / (y @ y)
+    cones = [{"type": "soc", "dim": 4, "weights": weights}, {"type": "nonneg", "dim": 2}]
+    problem = {"F": {"matrix": J[:6], "offset": q[:6]}, "G": {"matrix": J[6:], "offset": q[6:]}, "cones": cones}
+    proof = gsoccp.solve(problem).certificate
+    y_F, y_G = np.array(proof.y_F), np.array(proof.y_G)
+    assert y_F[0] >= np.linalg.norm(y_F[1:4] * weights) * (1 - 1e-14)
+    assert y_G[0] >= np.linalg.norm(y_G[1:4] / weights) * (1 - 1e-14)
+    assert min(*y_F[4:], *y_G[4:]) >= 0
+    assert np.abs(np.append(y_F, y_G) @ J).max() < 1e-11
+    assert np.append(y_F, y_G) @ q < -1e-6
+
+
+def test_the_papers_formulations_report_it_too():
+    assert gsoccp.solve({"F": ["x2 - 2", "-x1"]}, {"formulation": 9, "starts": 5}).outcome == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [nonneg("x2 - 1", "1"), nonneg("-1 - x1^2"), nonneg("x1 - x2 - 1", "1.000000001*x2 - x1"), nonneg("1e-14*x1 - 1")],
+)
+def test_a_feasible_or_nonlinear_problem_is_never_called_infeasible(problem):
+    assert gsoccp.solve(problem, {"starts": 2, "max_iterations": 1}).outcome != "infeasible"
