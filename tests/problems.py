@@ -61,11 +61,14 @@ class Planted(NamedTuple):
         problem = {"F": F, "G": G, "cones": cones}
         if self.cubic:
             problem["definitions"] = {
-                f"c{j}": f"({unit}*x{j + 1} - {value})^3" for j, (unit, value) in enumerate(zip(x_units, self.x, strict=True))
+                f"c{j}": f"({unit}*x{j + 1} - {value})^3"
+                for j, (unit, value) in enumerate(zip(x_units, self.x, strict=True))
             }
             mix = F_units[:, None] * self.cubic * np.linalg.inv(self.N.T)
             problem["F"] = [
-                " + ".join([f"{offset}", *(f"{a}*x{j + 1} + {b}*c{j}" for j, (a, b) in enumerate(zip(*rows, strict=True)))])
+                " + ".join(
+                    [f"{offset}", *(f"{a}*x{j + 1} + {b}*c{j}" for j, (a, b) in enumerate(zip(*rows, strict=True)))]
+                )
                 for offset, *rows in zip(F["offset"], F["matrix"], mix, strict=True)
             ]
         return problem
@@ -100,9 +103,14 @@ def _soc_pair(rng):
     axis = rng.normal(size=dim - 1) * inside
     axis /= np.linalg.norm(axis)
     # Each case: whether F and G are 0, and how near each is to the boundary. The last three are degenerate.
-    F_size, F_tail, G_size, G_tail = [(1, 1, 1, 1), (1, 0.5, 0, 0), (0, 0, 1, 0.5), (1, 1, 0, 0), (0, 0, 1, 1), (0, 0, 0, 0)][
-        rng.choice([0, 0, 0, 1, 2, 3, 4, 5])
-    ]
+    F_size, F_tail, G_size, G_tail = [
+        (1, 1, 1, 1),
+        (1, 0.5, 0, 0),
+        (0, 0, 1, 0.5),
+        (1, 1, 0, 0),
+        (0, 0, 1, 1),
+        (0, 0, 0, 0),
+    ][rng.choice([0, 0, 0, 1, 2, 3, 4, 5])]
     size = np.where(inside, np.abs(weights), 1)
     F = F_size * rng.uniform(0.5, 2) * np.append(1, -F_tail * axis * size)
     G = G_size * rng.uniform(0.5, 2) * np.append(1, G_tail * axis / size)

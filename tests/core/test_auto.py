@@ -23,7 +23,10 @@ HARD = {
     "the kink of a norm": ({"F": ["x1 - 2 + hypot(x2 + 1, x3)", "x2 + 1", "x3 + sqrt(x3^2)/2"]}, [2, -1, 0]),
     "a singular Jacobian": (equations("(x1 - 2)^5", "x2 - x1"), [2, 2]),
     "zero weights anywhere": ({"F": ["x1 - 1", "x2 + 4", "x3 + 3"], "weights": [0, -2]}, [2, -4, -1]),
-    "a zero block": ({"F": ["x2", "x2 - x1"], "cones": [{"type": "zero", "dim": 1}, {"type": "free", "dim": 1}]}, [0, 0]),
+    "a zero block": (
+        {"F": ["x2", "x2 - x1"], "cones": [{"type": "zero", "dim": 1}, {"type": "free", "dim": 1}]},
+        [0, 0],
+    ),
     "nonlinear contact": (contact(0.5, "x1 + x1^3 - 10", "x2 + 6", "x3 + x3^3"), [2, -1, 0]),
     "30 logarithms": (nonneg(*(f"log(x{i}) - {i}/10" for i in ROWS)), [math.exp(i / 10) for i in ROWS]),
     "30 shifted logarithms": (equations(*(f"log(x{i} - 20)" for i in ROWS)), [21] * 30),

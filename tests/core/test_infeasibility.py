@@ -37,7 +37,9 @@ def test_a_planted_infeasibility_gets_multipliers_in_the_right_cones(seed):
     weights = 10 ** rng.uniform(-1, 1, 3)
     axes = rng.normal(size=(2, 3))
     axes *= rng.choice([1, 0.5], (2, 1)) / np.linalg.norm(axes, axis=1, keepdims=True)
-    y = np.concatenate([[1], axes[0] / weights, rng.integers(2, size=2), [1], axes[1] * weights, rng.integers(2, size=2)])
+    y = np.concatenate(
+        [[1], axes[0] / weights, rng.integers(2, size=2), [1], axes[1] * weights, rng.integers(2, size=2)]
+    )
     J, q = rng.normal(size=(12, 6)), rng.normal(size=12)
     J, q = J - np.outer(y, y @ J) / (y @ y), q - y * (y @ q + 1) / (y @ y)
     cones = [{"type": "soc", "dim": 4, "weights": weights}, {"type": "nonneg", "dim": 2}]

@@ -32,6 +32,12 @@ TRAPS = {
     "a valley": (INSTANCES[14], [0, 0], [-1e8, 1e8 + 0.5]),
     "a valley past rounding": (INSTANCES[14], [0, 0], [-1e14, 1e14 + 0.5]),
     "a tiny weight": ({"F": ["x1 - 2", "x2 + 3"], "weights": [1e-15]}, [2, -3], [2.5, -3]),
+    "a tiny weight, with F's head negative": ({"F": ["x1 - 2", "x2 + 3"], "weights": [1e-15]}, [2, -3], [0, -3]),
+    "a tiny weight beside a violated row": (
+        {"F": ["x1 + 1", "x2 + 1e-18", "x3 - 5"], "weights": [1e-15, 1]},
+        [2, -1e-18, 2],
+        [0, 0, 0],
+    ),
     "a bound that stands for infinity": (scalar_rows("box", "x1^3", lower=-1e20, upper=1e20), [0], [0.01]),
     "bounds": (scalar_rows("box", "x1 + 4", "x2 - 7", lower=[2, "-inf"], upper=3), [2, 3], [-4, 7]),
     "sliding without the De Saxcé term": (contact(0.5, "x1 - 2", "x2 + 6"), [2, -1], [4, -2]),

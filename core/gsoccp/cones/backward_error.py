@@ -8,7 +8,10 @@ import math
 
 from gsoccp.arrays import Floats
 from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, MU, UPPER, Cones
+from gsoccp.expressions.tape import EPSILON
 from gsoccp.jit import inline, inner
+
+_NEWTON_STEPS = 8
 
 
 @inline
@@ -19,7 +22,9 @@ def block_error(cones: Cones, block: int, v: Floats, size: Floats) -> float:
         F = _share(v[head], size[head])
         at_lower, at_upper = _share(v[n + head] - lower, size[n + head]), _share(v[n + head] - upper, size[n + head])
         return abs(max(min(F, at_lower), at_upper))
-    return _circular_error(v, size, head, cones.start[block + 1], cones.constants[block, MU], cones.kind[block] == COULOMB)
+    return _circular_error(
+        v, size, head, cones.start[block + 1], cones.constants[block, MU], cones.kind[block] == COULOMB
+    )
 
 
 @inline
@@ -32,35 +37,55 @@ def _share(error: float, size: float) -> float:
 
 @inner
 def _circular_error(v: Floats, size: Floats, head: int, end: int, mu: float, contact: bool) -> float:
-    """The nearest of three cases: G = 0, F = 0, or both on the boundary with their tails opposed."""
+    """The worst of G's distance from its cone, F's from the dual, and each row of the Jordan product F∘G."""
     n = len(v) // 2
-    F_norm, F_blur, F_zero = _tail(v, size, head, end)
-    G_norm, G_blur, G_zero = _tail(v, size, n + head, n + end)
-    # With the De Saxcé term, the dual cone's condition on a contact is u_N ≥ 0.
-    F_outside = _share(-v[head], size[head]) if contact else _share(F_norm - v[head], size[head] + F_blur)
-    G_outside = _share(G_norm - mu * v[n + head], mu * size[n + head] + G_blur)
-    G_negative = _share(-v[n + head], size[n + head])
-    boundary = max(max(abs(F_outside), abs(G_outside)), G_negative)
-    if F_norm > 0 and G_norm > 0:
+    # Scaled first, since products of 1e-200 or of 1e200 are not doubles.
+    F_scale, G_scale = _scale(v, size, head, end), _scale(v, size, n + head, n + end)
+    F0, G0, F0_size, G0_size = v[head] * F_scale, v[n + head] * G_scale, size[head] * F_scale, size[n + head] * G_scale
+    error = _outside(v, size, n + head, n + end, mu, G_scale)
+    if contact:
+        # With the De Saxcé term, the dual cone's condition is u_N ≥ 0.
+        error = max(error, _share(-v[head], size[head]))
+        squares = 0.0
         for i in range(head + 1, end):
-            f, g = v[i] / F_norm, v[n + i] / G_norm
-            blur = (size[i] + abs(f) * F_blur) / F_norm + (size[n + i] + abs(g) * G_blur) / G_norm
-            boundary = max(boundary, abs(_share(f + g, blur)))
-    without_G, without_F = max(G_zero, F_outside), max(max(F_zero, G_outside), G_negative)
-    return min(min(without_G, without_F), boundary)
+            squares += (v[i] * F_scale) * (v[i] * F_scale)
+        F0, F0_size = F0 + mu * math.sqrt(squares), F0_size + mu * math.sqrt(squares)
+    else:
+        error = max(error, _outside(v, size, head, end, 1.0, F_scale))
+    product, product_size = F0 * G0, abs(F0) * G0_size + abs(G0) * F0_size
+    for i in range(head + 1, end):
+        F, G, F_size, G_size = v[i] * F_scale, v[n + i] * G_scale, size[i] * F_scale, size[n + i] * G_scale
+        product, product_size = product + F * G, max(product_size, abs(F) * G_size + abs(G) * F_size)
+        row_size = abs(F0) * G_size + abs(G) * F0_size + mu * mu * (abs(G0) * F_size + abs(F) * G0_size)
+        error = max(error, abs(_share(F0 * G + mu * mu * G0 * F, row_size)))
+    return max(error, abs(_share(product, product_size)))
+
+
+@inline
+def _scale(v: Floats, size: Floats, head: int, end: int) -> float:
+    largest = 1e-300
+    for i in range(head, end):
+        largest = max(largest, abs(v[i]))
+    return 1 / max(largest, 1e-100 * size[head])
 
 
 @inner
-def _tail(v: Floats, size: Floats, head: int, end: int) -> tuple[float, float, float]:
-    """The tail's norm, how far its rows' sizes move that norm, and the whole block's distance from 0."""
-    largest, from_zero = 0.0, abs(_share(v[head], size[head]))
-    for i in range(head + 1, end):
-        largest, from_zero = max(largest, abs(v[i])), max(from_zero, abs(_share(v[i], size[i])))
-    if largest == 0:
-        return 0.0, 0.0, from_zero
-    squares, blur = 0.0, 0.0
-    for i in range(head + 1, end):
-        # Scaled first, since the squares of 1e-200 and 1e200 are not doubles.
-        scaled = abs(v[i]) / largest
-        squares, blur = squares + scaled * scaled, max(blur, scaled * size[i])
-    return largest * math.sqrt(squares), blur / math.sqrt(squares), from_zero
+def _outside(v: Floats, size: Floats, head: int, end: int, mu: float, scale: float) -> float:
+    """The least share of its size by which each row must move to reach the cone ‖tail‖ ≤ μ·head.
+
+    The shortfall is convex in the share, so Newton's method rises to it. One step is not enough: a row of huge size
+    can reach 0, but must not excuse the others.
+    """
+    share = max(_share(-v[head], size[head]), 0.0)
+    for _ in range(_NEWTON_STEPS):
+        squares, rate = 0.0, 0.0
+        for i in range(head + 1, end):
+            left = max(abs(v[i]) - share * size[i], 0.0) * scale
+            squares, rate = squares + left * left, rate + left * size[i] * scale
+        norm, room = math.sqrt(squares), mu * (v[head] + share * size[head]) * scale
+        if norm <= max(room, 0.0) * (1 + 4 * EPSILON):
+            break
+        share += _share(norm - room, rate / norm + mu * size[head] * scale)
+        if share >= 1:
+            return 1.0
+    return share

@@ -36,7 +36,12 @@ def flatten(graph: Graph, rows: Integers, roots: Integers, n: int, max_steps: in
     sweeps, output = node_of_rank[keys & (2**_OUTPUT_SHIFT - 1)], keys >> _OUTPUT_SHIFT
     bounds = output.searchsorted(np.arange(len(roots) + 1))
     outputs = np.empty((len(roots), 4), np.uint32)
-    outputs[:, ROW], outputs[:, ROOT], outputs[:, SWEEP_START], outputs[:, SWEEP_END] = rows, roots, bounds[:-1], bounds[1:]
+    outputs[:, ROW], outputs[:, ROOT], outputs[:, SWEEP_START], outputs[:, SWEEP_END] = (
+        rows,
+        roots,
+        bounds[:-1],
+        bounds[1:],
+    )
     leaves = is_variable[sweeps]
     entries = np.bincount(output[leaves], minlength=len(roots))
     ends = entries.cumsum()

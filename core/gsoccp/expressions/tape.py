@@ -108,7 +108,10 @@ def add_curvature(tape: Tape, nodes: Floats, direction: Floats, out: Floats) -> 
         if operation == VARIABLE:
             out[a] += carried
         elif operation != CONSTANT:
-            along_a, along_b = _times(nodes[k, ADJOINT], nodes[a, TANGENT]), _times(nodes[k, ADJOINT], nodes[b, TANGENT])
+            along_a, along_b = (
+                _times(nodes[k, ADJOINT], nodes[a, TANGENT]),
+                _times(nodes[k, ADJOINT], nodes[b, TANGENT]),
+            )
             bend_a = _times(nodes[k, BY_AA], along_a) + _times(nodes[k, BY_AB], along_b)
             bend_b = _times(nodes[k, BY_AB], along_a) + _times(nodes[k, BY_BB], along_b)
             nodes[a, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_A]) + bend_a
@@ -124,7 +127,7 @@ def bound_rounding(tape: Tape, nodes: Floats, errors: Floats) -> None:
         error = 0.0
         if operation > VARIABLE:
             error = _passed_on(nodes[k, BY_A], nodes[a, TANGENT]) + _passed_on(nodes[k, BY_B], nodes[b, TANGENT])
-            error += _own_rounding(operation, nodes[k, VALUE], nodes[a, VALUE], nodes[b, VALUE])
+            error += _own_rounding(operation, nodes[k, VALUE], _is_exact_zero(nodes, a) | _is_exact_zero(nodes, b))
         nodes[k, TANGENT] = error
     for output in range(len(outputs)):
         errors[outputs[output, ROW]] = nodes[outputs[output, ROOT], TANGENT]
@@ -137,9 +140,14 @@ def _passed_on(slope: float, error: float) -> float:
 
 
 @inline
-def _own_rounding(operation: int, value: float, a: float, b: float) -> float:
+def _is_exact_zero(nodes: Floats, k: int) -> bool:
+    return bool(nodes[k, VALUE] == 0 and nodes[k, TANGENT] == 0)
+
+
+@inline
+def _own_rounding(operation: int, value: float, zero_operand: bool) -> float:
     if (operation == NEGATE) | (operation == ABS) | (operation == MIN) | (operation == MAX):
         return 0.0
-    if (operation == ADD) | (operation == SUBTRACT) | (a == 0) | (b == 0):
+    if (operation == ADD) | (operation == SUBTRACT) | zero_operand:
         return EPSILON * abs(value)
     return EPSILON * abs(value) + UNDERFLOW

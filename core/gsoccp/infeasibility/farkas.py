@@ -71,7 +71,9 @@ def _propose(A: sp.csr_array, b: Floats, constraints: Constraints, control: Floa
     return y / np.abs(y).max() if np.isfinite(y).all() and b @ y < 0 else None
 
 
-def _corrected(A: sp.csr_array, b: Floats, proposal: Floats, constraints: Constraints, control: Floats) -> Floats | None:
+def _corrected(
+    A: sp.csr_array, b: Floats, proposal: Floats, constraints: Constraints, control: Floats
+) -> Floats | None:
     for threshold in _SUPPORT_THRESHOLDS:
         y, previous = proposal, np.inf
         for _ in range(_CORRECTIONS):
@@ -104,7 +106,11 @@ def _into_dual_cone(y: Floats, constraints: Constraints) -> Floats:
 
 def _correction(A: sp.csr_array, y: Floats, terms: Floats, constraints: Constraints) -> Floats:
     """The least relative change in y that cancels Aᵀy, and keeps a multiplier on its cone's boundary there."""
-    heads, sizes, first = _cone_heads(constraints), constraints.cone_sizes, constraints.equalities + constraints.inequalities
+    heads, sizes, first = (
+        _cone_heads(constraints),
+        constraints.cone_sizes,
+        constraints.equalities + constraints.inequalities,
+    )
     norms = _tail_norms(y, heads)
     on_boundary = (norms > 0) & (y[heads] - norms < 1e-6 * norms)
     normal = -y / np.append(np.ones(first), np.where(norms > 0, norms * norms, 1.0).repeat(sizes))

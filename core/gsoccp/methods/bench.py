@@ -88,7 +88,9 @@ def merit_at(court: Court, bench: Bench, x: Floats, smoothing: float) -> float:
 @inline
 def merit_here(court: Court, bench: Bench, smoothing: float, columns: int) -> float:
     scale, phi = bench.vectors[SCALE], bench.vectors[PHI]
-    return fischer_burmeister(court.cones, court.point.values, scale, smoothing, phi, bench.slopes, bench.system, columns)
+    return fischer_burmeister(
+        court.cones, court.point.values, scale, smoothing, phi, bench.slopes, bench.system, columns
+    )
 
 
 @inner

@@ -10,7 +10,21 @@ import numpy as np
 
 from gsoccp.arrays import Floats
 from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
-from gsoccp.expressions.operations import ACOS, ASIN, CONSTANT, COSH, DIVIDE, EXP, FIXED_POWER, LOG, MULTIPLY, POWER, SINH, SQRT, VARIABLE
+from gsoccp.expressions.operations import (
+    ACOS,
+    ASIN,
+    CONSTANT,
+    COSH,
+    DIVIDE,
+    EXP,
+    FIXED_POWER,
+    LOG,
+    MULTIPLY,
+    POWER,
+    SINH,
+    SQRT,
+    VARIABLE,
+)
 from gsoccp.expressions.tape import ADJOINT, VALUE, Tape, propagate_adjoints
 from gsoccp.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, Point, evaluate
@@ -45,7 +59,9 @@ def _read_bounds(maps: Maps, cones: Cones, bounds: Floats) -> None:
 def enter_domain(maps: Maps, bounds: Floats, x: Floats, point: Point, gradient: Floats) -> bool:
     """Leave a defined x alone, and move any other. False if no defined point was found."""
     n = bounds.shape[1]
-    for repair in range(min(_REPAIRS_PER_VARIABLE * n, 20 + _MOST_VISITS // (len(maps.tape.code) + len(maps.indices) + 1))):
+    for repair in range(
+        min(_REPAIRS_PER_VARIABLE * n, 20 + _MOST_VISITS // (len(maps.tape.code) + len(maps.indices) + 1))
+    ):
         if evaluate(maps, x, point):
             return True
         if repair == 0:

@@ -48,7 +48,9 @@ class Tally:
             starts=self.starts,
             solved=self.solved,
             refined=self.refined,
-            stop_reasons={name: count for name, count in zip(STOP_REASONS, self.reasons.tolist(), strict=True) if count},
+            stop_reasons={
+                name: count for name, count in zip(STOP_REASONS, self.reasons.tolist(), strict=True) if count
+            },
             solve_seconds=self.seconds + merge_seconds,
             **spreads,
         )

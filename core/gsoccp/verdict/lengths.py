@@ -35,7 +35,9 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach
     largest = 0.0
     for j in range(len(length)):
         largest = max(largest, abs(x[j]))
-    default = min(_DEFAULT_LENGTH, largest) if _find_constants(maps, stick, x, point) and largest > 0 else _DEFAULT_LENGTH
+    default = (
+        min(_DEFAULT_LENGTH, largest) if _find_constants(maps, stick, x, point) and largest > 0 else _DEFAULT_LENGTH
+    )
     for j in range(len(length)):
         own = stick.by_variable[OWN_LENGTH, j]
         typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf

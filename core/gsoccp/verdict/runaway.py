@@ -40,7 +40,9 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
             j, term = maps.indices[entry], slope(point.jacobian, entry) * abs(x[maps.indices[entry]])
             if trusted[j] == 1 or (term == 0 and x[j] != 0):
                 continue
-            trusted[j] = 1.0 if term <= _ANCHOR_RATIO * signal[side] else max(trusted[j], _ANCHOR_RATIO * signal[side] / term)
+            trusted[j] = (
+                1.0 if term <= _ANCHOR_RATIO * signal[side] else max(trusted[j], _ANCHOR_RATIO * signal[side] / term)
+            )
             if trusted[j] == 1:
                 loose -= 1
                 tail = _wake_sides(stick, j, tail)
