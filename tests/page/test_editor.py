@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -113,6 +114,22 @@ def test_a_dropped_file_is_solved_with_the_options(page, server, save):
     assert points(page) == [SOLUTION]
     options = server.http.get(f"/jobs/{job_id(page)}").json()["options"]
     assert (options["starts"], options["start_box"]["low"], options["x0"]) == (3, [-1, -2, -3], [[1, 2, 3], [4, 5, 6]])
+
+
+def test_an_fclib_file_shows_its_contacts_and_a_damaged_one_fails(page):
+    matrix = {"m": [3], "n": [3], "nz": [-2], "nzmax": [3], "p": [0, 1, 2, 3], "i": [0, 1, 2], "x": [1.0] * 3}
+    datasets = {"spacedim": [3], "vectors/q": [-1, 0.1, 0], "vectors/mu": [0.3]}
+    with h5py.File(file := io.BytesIO(), "w") as fclib:
+        for name, values in (datasets | {f"W/{name}": values for name, values in matrix.items()}).items():
+            fclib[f"fclib_local/{name}"] = values
+    drop(page, "whole.hdf5", file.getvalue())
+    expect(page.locator("#file-name")).to_contain_text("whole.hdf5")
+    run(page, "Solved: 1 solution")
+    expect(page.locator("td.vector")).to_contain_text("1 contact sticking")
+    drop(page, "cut.hdf5", file.getvalue()[:900])
+    expect(page.locator("#file-name")).to_contain_text("cut.hdf5")
+    run(page, "Failed")
+    expect(page.locator(".status")).to_contain_text("damaged")
 
 
 def test_a_json_file_opens_in_the_editor_and_other_files_are_refused(page):

@@ -32,6 +32,9 @@ def test_instance_15_shows_four_solutions_and_its_picture(page, server):
     with page.expect_request("**/sample") as close_up:
         press(page, "Close up")
     assert 1.33 < close_up.value.post_data_json["high"][0] < 4
+    with page.expect_request("**/sample") as whole:
+        plot.dblclick(position={"x": 100, "y": 100})
+    assert whole.value.post_data_json["high"][0] > 10
 
 
 def test_a_comparison_shows_its_table_and_curves(page, server):
@@ -60,7 +63,7 @@ def test_an_end_point_stands_apart_with_its_diagnosis(page):
     problem = {"F": ["x1 - 1", "x2 + sqrt(3)"], "G": ["x1 - 1", "x2 - sqrt(3)"]}
     type_json(page, {"problem": problem, "options": {"formulation": 9, "x0": [0, 0], "starts": 1, "diagnostics": True}})
     run(page, "No solution found")
-    expect(page.locator(".status")).to_contain_text("does not show that there is none")
+    expect(page.locator(".status")).to_contain_text("may still exist")
     expect(rows(page, "Solutions")).to_have_count(0)
     assert points(page, "Other end points") == [pytest.approx([0, 0], abs=1e-6)]
     press(page, "Details of E1")

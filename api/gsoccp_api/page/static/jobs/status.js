@@ -3,9 +3,7 @@
 import { element, hint } from "../dom.js";
 import { count, counted, words } from "../format.js";
 
-const NOT_FOUND =
-  "That does not show that there is none. More starts, another range for them or a starting point may find one.";
-const INFEASIBLE = "No x has both G(x) in K and F(x) in K*. The multipliers below prove it, and were checked.";
+const INFEASIBLE = "So there is no solution, and no other start or method would find one.";
 
 export function headline(job) {
   if (job.status === "finished") return finishedHeadline(job);
@@ -15,7 +13,7 @@ export function headline(job) {
 
 function finishedHeadline({ kind, result }) {
   if (kind === "compare") return { title: "Comparison finished", tone: "plain" };
-  if (result?.outcome === "not_found") return { title: "No solution found", tone: "doubtful", meaning: NOT_FOUND };
+  if (result?.outcome === "not_found") return { title: "No solution found", tone: "doubtful" };
   if (result?.outcome === "infeasible") return { title: "Infeasible", tone: "bad", meaning: INFEASIBLE };
   if (result?.outcome !== "solved") return { title: "Finished", tone: "plain" };
   const found = (result.more_solutions ? "more than " : "") + counted(result.solutions.length, "solution");

@@ -8,6 +8,7 @@ import { legend, pointTrace, regionTraces, startTrace } from "./layers.js";
 import { axis, draw } from "./plotly.js";
 
 const MOST_STARTS = 1000;
+const FEW_STARTS = 10; // too few to outline the box that they were drawn from
 const GRID_POINTS = 140;
 const SETTLE_MILLISECONDS = 150;
 const BOXED = { showgrid: false, mirror: true, ticks: "outside" };
@@ -37,7 +38,7 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
   const points = groups.flatMap((group) => group.points.map(({ x }) => x));
   const marks = [...groups.map(startTrace), ...groups.toReversed().map((group) => pointTrace(group, points))];
   const starts = groups.flatMap((group) => group.starts);
-  const wide = frame(starts.length > 1 ? starts : [...starts, ...points], 0.04);
+  const wide = starts.length < FEW_STARTS ? frame([...starts, ...points], 1) : frame(starts, 0.04);
   const close = frame(result.solutions.length ? result.solutions.map(({ x }) => x) : points, 0.6);
   const cut = total > runs.length && `The first ${count(runs.length)} of ${count(total)} starts are drawn. `;
   let [turn, timer] = [0, null];
