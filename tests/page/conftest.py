@@ -15,6 +15,7 @@ QUIET = [
     "--no-proxy-server",
 ]
 DESKTOP = {"viewport": {"width": 1360, "height": 900}}
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 
 expect.set_options(timeout=30_000)
 
@@ -27,36 +28,55 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
+class Tab:
+    """A tab in a browser profile of its own, and the faults that it has met."""
+
+    def __init__(self, browser, **device):
+        self.page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **device)
+        self.faults, self.origins = [], ["data:"]
+        self.page.on("request", self._check_host)
+        self.page.on("console", self._check_message)
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack))
+
+    def visit(self, deployment, path="/"):
+        self.origins.append(f"{deployment.url}/")
+        self.page.goto(deployment.url + path)
+        return self.page
+
+    def check(self):
+        faults, self.faults = self.faults, []
+        assert faults == []
+
+    def _check_host(self, request):
+        if not request.url.startswith(tuple(self.origins)):
+            self.faults.append(f"a request to {request.url}")
+
+    def _check_message(self, message):
+        # The console also notes each refusal by the API, which tests provoke. Breaches of the policy show here.
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self.faults.append(message.text)
+
+
+@pytest.fixture(scope="module")
+def desktop(browser):
+    """Shared, because a new profile costs more than most tests. Each visit loads the page afresh."""
+    return Tab(browser, **DESKTOP)
+
+
 @pytest.fixture
-def visit(browser):
-    """Opens a deployment's page in a browser profile of its own."""
-    contexts, faults = [], []
-
-    def open_page(deployment, path="/", **device):
-        def check_host(request):
-            if not request.url.removeprefix("blob:").startswith((f"{deployment.url}/", "data:")):
-                faults.append(f"a request to {request.url}")
-
-        def check_message(message):
-            # The console also notes each refusal by the API, which tests provoke. Breaches of the policy show here.
-            if message.type == "error" and not message.text.startswith("Failed to load resource"):
-                faults.append(message.text)
-
-        context = browser.new_context(**{"permissions": ["clipboard-read", "clipboard-write"], **DESKTOP, **device})
-        contexts.append(context)
-        context.on("request", check_host)
-        context.on("console", check_message)
-        context.on("weberror", lambda fault: faults.append(fault.error.stack))
-        tab = context.new_page()
-        tab.goto(deployment.url + path)
-        return tab
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
+def visit(desktop):
+    yield desktop.visit
+    desktop.check()
 
 
 @pytest.fixture
 def page(visit, server):
     return visit(server)
+
+
+@pytest.fixture
+def phone_page(browser, server):
+    phone = Tab(browser, **PHONE)
+    yield phone.visit(server)
+    phone.page.close()
+    phone.check()

@@ -16,7 +16,6 @@ from tests.servers import Deployment, environment, require
 # Instance (13): x = t(√13, −2, −3) with t = (√13 − 1) / (2√13).
 ARRAYS = {"M": np.eye(3), "q": np.array([1.0, 2, 3])}
 SOLUTION = pytest.approx(np.array([13**0.5, -2, -3]) * (1 - 13**-0.5) / 2, abs=1e-5)
-PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 
 
 def refused_at(page, control, text):
@@ -204,8 +203,8 @@ def test_the_keyboard_alone_solves_and_opens_a_solution(page):
     assert page.locator("input, select, textarea").evaluate_all(unlabelled) == []
 
 
-def test_a_comparison_fits_a_phone(visit, server):
-    page = visit(server, **PHONE)
+def test_a_comparison_fits_a_phone(phone_page):
+    page = phone_page
     choose(page, "Compare")
     page.get_by_label("Starts", exact=True).fill("10")
     run(page, "Comparison finished")
@@ -213,7 +212,7 @@ def test_a_comparison_fits_a_phone(visit, server):
     expect(page.locator(".chart .main-svg:first-child")).to_have_count(4)
     press(page, "Details of S1")
     pick(page, "product")
-    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
 
 
 def test_the_reference_works_offline(visit, server):

@@ -127,24 +127,24 @@ def test_a_link_restores_the_problem_and_the_result(page, visit, server):
     pick(page, "product")
     page.get_by_label("Parameters").fill("cap = 1")
     run(page, "Solved: 1 solution")
-    link = copied(page, "Copy link")
+    link, found = copied(page, "Copy link"), points(page)
 
-    other = visit(server, link.removeprefix(server.url))
-    expect(other.get_by_label("Parameters")).to_have_value("cap = 1")
-    expect(other.get_by_label("Block 2", exact=True).get_by_role("combobox")).to_have_value("nonneg")
-    expect(rows(other, "Solutions")).to_have_count(1)
-    assert points(other) == points(page)
+    visit(server, link.removeprefix(server.url))
+    expect(page.get_by_label("Parameters")).to_have_value("cap = 1")
+    expect(page.get_by_label("Block 2", exact=True).get_by_role("combobox")).to_have_value("nonneg")
+    expect(rows(page, "Solutions")).to_have_count(1)
+    assert points(page) == found
 
-    outdated = other.get_by_text("The editor has changed")
+    outdated = page.get_by_text("The editor has changed")
     expect(outdated).to_be_hidden()
-    pick(other, "13")
+    pick(page, "13")
     expect(outdated).to_be_visible()
-    run(other, "Solved: 1 solution")
+    run(page, "Solved: 1 solution")
     expect(outdated).to_be_hidden()
-    other.locator(f'#recent a[href="{link}"]').click()
-    expect(other.get_by_label("Parameters")).to_have_value("cap = 1")
-    other.go_back()
-    expect(other.get_by_label("Example")).to_have_value("13")
+    page.locator(f'#recent a[href="{link}"]').click()
+    expect(page.get_by_label("Parameters")).to_have_value("cap = 1")
+    page.go_back()
+    expect(page.get_by_label("Example")).to_have_value("13")
 
 
 def test_a_job_is_followed_through_a_lost_connection(page):
