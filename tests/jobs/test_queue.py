@@ -1,5 +1,6 @@
 """The queue on real stores, with the workers' part played here, so that every order of events can be tried."""
 
+import dataclasses
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -124,3 +125,13 @@ def test_a_cancelled_job_keeps_the_pieces_past_a_gap(queue):
     queue.commit(queue.claim(), Merged(b"{}", 0))
     job = queue.store.read(job_id)[0]
     assert (job.status, [units for units in job.done if units]) == ("cancelled", [range(5), range(10, 15)])
+
+
+@pytest.mark.parametrize("size", [2**22, 2**22 + 1, 2**23])
+def test_a_long_request_is_stored_whole(queue, size):
+    submission = dataclasses.replace(
+        accept("solve", b'{"problem": {"F": ["x1"]}}'), payload=random.Random(0).randbytes(size)
+    )
+    job, _ = queue.submit(submission, "", "long", new_job_id())
+    assert queue.submit(submission, "", "long", new_job_id()) == (job, None)
+    assert queue.store.read(job.id, "payload")[1] == [submission.payload]

@@ -87,7 +87,9 @@ class Attempt:
             self._solver.ensure_running()
 
     def _solve(self) -> Outcome | Outgrown:
-        self._solver.begin(self._order(), self._deadline)
+        self._solver.begin(order := self._order(), self._deadline)
+        if order.payload_follows:
+            self._solver.send(self._payload())
         while True:
             match self._solver.receive(self._next_tick - time.time()):
                 case WantPayload():
@@ -115,7 +117,7 @@ class Attempt:
             sequential=job.sequential,
             ending=job.ending or "running",
             is_opened=self._is_opened,
-            payload=None if job.seconds else self._payload(),  # later on, the process may have the job open
+            payload_follows=not job.seconds,  # later on, the process may have the job open
         )
 
     def _piece(self, unit: int) -> StoredPiece | None:
@@ -174,8 +176,6 @@ class Attempt:
                 if self._shutdown.begun.is_set():
                     raise
             time.sleep(2 * _TICK_SECONDS)
-            with contextlib.suppress(StoreDown):
-                self._queue.renew(self._claim)
 
     def _crash(self, cause: str) -> JobError:
         if not self._is_opened and cause != "SIGKILL":

@@ -3,6 +3,7 @@
 One start can take minutes. So besides its slots a node has a spare, which claims only while every slot is stuck.
 """
 
+import contextlib
 import logging
 import math
 import threading
@@ -11,7 +12,7 @@ import time
 from gsoccp_worker.attempt import Attempt, Shutdown
 from gsoccp_worker.errors import StoreDown
 from gsoccp_worker.logs import log
-from gsoccp_worker.queue import JobQueue
+from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.processes import Nursery, Solver, SolverLost
 
@@ -28,6 +29,7 @@ class Node:
         self._solvers = [Solver(self._nursery) for _ in range(slots + 1)]
         self._spare = self._solvers[-1]
         self._busy_since = dict.fromkeys(self._solvers, math.inf)
+        self._claims: dict[Solver, Claim] = {}
         self._shutdown = Shutdown()
         self._changed = threading.Condition()
         self._sleepers: list[threading.Event] = []
@@ -41,6 +43,7 @@ class Node:
     def start(self) -> None:
         for thread in self._threads:
             thread.start()
+        threading.Thread(target=self._renew_leases, daemon=True).start()
 
     def wake(self) -> bool:
         """Have a slot look for work. False if none was asleep."""
@@ -84,15 +87,23 @@ class Node:
         is_spare = solver is self._spare
         claim = self._queue.claim(is_spare) if not is_spare or self._is_stuck() else None
         if claim:
-            self._busy_since[solver] = time.monotonic()
+            self._busy_since[solver], self._claims[solver] = time.monotonic(), claim
             try:
                 Attempt(self._queue, solver, claim, self._shutdown, self._spare_is_needed if is_spare else None).run()
             finally:
                 self._busy_since[solver] = math.inf
+                del self._claims[solver]
         elif is_spare:
             self._shutdown.begun.wait(_SPARE_LOOKS_EVERY_SECONDS)
         else:
             self._sleep()
+
+    def _renew_leases(self) -> None:
+        """An attempt renews its own lease, except while it moves a large request or waits for the store."""
+        while not self._shutdown.begun.wait(self._settings.lease_seconds / 10):
+            for claim in list(self._claims.values()):
+                with contextlib.suppress(StoreDown):
+                    self._queue.renew(claim)
 
     def _sleep(self) -> None:
         woken = threading.Event()

@@ -23,6 +23,8 @@ _CANDIDATES = 4
 _SWEEP_BATCH = 500
 # One start of a request this long may take a while, so its starts spread out before the first has been timed.
 _LARGE_PAYLOAD_BYTES = 2**16
+# Merely reading a request this long would tie up a spare process.
+_HUGE_PAYLOAD_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -216,6 +218,7 @@ class JobQueue:
             end=end,
             pending=[Stretch(first=0, last=end)],
             chunk=1 if spreads else None,
+            slow=len(submission.payload) > _HUGE_PAYLOAD_BYTES,
         )
 
 

@@ -21,7 +21,7 @@ from gsoccp.work import Merger, Work
 from gsoccp_worker.logs import log
 from gsoccp_worker.solvers.messages import Merged, Opened, Order, Outgrown, Ran, WantPayload, WantPiece
 from gsoccp_worker.state import JobError
-from gsoccp_worker.stores.store import MAX_BLOB_BYTES
+from gsoccp_worker.stores.store import MAX_BLOB_BYTES, StoredPiece
 
 _OPEN_JOBS = 8
 _FORGET_AFTER_IDLE_SECONDS = 20
@@ -77,7 +77,7 @@ class _Executor:
 
     def _carry_out(self, order: Order) -> Ran | Merged:
         began = time.perf_counter()
-        job = self._jobs.pop(order.job_id, None) or self._open(order)
+        job = self._open(order)
         if not order.is_opened:
             work: Any = job.work
             self._connection.send(Opened(work.total, work.time_limit, work.options.model_dump(mode="json")))
@@ -89,15 +89,20 @@ class _Executor:
         return outcome
 
     def _open(self, order: Order) -> _OpenJob:
-        return _OpenJob(open_work(order.kind, order.payload or self._ask(WantPayload())))
+        payload = self._connection.recv_bytes() if order.payload_follows else None
+        if job := self._jobs.pop(order.job_id, None):
+            return job
+        if payload is None:
+            self._connection.send(WantPayload())
+            payload = self._connection.recv_bytes()
+        return _OpenJob(open_work(order.kind, payload))
 
     def _run(self, work: Work[BaseModel], order: Order, opened_from: float) -> Ran:
-        previous = self._ask(WantPiece(order.first - 1)) if order.sequential and order.first else None
+        stored = self._piece(order.first - 1) if order.sequential and order.first else None
+        previous = Piece.from_bytes(stored.data) if stored else None
         began = time.perf_counter()
         self._control[PAUSE] = time.time() + order.seconds
-        piece = work.run(
-            order.first, min(order.last, work.total), self._control, previous and Piece.from_bytes(previous.data)
-        )
+        piece = work.run(order.first, min(order.last, work.total), self._control, previous)
         ended = time.perf_counter()
         interrupted = not piece.conclusive and interruption(self._control) != RUNNING
         is_whole = order.first == 0 and (piece.conclusive or piece.count == work.total) and not interrupted
@@ -112,14 +117,14 @@ class _Executor:
         began = time.perf_counter()
         if job.merger is None or job.merged > order.last:
             job.merger, job.merged = job.work.merger(), 0
-        while job.merged < order.last and (stored := self._ask(WantPiece(job.merged))) and stored.first < order.last:
+        while job.merged < order.last and (stored := self._piece(job.merged)) and stored.first < order.last:
             job.merger.add(Piece.from_bytes(stored.data))
             job.merged = stored.last
         result = _storable(to_json(job.merger.result(order.ending), inf_nan_mode="null"))
         return Merged(result, time.perf_counter() - began)
 
-    def _ask(self, question: WantPayload | WantPiece) -> Any:
-        self._connection.send(question)
+    def _piece(self, unit: int) -> StoredPiece | None:
+        self._connection.send(WantPiece(unit))
         return self._connection.recv()
 
 

@@ -20,12 +20,12 @@ class Order:
     sequential: bool
     ending: Ending
     is_opened: bool
-    payload: bytes | None
+    payload_follows: bool
 
 
 @dataclass(frozen=True)
 class WantPayload:
-    pass
+    """It is answered with plain bytes: pickling would copy them, and hold the supervisor's GIL meanwhile."""
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,10 @@ class Solver:
 
     def send(self, message: object) -> None:
         try:
-            self._connection.send(message)
+            if isinstance(message, bytes):
+                self._connection.send_bytes(message)
+            else:
+                self._connection.send(message)
         except OSError as error:
             raise SolverLost from error
 

@@ -2,7 +2,8 @@
 
 Keys, all under `gsoccp:`:
     format                    the format's version
-    job:ID                    a hash: state, revision, the blobs, and piece:FIRST for each piece
+    job:ID                    a hash: state, revision, the blobs, piece:FIRST for each piece, and payload:1,
+                              payload:2 and so on for the further parts of a long payload
     pieces:ID                 each piece's first unit, scored by its last
     turn, spare_turn, due     job ids, scored by that property
     owner:OWNER, status:NAME  job ids by creation time, and by status
@@ -11,6 +12,7 @@ Keys, all under `gsoccp:`:
 """
 
 import contextlib
+import dataclasses
 import secrets
 import threading
 from collections.abc import Callable, Iterator
@@ -28,9 +30,12 @@ from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, Listener, Sto
 PREFIX = "gsoccp:"
 
 _CONNECT_SECONDS = 2
-# For a whole write, which may carry a request of hundreds of megabytes.
+# For a whole write, which may carry a result of hundreds of megabytes.
 _TIMEOUT_SECONDS = 15
 _HEARTBEAT_LASTS_SECONDS = 5
+# Redis serves no one else while it copies a value, so a long payload travels in parts.
+_PART_BYTES = 2**22
+_STAGED_FOR_SECONDS = 600
 _MAX_INDEX = 2**62
 _ENDED = f"{PREFIX}ended"
 
@@ -67,10 +72,16 @@ class RedisStore:
 
     def insert(self, draft: Draft, limit: int) -> JobState | None:
         job, key = draft.job, _idempotency_key(draft.job)
-        commands = [*_writes(draft, None), ("ZADD", f"{PREFIX}owner:{job.owner}", job.created_at, job.id)]
+        payload = draft.blobs["payload"]
+        self._stage_further_parts(job.id, payload)
+        commands = _writes(dataclasses.replace(draft, blobs=draft.blobs | {"payload": payload[:_PART_BYTES]}), None)
+        commands += [("PERSIST", _job_key(job.id)), ("ZADD", f"{PREFIX}owner:{job.owner}", job.created_at, job.id)]
         if key:
             commands.append(("SET", key, job.id))
         verdict, earlier = self._apply(("new", key, limit), commands)
+        if verdict != b"applied" and len(payload) > _PART_BYTES:
+            with _translated():
+                self._redis.unlink(_job_key(job.id))
         if verdict == b"full":
             raise QueueFull(limit)
         return JobState.model_validate_json(earlier) if verdict == b"repeated" else None
@@ -107,7 +118,9 @@ class RedisStore:
             state, *blobs = self._redis.hmget(_job_key(job_id), "state", *names)
         if state is None:
             raise UnknownJob
-        return JobState.model_validate_json(state), [blob or b"" for blob in blobs]
+        named = zip(names, (blob or b"" for blob in blobs), strict=True)
+        whole = [self._whole_payload(job_id, blob) if name == "payload" else blob for name, blob in named]
+        return JobState.model_validate_json(state), whole
 
     def piece(self, job_id: str, unit: int) -> StoredPiece | None:
         with _translated():
@@ -160,6 +173,24 @@ class RedisStore:
     def length(self, key: str) -> int:
         with _translated():
             return self._redis.llen(key)
+
+    def _stage_further_parts(self, job_id: str, payload: bytes) -> None:
+        """They expire unless the job is then stored."""
+        for part, start in enumerate(range(_PART_BYTES, len(payload), _PART_BYTES), start=1):
+            with _translated():
+                staging = self._redis.pipeline()
+                staging.hset(_job_key(job_id), f"payload:{part}", payload[start : start + _PART_BYTES])
+                staging.expire(_job_key(job_id), _STAGED_FOR_SECONDS).execute()
+
+    def _whole_payload(self, job_id: str, first_part: bytes) -> bytes:
+        parts = [first_part]
+        while len(parts[-1]) == _PART_BYTES:
+            with _translated():
+                revision, part = self._redis.hmget(_job_key(job_id), "revision", f"payload:{len(parts)}")
+            if revision is None:
+                raise UnknownJob
+            parts.append(part or b"")
+        return b"".join(parts)
 
     def _apply(self, condition: Command, commands: list[Command]) -> tuple[bytes, bytes]:
         words = [word for command in commands for word in (len(command), *command)]
