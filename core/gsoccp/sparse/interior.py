@@ -4,11 +4,12 @@ It needs no feasible point. On other problems it may jam, and then gives up with
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gsoccp.arrays import Floats
-from gsoccp.cones.product import INTERVAL, LOWER, UPPER
+from gsoccp.cones.product import LOWER, MU, UPPER
 from gsoccp.sparse.barrier import (
     BOUND,
     MULTIPLIER,
@@ -24,64 +25,72 @@ from gsoccp.sparse.run import Run
 from gsoccp.sparse.scaled import ScaledModel, State
 
 _MOST_STEPS = 120
-_REGULARISATION = 3e-8
+_REGULARISATION, _CONTACT_REGULARISATION = 3e-8, 1e-10
 _TO_BOUNDARY, _LEAST_STEP = 0.95, 1e-6
 _LEAST_CENTRING = 0.01
-_CORRECTORS = 1
+# A cone needs an inside, so less friction than this is left for the next method to get right.
+_LEAST_MU = 1e-4
 _POINT, _STEPS = slice(SLACK, MULTIPLIER + 1), slice(SLACK_STEP, MULTIPLIER_STEP + 1)
-# The method has jammed after this many steps in a row that are shorter than `_SHORT_STEP`.
-_MOST_SHORT_STEPS, _SHORT_STEP = 6, 0.05
+_CORRECTORS = 1
 
 
-def follow_central_path(run: Run, model: ScaledModel, state: State) -> None:
-    path = _Path(run, model, state)
-    short_steps = 0
-    for _ in range(_MOST_STEPS):
-        length = path.step()
-        short_steps = short_steps + 1 if length < _SHORT_STEP else 0
-        if length == 0 or short_steps == _MOST_SHORT_STEPS:
-            return
-        run.observe(model, path.state)
+class CentralPath(NamedTuple):
+    # The method has jammed if this many steps in a row cover less than `progress` full ones.
+    patience: int
+    progress: float
+    handover: float = 0.0  # the error at which Newton's method is the quicker one
+
+    def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
+        path, lengths = _Path(run, model, state), [1.0] * self.patience
+        while len(lengths) < _MOST_STEPS and sum(lengths[-self.patience :]) >= self.progress:
+            lengths.append(path.step())
+            if lengths[-1] == 0 or run.observe(model, path.state) <= self.handover:
+                return
 
 
 class _Path:
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         self._run, self._model, self.state = run, model, state
         self._start, n = model.cones.start, model.n
-        self._rho, self._right_side = np.full(n, _REGULARISATION), np.empty(n)
-        self._table = np.zeros((TABLE_ROWS, 2 * n))
+        self._rho, self._right_side = np.full(n, _CONTACT_REGULARISATION), np.empty(n)
+        self._table, self._coupling = np.zeros((TABLE_ROWS, 2 * n)), model.zeros
+        mu = np.where(model.tangential, np.maximum(model.cones.constants[:, MU], _LEAST_MU).repeat(model.sizes), 1.0)
+        self._to_unit_cones = np.concatenate((mu, 1 / mu))
+        self._entry_scale = self._to_unit_cones[model.rows] if model.has_contacts else 1.0
         self._place_inside()
 
     def _place_inside(self) -> None:
         """Start s and z at G and F, moved along e until each is the margin inside its cone."""
-        cones, n, table, (F, G) = self._model.cones, self._model.n, self._table, self.state.values.reshape(2, -1)
-        heads, scalar = cones.start[:-1], cones.kind == INTERVAL
-        lower, upper = (
-            np.where(scalar, cones.constants[:, LOWER], 0),
-            np.where(scalar, cones.constants[:, UPPER], np.inf),
-        )
-        table[BOUND, heads], table[BOUND, n + heads] = lower, upper
-        table[SLACK], table[MULTIPLIER] = np.append(G - table[BOUND, :n], table[BOUND, n:] - G), np.append(F, -F)
-        all_heads, bounded = (
-            np.append(heads, n + heads),
-            np.isfinite(np.append(lower, upper)) & np.tile(lower < upper, 2),
-        )
-        margin = max(self._model.error(self.state), 1e-3)
-        for v, unbounded in ((table[SLACK], 1.0), (table[MULTIPLIER], 0.0)):
-            squares = v[:n] * v[:n]
-            squares[heads], v[n:][~scalar.repeat(np.diff(cones.start))] = 0, 0
-            tails = np.append(np.sqrt(np.add.reduceat(squares, heads)), np.zeros(len(heads)))
-            v[all_heads] = np.where(bounded, np.maximum(v[all_heads], tails) + margin, unbounded)
-        fixed = heads[lower == upper]
-        table[SLACK, fixed], table[MULTIPLIER, fixed] = 0, 1
-        self._degree = max(np.count_nonzero(bounded), 1)
+        model, table, heads, n = self._model, self._table, self._start[:-1], self._model.n
+        table[BOUND, heads], table[BOUND, n + heads] = model.cones.constants[:, LOWER], model.cones.constants[:, UPPER]
+        lower, upper = table[BOUND].reshape(2, n)
+        F, G = (self.state.values * self._to_unit_cones).reshape(2, n)
+        has_lower, has_upper = np.zeros((2, n), bool)
+        has_lower[heads], has_upper[heads] = lower[heads] > -np.inf, upper[heads] < np.inf
+        scalar, margin = (model.sizes == 1).repeat(model.sizes), max(model.error(self.state), 1e-3)
+        for row, first, second, unbounded in ((SLACK, G - lower, upper - G, 1.0), (MULTIPLIER, F, -F, 0.0)):
+            tails = np.where(has_lower | scalar, 0.0, first)
+            table[row, :n] = np.where(scalar, unbounded, first)
+            inside = np.maximum(first, np.sqrt(np.add.reduceat(tails * tails, heads)).repeat(model.sizes)) + margin
+            table[row, :n][has_lower] = inside[has_lower]
+            table[row, n:] = np.where(has_upper, np.maximum(second, 0) + margin, unbounded)
+        fixed = (scalar & (lower == upper)).nonzero()[0]
+        table[SLACK, fixed], table[MULTIPLIER, fixed], table[MULTIPLIER, n + fixed] = 0, 1, 0
+        self._degree = max(np.count_nonzero(has_lower) + np.count_nonzero(has_upper) - 2 * len(fixed), 1)
 
     def step(self) -> float:
         """Take one step and return its length, which is 0 if there is none to take."""
         model, table = self._model, self._table
-        self._rho = _REGULARISATION * model.stiffness(self.state)
+        if model.has_contacts:
+            slip = table[MULTIPLIER, : model.n] * model.tangential
+            self._coupling = slip / (np.sqrt(np.add.reduceat(slip * slip, self._start[:-1])) + 1e-300).repeat(
+                model.sizes
+            )
+        else:
+            self._rho = _REGULARISATION * model.stiffness(self.state)
+        self._values = self._with_slip(self.state.values * self._to_unit_cones)
         scale_cones(self._start, table, *model.newton.slopes)
-        self._run.factor(model, self.state, model.ones, self._rho)
+        self._run.factor(model, self.state.jacobian * self._entry_scale, model.ones, self._rho, self._coupling)
         direction, reach = self._corrected_direction()
         length = min(_TO_BOUNDARY * reach, 1.0)
         while direction is not None and length > _LEAST_STEP:
@@ -92,6 +101,12 @@ class _Path:
                 return length
             length /= 2
         return 0.0
+
+    def _with_slip(self, values: Floats) -> Floats:
+        """Add De Saxcé's term to each contact's head, linearised at the multipliers."""
+        if self._model.has_contacts:
+            values[self._start[:-1]] += np.add.reduceat(self._coupling * values[: self._model.n], self._start[:-1])
+        return values
 
     def _corrected_direction(self) -> tuple[Floats | None, float]:
         """Repeating the corrector centres the cones well, which their natural map needs in order to fall like the gap."""
@@ -113,12 +128,12 @@ class _Path:
 
     def _direction(self, target: float, weight: float) -> tuple[Floats | None, float]:
         """The step in y, and how far s and z can follow it."""
-        model, state = self._model, self.state
-        form_right_side(self._start, self._table, state.values, target, weight, self._right_side)
+        model, n = self._model, self._model.n
+        form_right_side(self._start, self._table, self._values, target, weight, self._right_side)
         direction = model.newton.solve(self._right_side)
         if direction is None:
             return None, 0.0
-        ahead = model.extrapolate(state, direction)
-        ahead[: model.n] += self._rho * (ahead[model.n :] - state.values[model.n :])
-        haste = recover_steps(self._start, self._table, ahead)
+        ahead = model.extrapolate(self.state, direction) * self._to_unit_cones
+        ahead[:n] += self._rho * (ahead[n:] - self._values[n:])
+        haste = recover_steps(self._start, self._table, self._with_slip(ahead))
         return direction, math.inf if haste == 0 else 1 / haste

@@ -24,7 +24,7 @@ from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
-from gsoccp.sparse.interior import follow_central_path
+from gsoccp.sparse.interior import CentralPath
 from gsoccp.sparse.proximal import Plan
 from gsoccp.sparse.run import Run, Stop
 from gsoccp.sparse.scaled import ScaledModel, State
@@ -36,21 +36,21 @@ _REFINEMENT_ITERATIONS = 20
 _START, _ONWARD, _ORIGIN = range(3)
 _Stages = list[tuple[Callable[[Run, ScaledModel, State], None], int]]
 
-_NEWTON = Plan(patience=5, rho=1e-7, power=0, tangential_power=0, smoothing=0)
-_CONTACT: _Stages = [(Plan(patience=250), _START), (_NEWTON, _ONWARD)]
-_WARM_CONTACT: _Stages = [(_NEWTON, _START), (Plan(patience=60, rho=1e-3, smoothing=0.3), _ONWARD)]
+_NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
+_FRICTION = ((0.65, 0.15), (0.5, 0.5), (0.75, 0.25), (0.75, 0.5))
+_CONTACT: _Stages = [(Plan(patience=200, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
+_WARM_CONTACT: _Stages = [(_NEWTON, _START), (Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3), _ONWARD)]
 _CONTACT_RETRIES: _Stages = [
-    (Plan(patience=250, rho=1e-2, smoothing=0.3, leniency=1), _ONWARD),
-    (Plan(patience=250, power=0.5, tangential_power=0.5, smoothing=0.3), _ONWARD),
-    (Plan(patience=500, power=0.85, tangential_power=0.35, leniency=10), _ORIGIN),
-    (Plan(patience=500, smoothing=3, leniency=1), _ORIGIN),
+    (CentralPath(patience=4, progress=1), _ORIGIN),
+    (_NEWTON, _ONWARD),
+    (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD),
 ]
 _GENERAL: _Stages = [
-    (follow_central_path, _START),
+    (CentralPath(patience=8, progress=0.4), _START),
     (_NEWTON, _ONWARD),
-    (Plan(patience=30, rho=1e-4, power=0.25), _ONWARD),
-    (Plan(patience=30, rho=1e-7, power=0, leniency=1), _START),
-    (Plan(patience=60, power=0.5), _START),
+    (Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2), _ONWARD),
+    (Plan(patience=30, rho=1e-7, leniency=1), _START),
+    (Plan(patience=60, powers=((0.5, 0),), leniency=2), _START),
 ]
 _WARM: _Stages = [(_NEWTON, _START)]
 

@@ -16,15 +16,15 @@ from gsoccp.sparse.slopes import write_cone_slopes
 @kernel
 def natural_map(
     kind: Indices, start: Indices, constants: Floats, values: Floats, centre: Floats, gain: Floats, rho: Floats,
-    smoothing: float, residual: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats,
-) -> float:  # fmt: skip
-    """Fill `residual` and `slopes`, and return the residual's norm."""
-    n, squares = len(residual), 0.0
+    smoothings: Floats, residual: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats,
+) -> None:  # fmt: skip
+    """Fill `residual` and `slopes`. The smoothing, like the gain and rho, is given by rows."""
+    n = len(residual)
     G = values[n:]
     for i in range(n):
         residual[i] = gain[i] * (values[i] + rho[i] * (G[i] - centre[i]))
     for block in range(len(kind)):
-        head, end = start[block] + 0, start[block + 1] + 0
+        head, end, smoothing = start[block], start[block + 1], smoothings[start[block]]
         if kind[block] == INTERVAL:
             below, above = G[head] - constants[block, LOWER], G[head] - constants[block, UPPER]
             residual[head], slopes[slope_ptr[head]] = _interval(residual[head], below, above, smoothing)
@@ -46,9 +46,6 @@ def natural_map(
         residual[head] = G[head] - first
         for i in range(head + 1, end):
             residual[i] = G[i] - shrink * tail * residual[i]
-    for i in range(n):
-        squares += residual[i] * residual[i]
-    return math.sqrt(squares)
 
 
 @inline

@@ -25,11 +25,12 @@ class NewtonSystem:
         begins_group = np.ones(n + extras + 1, bool)
         begins_group[:n], begins_group[start] = large.repeat(sizes), True
         self.solver = LinearSolver(indptr, indices[: indptr[-1]], begins_group.nonzero()[0])
+        self.part = self.solver.part[:n]
         self._pattern, self._row, self._extras = (jacobian_ptr, columns), np.zeros(n + extras), np.zeros(extras)
 
-    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, control: Floats) -> None:
+    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
         matrix = self.solver.indptr, self.solver.indices, self.solver.entries
-        assemble(*self.slopes, gain, rho, *self._pattern, jacobian, self._row, *matrix)
+        assemble(*self.slopes, gain, rho, coupling, *self._pattern, jacobian, self._row, *matrix)
         self.solver.factor(control)
         self._solution: Floats | None = None
 

@@ -3,90 +3,151 @@
 A subproblem has F + rho·(G - centre) in place of F. That is regular where the Jacobian is singular, as it is with
 redundant contacts, and has one solution where friction allows several. rho falls while Newton's method finds the
 subproblems easy, and rises when it fails on one. Near a solution, what is left is Newton's method itself.
+
+Parts of a problem that share no variable, such as separate heaps of bodies, share each factorisation but nothing else:
+each has its own rho, smoothing, step length and subproblem, so that one hard part does not hold back the others.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsoccp.arrays import Floats
 from gsoccp.sparse.natural import natural_map
 from gsoccp.sparse.run import Run
 from gsoccp.sparse.scaled import ScaledModel, State
 
+Flags = NDArray[np.bool_]
+
 _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
-_NEWTON_STEPS, _LENIENT_STEPS = 6, 2
-_HALVINGS, _NONLINEAR_HALVINGS = 6, 40
+# The factor on rho after a subproblem that took this many Newton steps. The last entry is for one that failed.
+_RHO_FACTORS = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5])
+_NEWTON_STEPS, _LENIENT_STEPS = len(_RHO_FACTORS) - 2, 2
+_HALVINGS, _NONLINEAR_HALVINGS = 6, 30
 _DIVERGED = 1e16
-# The factor on rho after a subproblem that took 1, 2, ... Newton steps, and after one that failed.
-_RHO_FACTORS = {1: 0.25, 2: 0.5, 3: 0.5, None: 4.0}
+# A part rests once its error is this share of its values. If all rest and the verdict wants more, the share falls.
+_REST, _LAST_REST = 1e-12, 1e-17
 
 
 class Plan(NamedTuple):
     patience: int  # the iterations allowed without halving the error
     rho: float = 1.0
-    # The natural map's gain is rho to minus these powers. A small gain along the tangents lets a sliding contact that
-    # overshoots stick, where a large one would reverse it.
-    power: float = 0.75
-    tangential_power: float = 0.25
+    # The natural map's gain is rho to minus a power, and along a contact's tangents to minus a second one. A small gain
+    # there lets a sliding contact that overshoots stick, where a large one would reverse it. Given several pairs of
+    # powers, a part that keeps failing begins again at 0 with the next.
+    powers: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
     smoothing: float = 1.0  # as a share of the residual's root mean square; it fades slowly with rho
-    leniency: float = 2.0  # by what factor the first steps of a subproblem may raise its residual
+    leniency: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
 
     def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
-        rho, milestone, deadline = self.rho, math.inf, run.iterations + self.patience
-        while run.iterations < deadline and rho <= _MOST_RHO and np.abs(state.y).max() < _DIVERGED:
-            subproblem = _Subproblem(run, model, state, self, rho)
-            rho = max(rho * _RHO_FACTORS.get(subproblem.solve(), 1.0), _LEAST_RHO)
-            if subproblem.norm < subproblem.first_norm:
-                state = subproblem.state
-            if subproblem.error < milestone / 2:
-                milestone, deadline = subproblem.error, run.iterations + self.patience
+        iteration, milestone, deadline = _Iteration(run, model, state, self), math.inf, run.iterations + self.patience
+        while run.iterations < deadline and (error := iteration.step()) < _DIVERGED:
+            if error < milestone / 2:
+                milestone, deadline = error, run.iterations + self.patience
 
 
-class _Subproblem:
-    def __init__(self, run: Run, model: ScaledModel, state: State, plan: Plan, rho: float) -> None:
-        self._run, self._model, self._plan, self.state = run, model, plan, state
-        self._centre, self._residual = state.values[model.n :], np.empty(model.n)
-        # The bodies' mass is regular as it is, and with no term of ours their equations hold after any full step.
-        self._rho = np.where(model.bodies, _LEAST_RHO, rho)
-        self._gain = np.where(model.tangential, rho**-plan.tangential_power, rho**-plan.power)
-        self._smoothing = 0.0
-        if plan.smoothing > 0:
-            self._smoothing = plan.smoothing * rho**0.15 * self._measure(state) / math.sqrt(model.constrained)
-        self.norm = self.first_norm = self._measure(state)
-        self.error = math.inf
+class _Iteration:
+    def __init__(self, run: Run, model: ScaledModel, state: State, plan: Plan) -> None:
+        self._run, self._model, self._plan, self._state = run, model, plan, state
+        self._part, self._residual, self._rest = model.newton.part, np.empty(model.n), _REST
+        self._powers = np.array(plan.powers)
+        # By part.
+        self._size = np.maximum(np.bincount(self._part, ~model.free), 1)
+        parts = len(self._size)
+        self._rho, self._awake = np.full(parts, plan.rho), np.ones(parts, bool)
+        self._steps, self._failures, self._attempt = np.zeros((3, parts), int)
+        self._first_norm, self._smoothing = np.zeros((2, parts))
+        # By row: where each subproblem began.
+        self._anchor, self._centre = state.y, state.values[model.n :]
 
-    def solve(self) -> int | None:
-        """The number of Newton steps that it took, or None if they failed."""
+    def step(self) -> float:
+        """Take a Newton step in every part, and return the error after it: infinite if there is no going on."""
         run, model = self._run, self._model
-        for steps in range(1, _NEWTON_STEPS + 1):
-            run.factor(model, self.state, self._gain, self._rho)
-            direction = model.newton.solve(-self._residual)
-            if direction is None or not self._search(direction, self._plan.leniency if steps <= _LENIENT_STEPS else 1):
-                return None
-            self.error = run.observe(model, self.state)
-            # Near enough once the residual is small beside the proximal term, or beside what it was.
-            pull = self._gain * self._rho * (self.state.values[model.n :] - self._centre)
-            if self.norm <= 0.5 * max(0.3 * self.first_norm, min(self.first_norm, math.sqrt(pull @ pull))):
-                return steps
-            self._measure(self.state)
-        return None
+        norm = self._pose_subproblems()
+        run.factor(model, self._state.jacobian, self._gain, self._row_rho, model.zeros)
+        direction = model.newton.solve(-self._residual)
+        self._steps += 1
+        if direction is None:
+            self._rho *= 100
+            self._steps[:] = 0
+            return 0.9 * _DIVERGED if self._rho.max() < _MOST_RHO else math.inf
+        norm = self._search(direction, norm)
+        error = run.observe(model, self._state)
+        self._choose_awake(self._norms(model.residual))
+        self._end_subproblems(norm)
+        return error if self._awake.any() and self._rho.max() < _MOST_RHO else math.inf
 
-    def _search(self, direction: Floats, leniency: float) -> bool:
-        """Backtrack. On an affine problem the shortest step is taken even if it loses, since it crosses a kink."""
-        model = self._model
-        for halvings in range(_HALVINGS if model.affine else _NONLINEAR_HALVINGS):
-            length, last = 0.5**halvings, model.affine and halvings == _HALVINGS - 1
-            trial = model.at(self.state.y + length * direction)
+    def _pose_subproblems(self) -> Floats:
+        """Begin a subproblem in each part that has ended one, and return the residual's norms."""
+        model, plan, state, fresh = self._model, self._plan, self._state, self._steps == 0
+        if not fresh.any():
+            return self._measure(state)
+        rho, part, rows = self._rho, self._part, fresh[self._part]
+        self._anchor = np.where(rows, state.y, self._anchor)
+        self._centre = np.where(rows, state.values[model.n :], self._centre)
+        # The bodies' mass is regular as it is, and with no term of ours their equations hold after any full step.
+        self._row_rho = np.where(model.bodies, _LEAST_RHO, rho[part])
+        gain, tangential_gain = rho ** -self._powers[self._attempt % len(self._powers)].T
+        self._gain = np.where(model.tangential, tangential_gain[part], gain[part])
+        if plan.smoothing > 0:
+            self._smoothing[fresh] = 0
+            self._smoothing[fresh] = (plan.smoothing * rho**0.15 * self._measure(state) / np.sqrt(self._size))[fresh]
+        norm = self._measure(state)
+        self._first_norm[fresh] = norm[fresh]
+        return norm
+
+    def _search(self, direction: Floats, norm: Floats) -> Floats:
+        """Backtrack, and return the new norms. The shortest step is taken even if it loses: it may cross a kink."""
+        model, y, length = self._model, self._state.y, self._awake * 1.0
+        bound = np.where(self._steps <= _LENIENT_STEPS, self._plan.leniency, 1.0) * norm
+        for _ in range(_HALVINGS if model.affine else _NONLINEAR_HALVINGS):
             self._run.evaluations += 1
-            norm = math.inf if trial is None else self._measure(trial)
-            if trial is not None and (norm <= (1 - 1e-4 * length) * leniency * self.norm or last):
-                self.state, self.norm = trial, norm
-                return True
-        return False
+            too_long = self._awake
+            if trial := model.at(y + length[self._part] * direction):
+                self._state, norm = trial, self._measure(trial)
+                too_long = ~(norm <= (1 - 1e-4 * length) * bound) & self._awake
+                if not too_long.any():
+                    break
+            length[too_long] /= 2
+        return norm
 
-    def _measure(self, state: State) -> float:
-        """The residual's norm. Leaves the residual and its slopes ready for a step."""
-        terms = state.values, self._centre, self._gain, self._rho, self._smoothing
-        return natural_map(*self._model.cones, *terms, self._residual, *self._model.newton.slopes)
+    def _choose_awake(self, errors: Floats) -> None:
+        sizes = self._norms(np.hypot(*self._state.values.reshape(2, -1)))
+        self._awake = errors > self._rest * sizes
+        while not self._awake.any() and self._rest > _LAST_REST:
+            self._rest /= 100
+            self._awake = errors > self._rest * sizes
+
+    def _end_subproblems(self, norm: Floats) -> None:
+        """One is solved once its residual is small beside the proximal term, or beside what it was."""
+        model, state, first = self._model, self._state, self._first_norm
+        pull = self._norms(self._gain * self._row_rho * (state.values[model.n :] - self._centre))
+        solved = norm <= 0.5 * np.maximum(0.3 * first, np.minimum(first, pull))
+        failed = ~solved & (self._steps == _NEWTON_STEPS) & self._awake
+        ended = (solved | failed) & self._awake
+        self._rho = np.maximum(self._rho * _RHO_FACTORS[(self._steps + failed) * ended], _LEAST_RHO)
+        self._steps *= ~ended & self._awake
+        if failed.any():
+            self._retreat(failed, worse=failed & ~(norm < first))
+
+    def _retreat(self, failed: Flags, worse: Flags) -> None:
+        y = np.where(worse[self._part], self._anchor, self._state.y)
+        self._failures += failed
+        if len(self._powers) > 1:
+            spent = self._failures >= (4 + self._size / 12) * (1 + self._attempt) ** 1.5
+            self._attempt += spent
+            y[spent[self._part]], self._rho[spent] = 0, 1
+        # An irregular factor, so that no round of failures and successes can repeat itself.
+        self._rho[failed] *= 2 ** math.sin(self._run.iterations**2)
+        self._state = self._model.at(y) or self._state
+
+    def _measure(self, state: State) -> Floats:
+        """The residual's norms. Leaves the residual and its slopes ready for a step."""
+        terms = state.values, self._centre, self._gain, self._row_rho, self._smoothing[self._part]
+        natural_map(*self._model.cones, *terms, self._residual, *self._model.newton.slopes)
+        return self._norms(self._residual)
+
+    def _norms(self, rows: Floats) -> Floats:
+        return np.sqrt(np.bincount(self._part, rows * rows))

@@ -37,13 +37,13 @@ class Run:
     def solved(self) -> bool:
         return self.residual <= self._judge.tolerance
 
-    def factor(self, model: ScaledModel, state: State, gain: Floats, rho: Floats) -> None:
+    def factor(self, model: ScaledModel, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
         """Begin an iteration."""
         self.check()
         if self.iterations >= self._most_iterations:
             raise Stop(ITERATION_LIMIT)
         self.iterations += 1
-        model.newton.factor(state.jacobian, gain, rho, self.control)
+        model.newton.factor(jacobian, gain, rho, coupling, self.control)
 
     def check(self) -> None:
         if (reason := interruption(self.control)) != RUNNING:

@@ -29,23 +29,23 @@ class ScaledModel:
     def __init__(self, model: Model) -> None:
         maps, cones, n = model.maps, model.cones, model.n
         self.n, self.affine, self.has_contacts = n, model.affine, model.has_contacts
-        self.ones, self.zeros, self._residual = np.ones(n), np.zeros(n), np.empty(n)
-        self._model, self._indptr, self._sizes = model, maps.indptr, cones.start[1:] - cones.start[:-1]
+        self.ones, self.zeros, self.residual = np.ones(n), np.zeros(n), np.empty(n)
+        self._model, self._indptr, self.sizes = model, maps.indptr, cones.start[1:] - cones.start[:-1]
         self._column_of = model.user_rows.argsort(kind="stable").astype(np.uint32)
         self._columns = self._column_of[maps.indices]
-        self._rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
+        self.rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
         self.newton = NewtonSystem(cones.start, self._indptr, self._columns)
 
         split = maps.indptr[n]
-        diagonal = len(self._rows) - split == n and (self._rows[split:] == n + self._columns[split:]).all()
+        diagonal = len(self.rows) - split == n and (self.rows[split:] == n + self._columns[split:]).all()
         # Whether G is x, up to a factor and a constant in each row.
         self.standard = bool(
             diagonal and (maps.indptr[n + 1 :] > maps.indptr[n:-1]).all() and maps.linear[split:].all()
         )
         unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
-        self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self._sizes)
+        self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self.sizes)
         self.constrained = max(n - np.count_nonzero(self.free), 1)
-        self.tangential = (cones.kind == COULOMB).repeat(self._sizes)
+        self.tangential = (cones.kind == COULOMB).repeat(self.sizes)
         self.tangential[cones.start[:-1]] = False
         self.bodies = np.zeros(n, bool)
         if self.affine:
@@ -96,7 +96,7 @@ class ScaledModel:
         return np.sqrt(sizes[2] / sizes[3])
 
     def error(self, state: State) -> float:
-        """The largest entry of the natural map."""
+        """The largest entry of the natural map, which is left in `residual`."""
         return float(np.abs(self._natural_residual(state.values)).max())
 
     def land(self, state: State) -> Floats:
@@ -114,26 +114,28 @@ class ScaledModel:
         slope_ptr, _, slopes = self.newton.slopes
         slopes[:] = 0
         slopes[slope_ptr[: self.n][self.free]] = 1
-        self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, control)
+        self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, self.zeros, control)
         step = self.newton.solve(residual)
         return state.y if step is None else state.y - step * self.free
 
     def _natural_residual(self, values: Floats) -> Floats:
-        natural_map(*self.cones, values, self.zeros, self.ones, self.zeros, 0.0, self._residual, *self.newton.slopes)
-        return self._residual
+        natural_map(
+            *self.cones, values, self.zeros, self.ones, self.zeros, self.zeros, self.residual, *self.newton.slopes
+        )
+        return self.residual
 
     def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
         """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
-        cones, n, blocks = self._model.cones, self.n, len(self._sizes)
+        cones, n, blocks = self._model.cones, self.n, len(self.sizes)
         sides = np.concatenate((cones.start[:-1], cones.start + np.uint32(n)))
         side_scale, column_scale = balance(self._indptr, self._columns, jacobian, sides)
         row_scale = side_scale.repeat(sides[1:] - sides[:-1])
-        self._entry_scale = row_scale[self._rows] * column_scale[self._columns]
+        self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.has_contacts and self.standard:
             factor = self._compliance(jacobian * self._entry_scale) ** -0.5
             row_scale *= np.concatenate((factor, 1 / factor))
             column_scale *= factor
-            self._entry_scale = row_scale[self._rows] * column_scale[self._columns]
+            self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         self.cones = cones._replace(constants=cones.constants.copy())
         bounds = self.cones.constants[:, LOWER : UPPER + 1]
         bounds *= row_scale[sides[blocks:-1], None]
@@ -149,13 +151,13 @@ class ScaledModel:
     def _compliance(self, jacobian: Floats) -> Floats:
         """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
         n, split = self.n, self._indptr[self.n]
-        on_diagonal = (self._rows[:split] == self._columns[:split]).nonzero()[0]
+        on_diagonal = (self.rows[:split] == self._columns[:split]).nonzero()[0]
         diagonal, through_bodies = np.zeros(n), np.empty(n)
-        diagonal[self._rows[on_diagonal]] = np.abs(jacobian[on_diagonal])
+        diagonal[self.rows[on_diagonal]] = np.abs(jacobian[on_diagonal])
         self.bodies = self.free & (diagonal > 0)
         if self.bodies.any():
             mobility = np.divide(1, diagonal, out=np.zeros(n), where=self.bodies)
             multiply(self._indptr, self._columns, jacobian * jacobian, mobility, diagonal, through_bodies)
             diagonal = np.where(self.bodies, diagonal, through_bodies)
-        mean = np.add.reduceat(diagonal, self._model.cones.start[:-1]) / self._sizes
-        return np.where(mean > 1e-8, mean, 1.0).repeat(self._sizes)
+        mean = np.add.reduceat(diagonal, self._model.cones.start[:-1]) / self.sizes
+        return np.where(mean > 1e-8, mean, 1.0).repeat(self.sizes)

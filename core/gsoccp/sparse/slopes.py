@@ -86,8 +86,8 @@ def _include(seen: Integers, indices: Indices, end: int, row: int, column: int) 
 
 @kernel
 def assemble(
-    slope_ptr: Integers, slope_rows: Integers, slopes: Floats, gain: Floats, rho: Floats, jacobian_ptr: Indices,
-    columns: Indices, jacobian: Floats, row: Floats, indptr: Indices, indices: Indices, entries: Floats,
+    slope_ptr: Integers, slope_rows: Integers, slopes: Floats, gain: Floats, rho: Floats, coupling: Floats,
+    jacobian_ptr: Indices, columns: Indices, jacobian: Floats, row: Floats, indptr: Indices, indices: Indices, entries: Floats,
 ) -> None:  # fmt: skip
     """`row` is work space, all zeros before and after."""
     n = len(gain)
@@ -98,8 +98,9 @@ def assemble(
             if k >= n:
                 row[k] += p
                 continue
+            of_F = p * gain[k] + slopes[slope_ptr[i]] * coupling[k]
             for half in range(2):
-                weight = (i == k) - p + p * gain[k] * rho[k] if half else p * gain[k]
+                weight = (i == k) - p + of_F * rho[k] if half else of_F
                 if weight != 0:
                     for entry in range(jacobian_ptr[k + half * n], jacobian_ptr[k + half * n + 1]):
                         row[columns[entry]] += weight * jacobian[entry]

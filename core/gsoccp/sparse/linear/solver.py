@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from gsoccp.arrays import Floats, Indices, Integers
 from gsoccp.control import RUNNING, interruption
-from gsoccp.sparse.linear.analysis import analyse
+from gsoccp.sparse.linear.analysis import analyse, find_parts
 from gsoccp.sparse.linear.products import multiply
 from gsoccp.sparse.linear.supernodal import factorize, substitute
 
@@ -24,6 +24,7 @@ class LinearSolver:
     def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
         self._factors, self._slots = analyse(indptr, indices, groups)
+        self.part = find_parts(self._factors)
         self._pivoted: Any = None
 
     def factor(self, control: Floats) -> None:
