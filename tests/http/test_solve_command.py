@@ -35,7 +35,7 @@ def solve(place, tmp_path):
 )
 def test_json_gives_the_result(solve, content):
     ran = solve(content, "--json")
-    assert (ran.exit_code, ran.stderr) == (0, "")
+    assert ran.exit_code == 0
     assert json.loads(ran.stdout)["solutions"][0]["x"] == pytest.approx(SOLUTION)
 
 

@@ -1,5 +1,6 @@
 """Solving in this process."""
 
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -53,7 +54,7 @@ def solve_here(task: Task, show: ShowProgress, take_runs: TakeRuns | None, inter
     else:
         submission = intake.accept(task.kind, task.body)
     work = _Watched(intake.open_work(submission.kind, submission.payload), task.kind == "batch", show, take_runs)
-    warm_up(lambda message: show(message, 0, None))
+    warm_up(lambda notice: print(notice, file=sys.stderr))
     control = new_control(deadline=time.time() + work.time_limit)
     # Python handles signals on the main thread only, and only between its own steps, so kernels run on another.
     with interruption.stopping(lambda: control.put(CANCEL, 1)), ThreadPoolExecutor(1) as thread:
