@@ -1,6 +1,10 @@
 """The routes that answer at once, without a job."""
 
+from collections.abc import Callable
+from typing import Any
+
 from fastapi import Request, Response
+from pydantic import BaseModel
 
 from gsoccp import intake
 from gsoccp.schema.requests import CheckRequest, SolveRequest
@@ -16,34 +20,26 @@ from gsoccp_api.routes.conventions import json_response, new_router, offload
 router = new_router("checking")
 
 
-@router.post(
-    "/check",
-    response_model=Verdict,
-    responses=errors(*BODY_ERRORS),
-    openapi_extra=json_body(CheckRequest, solution=samples.CHECK),
-)
+def _post(
+    path: str, body: type[BaseModel], answer: type[BaseModel], **examples: samples.Document
+) -> Callable[..., Any]:
+    described = json_body(body, **examples)
+    return router.post(path, response_model=answer, responses=errors(*BODY_ERRORS), openapi_extra=described)
+
+
+@_post("/check", CheckRequest, Verdict, solution=samples.CHECK)
 async def check(request: Request) -> Response:
     """Judge a point from anywhere by the rule that every solution passes."""
     return json_response(await offload(request).answer(intake.check_body, await read_body(request)))
 
 
-@router.post(
-    "/validate",
-    response_model=Validation,
-    responses=errors(*BODY_ERRORS),
-    openapi_extra=json_body(SolveRequest, at_a_point=samples.VALIDATE),
-)
+@_post("/validate", SolveRequest, Validation, at_a_point=samples.VALIDATE)
 async def validate(request: Request) -> Response:
     """How a solve request is understood, with F and G at `x0`. A transposed matrix shows there."""
     return json_response(await offload(request).answer(intake.validate_body, await read_body(request)))
 
 
-@router.post(
-    "/sample",
-    response_model=Sample,
-    responses=errors(*BODY_ERRORS),
-    openapi_extra=json_body(SampleRequest, small_grid=samples.GRID),
-)
+@_post("/sample", SampleRequest, Sample, small_grid=samples.GRID)
 async def sample(request: Request) -> Response:
     """For a problem of two variables: where G lies in K and F in the dual cone, and F·G, on a grid."""
     return json_response(await offload(request).answer(sample_body, await read_body(request)))
