@@ -49,7 +49,8 @@ def _circular_error(v: Floats, size: Floats, head: int, end: int, mu: float, con
         squares = 0.0
         for i in range(head + 1, end):
             squares += (v[i] * F_scale) * (v[i] * F_scale)
-        F0, F0_size = F0 + mu * math.sqrt(squares), F0_size + mu * math.sqrt(squares)
+            F0_size += mu * min(size[i], abs(v[i])) * F_scale
+        F0 += mu * math.sqrt(squares)
     else:
         error = max(error, _outside(v, size, head, end, 1.0, F_scale))
     product, product_size = F0 * G0, abs(F0) * G0_size + abs(G0) * F0_size

@@ -1,5 +1,6 @@
 """From the graph to a tape for some of its nodes, with the sparsity pattern of their gradients."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ def empty_tape() -> Tape:
 
 def flatten(graph: Graph, rows: Integers, roots: Integers, n: int, max_steps: int) -> Flattened:
     """A tape of the whole graph, on which `roots[k]` is the map's row `rows[k]`."""
-    code = np.array(graph.nodes, np.uint32)
+    code = np.fromiter(chain.from_iterable(graph.nodes), np.uint32, 3 * len(graph.nodes)).reshape(-1, 3)
     is_variable = code[:, 0] == VARIABLE
     # Sorting by rank puts a sweep's operations first, last one first, and then its variables in falling order.
     rank = np.where(is_variable, len(code) + n - 1 - code[:, 1].astype(np.int64), np.arange(len(code))[::-1])

@@ -5,6 +5,7 @@ from gsoccp.expressions.operations import (
     CONSTANT,
     DIVIDE,
     FIXED_POWER,
+    HYPOT,
     MULTIPLY,
     NEGATE,
     POWER,
@@ -47,7 +48,7 @@ class Graph:
             if b == self._numbers.get(1.0):
                 return a
             operation, b = (SQUARE, a) if b == self._numbers.get(2.0) else (FIXED_POWER, b)
-        return self._intern((operation, a, b), _degree(operation, self.degrees[a], self.degrees[b]))
+        return self._intern((operation, a, b), _DEGREES[operation][self.degrees[a]][self.degrees[b]])
 
     def _constant(self, value: float) -> int:
         slot = len(self.constants)
@@ -55,8 +56,8 @@ class Graph:
         return self._intern((CONSTANT, slot, slot), FIXED)
 
     def _intern(self, node: tuple[int, int, int], degree: int) -> int:
-        index = self._known.setdefault(node, len(self.nodes))
-        if index == len(self.nodes):
+        index = self._known.setdefault(node, fresh := len(self.nodes))
+        if index == fresh:
             self.nodes.append(node)
             self.degrees.append(degree)
         return index
@@ -70,3 +71,6 @@ def _degree(operation: int, a: int, b: int) -> int:
     if operation == MULTIPLY:
         return min(a + b, NONLINEAR)
     return a if operation == DIVIDE and b == FIXED else NONLINEAR
+
+
+_DEGREES = [[[_degree(operation, a, b) for b in range(3)] for a in range(3)] for operation in range(HYPOT + 1)]

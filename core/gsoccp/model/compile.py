@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arrays import Floats, Indices, Integers
-from gsoccp.cones.layout import Layout, lay_out
+from gsoccp.cones.layout import Layout, join
 from gsoccp.errors import InvalidInput
 from gsoccp.expressions.flatten import empty_tape, flatten, restrict
 from gsoccp.expressions.graph import NONLINEAR, Graph
@@ -36,7 +36,10 @@ class Template:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._graph, self._tape = problem, Graph(), empty_tape()
-        self._layout, self._entries = lay_out(problem.blocks)
+        entries = problem.blocks
+        parts = [entry.layout() for entry in entries]
+        self._layout, self._types = join(parts), list[str](entry.type for entry in entries)
+        self._entries = np.arange(len(parts)).repeat([len(part.kind) for part in parts])
         self._cones = self._layout.cones()
         self._curved = np.zeros(2 * problem.n, bool)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -47,9 +50,10 @@ class Template:
         if len(maps.tape.outputs):
             maps = self._with_affine_rows_read_off(self._constants(parameters or {}))
         self._check_finite(maps)
-        types = [entry.type for entry in self._problem.blocks]
         variables = self._problem.variables
-        return Model(maps, self._cones, layout.user_rows, layout.weights, self._entries, types, variables, provenance)
+        return Model(
+            maps, self._cones, layout.user_rows, layout.weights, self._entries, self._types, variables, provenance
+        )
 
     def _build(self, scales: dict[str, Floats]) -> Maps:
         n, tape, halves, roots = self._problem.n, self._tape, {}, {}

@@ -10,7 +10,7 @@ from gsoccp.verdict.judge import Judge
 
 _PUSH = 1e-3
 _LEAST_SHIFT = 0.03 * _PUSH
-_DIRECTION = np.sin(np.arange(1, LARGEST_DENSE + 1) ** 2.0 * 2.2)
+_PUSHES = np.outer([_PUSH, -_PUSH], np.sin(2.2 * np.arange(1, LARGEST_DENSE + 1) ** 2))
 
 
 def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -> list[bool | None]:
@@ -18,13 +18,11 @@ def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -
     n = solutions.shape[1]
     if n > LARGEST_DENSE:
         return [None] * len(solutions)
-    isolated = np.ones(len(solutions), bool)
+    solutions, lengths = solutions.repeat(2, axis=0), lengths.repeat(2, axis=0)
     with np.errstate(all="ignore"):
-        for sign in (1, -1):
-            rows = np.flatnonzero(isolated)
-            push = sign * _PUSH * _DIRECTION[:n] * lengths[rows]
-            isolated[rows] = ~_has_neighbours(solutions[rows], push, lengths[rows], judge, auto)
-    return isolated.tolist()  # type: ignore[no-any-return]
+        push = (lengths.reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)
+        found = _has_neighbours(solutions, push, lengths, judge, auto).tolist()
+    return [not (one or other) for one, other in zip(found[::2], found[1::2], strict=True)]
 
 
 def _has_neighbours(solutions: Floats, push: Floats, lengths: Floats, judge: Judge, auto: Auto) -> NDArray[np.bool_]:

@@ -5,9 +5,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from gsoccp.cones.entries import Block, Blocks
+from gsoccp.cones.entries.soc import Soc, check_weights
 from gsoccp.errors import InvalidInput
 from gsoccp.limits import check_limit
-from gsoccp.schema.cones import Block, Blocks, Soc, check_weights
 from gsoccp.schema.document import Document, read_part, to_object
 from gsoccp.schema.matrices import AffineMap
 from gsoccp.schema.scalars import to_real, to_text, unbox

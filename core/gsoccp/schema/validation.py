@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from gsoccp.schema.cones import Blocks
+from gsoccp.cones.entries import Blocks
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Answer, Number
 

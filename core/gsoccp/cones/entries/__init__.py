@@ -1,0 +1,27 @@
+"""The entries of a problem's `cones`. A new type is one module, and its class in `Block`."""
+
+from typing import Annotated, Any, get_args
+
+from pydantic import Field
+
+from gsoccp.cones.entries.box import Box
+from gsoccp.cones.entries.coulomb import Coulomb
+from gsoccp.cones.entries.scalar import Free, Nonneg, Zero
+from gsoccp.cones.entries.soc import Soc
+from gsoccp.limits import check_limit
+from gsoccp.schema.document import read_tagged
+from gsoccp.schema.vectors import read_each, written_as
+
+Block = Soc | Nonneg | Free | Zero | Box | Coulomb
+_TYPES: dict[str, type[Block]] = {
+    get_args(entry.model_fields["type"].annotation)[0]: entry for entry in get_args(Block)
+}
+
+
+def _to_blocks(value: Any) -> list[Block]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    check_limit("max_variables", len(entries), "blocks")
+    return read_each(entries, lambda entry: read_tagged(_TYPES, "type", entry))
+
+
+Blocks = Annotated[list[Block], written_as(list[Annotated[Block, Field(discriminator="type")]], _to_blocks, list)]
