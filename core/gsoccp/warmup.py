@@ -39,7 +39,7 @@ def _warm_paper() -> None:
     model, x = search.model, np.ones((1, 2))
     auxiliary = fitted_auxiliary(model, "two_in_one", x)
     search.method.run(x, np.zeros(1, np.int64), new_control(), Ends.allocate(1, 2, auxiliary.shape[1]))
-    diagnose(model, "two_in_one", x[0], auxiliary[0])
+    diagnose(model, "two_in_one", x[0], auxiliary[0], solved=True)
     sample_body(b'{"problem": {"F": ["x1*x2", "x2"]}, "points": 2}')
 
 

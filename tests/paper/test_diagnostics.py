@@ -15,7 +15,7 @@ def fitted(problem, formulation, x, **chosen):
     auxiliary = fitted_auxiliary(model, formulation, x[None])[0]
     for name, value in chosen.items():
         auxiliary[table_for(model, formulation).variables[name]] = value
-    return model, formulation, x, auxiliary
+    return model, formulation, x, auxiliary, gsoccp.check(problem, x).solved
 
 
 @pytest.mark.parametrize(("r", "case"), [(0, "b"), (0.5, "c_i"), (1, "none")])

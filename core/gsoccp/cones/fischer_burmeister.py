@@ -111,7 +111,7 @@ def _friction(
     v: Floats, G_scale: float, F_scale: float, head: int, end: int, mu: float,
     phi: Floats, slopes: Floats, out: Floats, columns: int,
 ) -> None:  # fmt: skip
-    """A contact's tangent rows, after Alart and Curnier (1991): a minus the projection of a - b on the friction disc."""
+    """A contact's tangent rows, after Alart and Curnier (1991): a - Π(a - b), on the friction disc."""
     n = len(v) // 2
     radius, norm = mu * max(v[n + head] * G_scale, 0.0), 0.0
     for i in range(head + 1, end):

@@ -17,8 +17,8 @@ from gsoccp.verdict.yardstick import LENGTH, ROW_CONSTANT, slope
 
 # The rows of `vectors`. A step counts each variable in its UNIT.
 SCALE, UNIT, PHI, STEP, TRIAL, CANDIDATE, BEST, START, ANCHOR, TANGENT, CORRECTED, SCRATCH = range(12)
-# The entries of `state`: the residual at BEST, and the count of iterations at which to give up.
-BEST_RESIDUAL, BUDGET = range(2)
+# The entries of `state`: the residual at BEST, the most iterations, and the largest squared distance from START.
+BEST_RESIDUAL, BUDGET, LEASH = range(3)
 
 # What stands in for an infinite scaled derivative.
 _STEEP = 1e6
@@ -39,7 +39,7 @@ class Bench(NamedTuple):
 
 def new_bench(n: int, bounds: Floats, control: Floats) -> Bench:
     vectors, slopes, system = np.zeros((12, 2 * n + 2)), np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2))
-    return Bench(vectors, slopes, system, np.zeros((n, n)), bounds, np.zeros(2), np.zeros(4, np.int64), control)
+    return Bench(vectors, slopes, system, np.zeros((n, n)), bounds, np.zeros(3), np.zeros(4, np.int64), control)
 
 
 @inline

@@ -5,7 +5,19 @@ import math
 from gsoccp.arrays import Floats, Integers
 from gsoccp.control import CANCELLED, CONVERGED, EVALUATION_ERROR, PAUSE, RUNNING, SMALL_STEP, TIME_LIMIT, now, poll
 from gsoccp.jit import inline, inner, kernel
-from gsoccp.methods.bench import BEST, BEST_RESIDUAL, BUDGET, SCALE, SCRATCH, START, Bench, copy, merit_at, rescale
+from gsoccp.methods.bench import (
+    BEST,
+    BEST_RESIDUAL,
+    BUDGET,
+    LEASH,
+    SCALE,
+    SCRATCH,
+    START,
+    Bench,
+    copy,
+    merit_at,
+    rescale,
+)
 from gsoccp.methods.descent import descend
 from gsoccp.methods.homotopy import follow_path
 from gsoccp.model.domain import enter_domain
@@ -23,17 +35,23 @@ _PATH_STEPS = 300
 
 @kernel
 def run_cascade(
-    court: Court, bench: Bench, points: Floats, origins: Integers, stages: int, most_iterations: int,
+    court: Court, bench: Bench, points: Floats, origins: Integers, stages: int, most_iterations: int, leash: float,
     merits: Floats, reasons: Integers, counters: Integers,
 ) -> int:  # fmt: skip
-    """Replace each point by the best that its start reaches. One stage makes it a local refinement."""
+    """Replace each point by the best that its start reaches.
+
+    With one stage it is a local refinement, which gives up at a distance of `leash` times max(‖x‖, 1).
+    """
     for k in range(len(points)):
         if k > 0 and k % 4 == 0 and stages > 1 and (now() >= bench.control[PAUSE] or poll(bench.control) != RUNNING):
             return k
         for counter in range(len(bench.counters)):
             bench.counters[counter] = 0
         bench.state[BUDGET], bench.state[BEST_RESIDUAL] = most_iterations, math.inf
-        x = points[k]
+        x, squares = points[k], 0.0
+        for j in range(len(x)):
+            squares += x[j] * x[j]
+        bench.state[LEASH] = leash * leash * max(squares, 1.0)
         reasons[k] = _run_start(court, bench, x, origins[k] == GIVEN, stages)
         for counter in range(len(bench.counters)):
             counters[k, counter] = bench.counters[counter]

@@ -1,5 +1,7 @@
 """`auto` on a problem small enough for dense linear algebra."""
 
+import math
+
 import numpy as np
 
 from gsoccp.arrays import Floats, Integers
@@ -28,17 +30,19 @@ class DenseMethod:
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends, spent: int = 0) -> int:
         """`spent` is the iterations that another method has used of each start's allowance."""
         ends.x[:] = starts
-        return self._cascade(ends, origins, STAGES, self._max_iterations - spent, control)
+        return self._cascade(ends, origins, STAGES, self._max_iterations - spent, math.inf, control)
 
-    def refine_each(self, points: Floats, control: Floats) -> Floats:
-        """A few Newton steps from each point."""
+    def refine_each(self, points: Floats, control: Floats, leash: float) -> Floats:
+        """A few Newton steps from each point, given up at a distance of `leash` times max(‖x‖, 1)."""
         ends = Ends.allocate(len(points), self._n)
         ends.x[:] = points
-        self._cascade(ends, np.full(len(points), RANDOM), 1, _REFINEMENT_ITERATIONS, control)
+        self._cascade(ends, np.full(len(points), RANDOM), 1, _REFINEMENT_ITERATIONS, leash, control)
         return ends.x
 
-    def _cascade(self, ends: Ends, origins: Integers, stages: int, iterations: int, control: Floats) -> int:
+    def _cascade(
+        self, ends: Ends, origins: Integers, stages: int, iterations: int, leash: float, control: Floats
+    ) -> int:
         bench = new_bench(self._n, self._bounds, control)
         return run_cascade(
-            self._court, bench, ends.x, origins, stages, iterations, ends.merit, ends.stop_reason, ends.counters
+            self._court, bench, ends.x, origins, stages, iterations, leash, ends.merit, ends.stop_reason, ends.counters
         )

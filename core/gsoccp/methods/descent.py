@@ -3,26 +3,26 @@
 import math
 
 from gsoccp.arrays import Floats
-from gsoccp.control import CONVERGED, FUNCTION_EVALUATIONS, INNER_ITERATIONS, ITERATIONS, RUNNING, SMALL_STEP
+from gsoccp.control import CONVERGED, DIVERGED, FUNCTION_EVALUATIONS, INNER_ITERATIONS, ITERATIONS, RUNNING, SMALL_STEP
 from gsoccp.jit import inline, inner
 from gsoccp.methods.bench import (
     BEST,
     BEST_RESIDUAL,
-    CANDIDATE,
+    LEASH,
     PHI,
     SCRATCH,
+    START,
     STEP,
     TRIAL,
-    UNIT,
     Bench,
     copy,
     linearize_here,
-    merit_at,
     merit_here,
     reason_to_stop,
     rescale,
 )
 from gsoccp.methods.least_squares import solve_damped
+from gsoccp.methods.line_search import line_search
 from gsoccp.verdict.residual import Court, measure
 from gsoccp.verdict.yardstick import TYPICAL
 
@@ -31,7 +31,6 @@ _ROUND_ITERATIONS = 60
 # A round ends once ‖Φ‖² has fallen by this factor, since its scales may be stale by then.
 _ROUND_GAIN = 1e-12
 _STALL_WINDOW, _STALL_GAIN = 8, 0.8
-_BISECTIONS = 24
 _POLISHED = 2e-15
 _LEAST_DAMPING = 1e-13
 _NEGLIGIBLE = 1e-13
@@ -52,7 +51,8 @@ def descend(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> in
         reason = _round(court, bench, x, smoothing_share)
         stalled = reason == SMALL_STEP
         if reason != RUNNING and not stalled:
-            _judge(court, bench, x)
+            if reason != DIVERGED:
+                _judge(court, bench, x)
             return CONVERGED if bench.state[BEST_RESIDUAL] <= court.tolerance else reason
     if _round_off(court, bench, x):
         _judge(court, bench, bench.vectors[TRIAL])
@@ -104,7 +104,9 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int
         damping = max(math.sqrt(caution * merit), _LEAST_DAMPING)
         solve_damped(bench.system, n, damping, bench.vectors[STEP], bench.vectors[SCRATCH])
         before = merit
-        length, merit = _line_search(court, bench, x, smoothing, merit)
+        length, merit = line_search(court, bench, x, smoothing, merit)
+        if _has_strayed(bench, x):
+            return DIVERGED
         if length == 0 and merit < 0.9 * before:
             return RUNNING
         caution = max(caution * 0.05, 1e-12) if length >= 1 else min(caution * (4.0 if length > 0.2 else 30.0), 1e8)
@@ -119,60 +121,9 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int
     return SMALL_STEP
 
 
-@inner
-def _line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
-    """Move x along STEP, and leave the map evaluated there. Returns the step's length and the new merit."""
-    n, trial, candidate = len(bench.tether), bench.vectors[TRIAL], bench.vectors[CANDIDATE]
-    length, accepted, best, reached = 1.0, 0.0, merit, merit
-    while 1e-4 < length <= 64:
-        reached = _try_step(court, bench, x, length, smoothing)
-        if reached < best * (1 - 1e-4 * min(length, 1.0)):
-            # A full step that gains a steady fraction is the mark of a multiple root or an exponential: go further.
-            go_further = length > 1 or (length == 1 and 0.03 * merit < reached < 0.2 * merit)
-            accepted, best = length, reached
-            if not go_further:
-                copy(trial, x, n)
-                return accepted, best
-            copy(trial, candidate, n)
-            length *= 2
-        elif accepted > 0:
-            break
-        else:
-            length *= 0.4
-    if accepted > 0:
-        copy(candidate, x, n)
-    elif reached > 1e6 * merit:
-        _search_before_wall(court, bench, x, length, smoothing, merit)
-    return accepted, merit_at(court, bench, x, smoothing)
-
-
-@inner
-def _search_before_wall(court: Court, bench: Bench, x: Floats, wall: float, smoothing: float, merit: float) -> None:
-    """From a plateau, as under exp(x - 300), the step is too long by many orders: bisect its logarithm."""
-    plateau = 1e-300
-    for _ in range(_BISECTIONS):
-        length = math.sqrt(plateau) * math.sqrt(wall)
-        reached = _try_step(court, bench, x, length, smoothing)
-        if reached < 0.9 * merit:
-            copy(bench.vectors[TRIAL], x, len(bench.tether))
-            return
-        plateau, wall = (length, wall) if reached <= 1.001 * merit else (plateau, length)
-
-
-@inner
-def _try_step(court: Court, bench: Bench, x: Floats, length: float, smoothing: float) -> float:
-    trial, merit = bench.vectors[TRIAL], math.inf
-    for stop_short in range(2):
-        # Where the map is undefined past a bound, each variable stops just short of it and the others go on.
-        crossed = False
-        for j in range(len(bench.tether)):
-            trial[j] = x[j] + length * bench.vectors[STEP, j] * bench.vectors[UNIT, j]
-            inside = min(max(trial[j], bench.bounds[0, j]), bench.bounds[1, j])
-            if inside != trial[j] and bench.bounds[0, j] <= x[j] <= bench.bounds[1, j]:
-                crossed = True
-                if stop_short:
-                    trial[j] = inside + 0.01 * (x[j] - inside)
-        merit = merit_at(court, bench, trial, smoothing)
-        if merit < math.inf or not crossed:
-            break
-    return merit
+@inline
+def _has_strayed(bench: Bench, x: Floats) -> bool:
+    squares = 0.0
+    for j in range(len(x)):
+        squares += (x[j] - bench.vectors[START, j]) * (x[j] - bench.vectors[START, j])
+    return bool(squares > bench.state[LEASH])

@@ -26,6 +26,9 @@ class _Rows(NamedTuple):
     linear: Floats
     offset: Floats
 
+    def above(self, others: "_Rows") -> "_Rows":
+        return _Rows._make(np.concatenate((self[field], others[field])) for field in range(len(self)))
+
 
 def compile_problem(problem: Problem, provenance: Provenance = _NO_PROVENANCE) -> Model:
     return Template(problem).model(provenance=provenance)
@@ -74,7 +77,7 @@ class Template:
             parts = ((entries[:n], columns[:split]), (entries[n:], columns[split:]))
             for name, (counts, indices) in zip(roots, parts, strict=False):
                 halves[name] = _Rows(counts, indices, np.zeros(len(indices)), np.zeros(n))
-        whole = _Rows(*(np.concatenate(pair) for pair in zip(halves["F"], halves["G"], strict=True)))
+        whole = halves["F"].above(halves["G"])
         indptr = np.zeros(2 * n + 1, np.uint32)
         indptr[1:] = whole.entries.cumsum()
         return Maps(indptr, whole.indices, whole.linear, whole.offset, tape)

@@ -4,6 +4,7 @@ Distances count each variable in its length. Two solutions are one if they agree
 close and a point between them is a solution too: so a flat root is listed once, and two close roots stay apart.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ def _absorb(
     overflowed = False
     for row in rows:
         x, residual, merit = members.points[row], members.residual[row], members.merit[row]
-        home = _find(court, table, count, x, solutions, between)
+        home = _find(court, table, count, x, solutions, between) if residual < math.inf else _undefined(table, count)
         fresh = home < 0
         if fresh and count < len(table.points):
             home, count = count, count + 1
@@ -81,9 +82,9 @@ def _absorb(
                 continue
         facts = table.facts[home]
         if fresh:
-            defined = measure(court, x)[2] >= 0
+            measure(court, x)
             for j in range(len(x)):
-                table.lengths[home, j] = court.stick.by_variable[LENGTH, j] if defined else abs(x[j])
+                table.lengths[home, j] = court.stick.by_variable[LENGTH, j] if residual < math.inf else 0.0
             facts[HITS], facts[FIRST_START] = 0, members.start[row]
         facts[HITS] += 1
         nearer = fresh or residual < facts[RESIDUAL]
@@ -114,6 +115,15 @@ def _find(court: Court, table: Table, count: int, x: Floats, solutions: bool, be
                 between[j] = x[j] + _BETWEEN * (table.points[cluster, j] - x[j])
             near = measure(court, between)[0] <= court.tolerance
         if near:
+            return cluster
+    return -1
+
+
+@inline
+def _undefined(table: Table, count: int) -> int:
+    """Points where the map is undefined tell nothing apart, so they share one cluster."""
+    for cluster in range(count):
+        if table.facts[cluster, RESIDUAL] == math.inf:
             return cluster
     return -1
 

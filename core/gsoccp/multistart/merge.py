@@ -24,6 +24,7 @@ from gsoccp.work import Ending
 
 # Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
 _MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
+_POLISHED = 1e-13
 
 
 class SearchMerger:
@@ -71,28 +72,36 @@ class SearchMerger:
         if (table := self._solutions.table) is None:
             return []
         order = self._first(-table.facts[: self._solutions.count, HITS])
-        isolated = are_isolated(table.points[order], table.lengths[order], self._judge, self._auto)
+        points = self._polished(table.points[order], table.facts[order, RESIDUAL])
+        isolated = are_isolated(points, table.lengths[order], self._judge, self._auto)
         where = self._model.provenance.velocities
         return [
             Solution(**fields, isolated=alone, v=None if where is None else fields["x"][where])
-            for fields, alone in zip(self._describe(table, order), isolated, strict=True)
+            for fields, alone in zip(self._describe(points, table, order, solved=True), isolated, strict=True)
         ]
 
     def _list_end_points(self) -> list[EndPoint]:
         if (table := self._others.table) is None:
             return []
         order = self._first(table.facts[: self._others.count, RESIDUAL])
-        return [EndPoint(**fields) for fields in self._describe(table, order)]
+        return [EndPoint(**fields) for fields in self._describe(table.points[order], table, order, solved=False)]
 
     def _first(self, keys: Floats) -> Integers:
         return keys.argsort(kind="stable")[: self._options.max_solutions]
 
-    def _describe(self, table: Table, order: Integers) -> list[dict[str, Any]]:
-        points, auxiliary = table.points[order], table.auxiliary[order]
-        described = self._judge.describe(points)
+    def _polished(self, points: Floats, residual: Floats) -> Floats:
+        """A formulation's own solution may only just pass. `auto` has polished its own."""
+        rough = (residual > _POLISHED).nonzero()[0]
+        if len(rough) and self._options.refine and self._method is not self._auto:
+            refined, _, taken = self._auto.refine_nearby(points[rough], new_control())
+            points[rough[taken]] = refined[taken]
+        return points
+
+    def _describe(self, points: Floats, table: Table, order: Integers, solved: bool) -> list[dict[str, Any]]:
+        auxiliary, described = table.auxiliary[order], self._judge.describe(points)
         for fields, x, extra, facts in zip(described, points, auxiliary, table.facts[order].tolist(), strict=True):
             fields.update(x=numbers(x), merit=number(facts[MERIT]), auxiliary=self._method.name_auxiliary(extra))
             fields.update(hits=int(facts[HITS]), first_start=int(facts[FIRST_START]))
             if self._options.diagnostics:
-                fields["diagnostics"] = diagnose(self._model, self._options.formulation, x, extra)
+                fields["diagnostics"] = diagnose(self._model, self._options.formulation, x, extra, solved)
         return described

@@ -22,8 +22,6 @@ from gsoccp.verdict.residual import RESIDUAL
 
 _MOST_VALUES_IN_A_PIECE = 500_000
 _VALUES_BESIDE_A_POINT = 10
-# A refined point counts if it is within this share of the end point's size, or this distance.
-_REFINEMENT_RADIUS = 0.01
 
 
 class Search:
@@ -54,7 +52,7 @@ class Search:
         starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
         count = self.method.run(starts, origins, control, ends)
-        arrays = self._verify(Ends(*(array[:count] for array in ends)), control)
+        arrays = self._verify(ends.first(count), control)
         arrays["start"] = np.arange(first, first + count)
         if self.options.keep_points:
             arrays["x0"] = starts[:count]
@@ -81,17 +79,15 @@ class Search:
         solved, residual = self.judge.passes(measures), measures[:, RESIDUAL]
         arrays = {**ends._asdict(), "raw_residual": residual, "residual": residual, "solved": solved}
         arrays["refined"] = np.zeros(len(solved), bool)
-        if self.options.refine and self.method is not self.auto:
-            x, arrays["residual"], taken = self._refine(ends.x, residual, control)
-            arrays |= {"x": x, "solved": solved | taken, "refined": taken & ~solved}
-            if self.options.keep_points:
-                arrays["raw_x"] = ends.x
+        if self.options.refine and self.method is not self.auto and not solved.all():
+            self._refine(arrays, control)
         return arrays
 
-    def _refine(self, points: Floats, residual: Floats, control: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-        refined = self.auto.refine_each(points, control)
-        measures = self.judge.measures(refined)
-        with np.errstate(over="ignore", invalid="ignore"):
-            moved, size = np.square(refined - points).sum(axis=1), np.square(points).sum(axis=1)
-            taken = self.judge.passes(measures) & (moved <= _REFINEMENT_RADIUS**2 * np.maximum(size, 1))
-        return np.where(taken[:, None], refined, points), np.where(taken, measures[:, RESIDUAL], residual), taken
+    def _refine(self, arrays: dict[str, NDArray[Any]], control: Floats) -> None:
+        unsolved = (~arrays["solved"]).nonzero()[0]
+        points, residual, taken = self.auto.refine_nearby(arrays["x"][unsolved], control)
+        if self.options.keep_points:
+            arrays["raw_x"] = arrays["x"].copy()
+        rows, arrays["residual"] = unsolved[taken], arrays["residual"].copy()
+        arrays["x"][rows], arrays["residual"][rows] = points[taken], residual[taken]
+        arrays["solved"][rows] = arrays["refined"][rows] = True

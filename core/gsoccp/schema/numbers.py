@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from gsoccp.arrays import Floats
 
 
@@ -13,4 +11,4 @@ def number(value: float) -> float | None:
 
 def numbers(values: Floats) -> list[float | None]:
     listed: list[float | None] = values.tolist()
-    return listed if np.isfinite(values).all() else [number(value) for value in values]
+    return listed if math.isfinite(sum(listed)) else [number(value) for value in values]  # type: ignore[arg-type]

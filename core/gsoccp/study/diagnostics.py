@@ -12,7 +12,6 @@ from gsoccp.schema.diagnostics import Diagnostics
 from gsoccp.schema.numbers import number
 from gsoccp.study.theorem import theorem_one
 from gsoccp.study.two_in_one import two_in_one_terms
-from gsoccp.verdict.judge import Judge
 
 # The analysis is dense linear algebra, for each listed point.
 LARGEST_DIAGNOSED = 200
@@ -20,13 +19,8 @@ LARGEST_DIAGNOSED = 200
 STATIONARY, STATIONARY_PER_MERIT = 1e-7, 1e-6
 
 
-def diagnose(
-    model: Model, formulation: str, x: Floats, auxiliary: Floats, solved: bool | None = None
-) -> Diagnostics | None:
-    """None for `auto`, for a large problem, and where the merit is undefined.
-
-    `solved` is the verdict on the point, if the caller has it; otherwise it is taken at the default tolerance.
-    """
+def diagnose(model: Model, formulation: str, x: Floats, auxiliary: Floats, solved: bool) -> Diagnostics | None:
+    """None for `auto`, for a large problem, and where the merit is undefined. `solved` is the point's verdict."""
     if formulation == "auto" or model.n > LARGEST_DIAGNOSED:
         return None
     x, table = np.array(x, np.float64), table_for(model, formulation)
@@ -39,7 +33,6 @@ def diagnose(
         here = probe(model, table, x, auxiliary)
         if not math.isfinite(here.merit):
             return None
-        solved = Judge(model, 1e-8).accepts(x) if solved is None else solved
         stationary = here.projected_gradient <= max(STATIONARY, STATIONARY_PER_MERIT * here.merit)
         theorem, terms, analysis = None, None, ""
         if formulation == "convex_combination":

@@ -71,7 +71,7 @@ class Judge:
 
     def _measure(self, points: Floats, with_values: int) -> tuple[Floats, Floats]:
         measures, values = np.empty((len(points), 3)), np.empty((with_values, 2 * self.model.n))
-        measure_each(self.court, np.require(points, float, "CW"), measures, values)
+        measure_each(self.court, np.require(points, float, ("C", "W")), measures, values)
         return measures, values
 
     def _block_name(self, block: int) -> str:
