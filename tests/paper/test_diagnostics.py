@@ -45,7 +45,7 @@ def test_a_singular_jacobian_is_named_at_the_end_points_of_real_runs():
 def test_case_c_ii_gives_a_direction_that_descends():
     # With the slacks and μ at 0 and λ = 2, f = (x₁ + 1 - 2x₁)² + (x₂ + 2 + 2x₂)² + ¼(x₁² - x₂²)² + x₁².
     chosen = {"lambda": 2, "xi": 2, "z": 0, "y": 0, "r": 0.5}
-    model, formulation, x, auxiliary = fitted(INSTANCES[5], "convex_combination", [-1, -1], **chosen)
+    model, formulation, x, auxiliary, _ = fitted(INSTANCES[5], "convex_combination", [-1, -1], **chosen)
     theorem, _ = theorem_one(model, table_for(model, formulation), x, auxiliary, stationary=True)
     assert (theorem.case, theorem.descent_r, theorem.descent) == ("c_ii", 1, pytest.approx([6, 6]))
 
