@@ -4,7 +4,6 @@ It needs no feasible point. On other problems it may jam, and then gives up with
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,28 +23,22 @@ from gsoccp.sparse.barrier import (
 from gsoccp.sparse.run import Run
 from gsoccp.sparse.scaled import ScaledModel, State
 
-_MOST_STEPS = 120
+# The steps allowed without halving the gap or the error.
+_PATIENCE = 6
 _REGULARISATION, _CONTACT_REGULARISATION = 3e-8, 1e-10
 _TO_BOUNDARY, _LEAST_STEP = 0.95, 1e-6
 _LEAST_CENTRING = 0.01
 # A cone needs an inside, so less friction than this is left for the next method to get right.
 _LEAST_MU = 1e-4
 _POINT, _STEPS = slice(SLACK, MULTIPLIER + 1), slice(SLACK_STEP, MULTIPLIER_STEP + 1)
-_CORRECTORS = 1
 
 
-class CentralPath(NamedTuple):
-    # The method has jammed if this many steps in a row cover less than `progress` full ones.
-    patience: int
-    progress: float
-    handover: float = 0.0  # the error at which Newton's method is the quicker one
-
-    def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
-        path, lengths = _Path(run, model, state), [1.0] * self.patience
-        while len(lengths) < _MOST_STEPS and sum(lengths[-self.patience :]) >= self.progress:
-            lengths.append(path.step())
-            if lengths[-1] == 0 or run.observe(model, path.state) <= self.handover:
-                return
+def follow_central_path(run: Run, model: ScaledModel, state: State) -> None:
+    path, milestones, idle = _Path(run, model, state), np.full(2, math.inf), 0
+    while idle < _PATIENCE and path.step():
+        measures = np.array([path.gap, run.observe(model, path.state)])
+        halved = measures < milestones / 2
+        milestones[halved], idle = measures[halved], 0 if halved.any() else idle + 1
 
 
 class _Path:
@@ -78,8 +71,12 @@ class _Path:
         table[SLACK, fixed], table[MULTIPLIER, fixed], table[MULTIPLIER, n + fixed] = 0, 1, 0
         self._degree = max(np.count_nonzero(has_lower) + np.count_nonzero(has_upper) - 2 * len(fixed), 1)
 
-    def step(self) -> float:
-        """Take one step and return its length, which is 0 if there is none to take."""
+    @property
+    def gap(self) -> float:
+        return float(self._table[SLACK] @ self._table[MULTIPLIER]) / self._degree
+
+    def step(self) -> bool:
+        """Take one step, if there is one to take."""
         model, table = self._model, self._table
         if model.has_contacts:
             slip = table[MULTIPLIER, : model.n] * model.tangential
@@ -98,9 +95,9 @@ class _Path:
             if (state := model.at(self.state.y + length * direction)) is not None:
                 table[_POINT] += length * table[_STEPS]
                 self.state = state
-                return length
+                return True
             length /= 2
-        return 0.0
+        return False
 
     def _with_slip(self, values: Floats) -> Floats:
         """Add De Saxcé's term to each contact's head, linearised at the multipliers."""
@@ -112,18 +109,16 @@ class _Path:
         """Repeating the corrector centres the cones well, which their natural map needs in order to fall like the gap."""
         table = self._table
         direction, reach = self._direction(0.0, 0.0)
-        gap, predicted = table[SLACK] @ table[MULTIPLIER] / self._degree, min(reach, 1.0)
+        gap, predicted = self.gap, min(reach, 1.0)
         if direction is None or gap == 0:
             return direction, reach
         target = max((1 - predicted) ** 3, _LEAST_CENTRING) * gap
         direction, reach = self._direction(target, 1.0 if predicted > 0.3 else predicted)
-        for _ in range(_CORRECTORS):
-            steps = table[_STEPS].copy()
-            other, other_reach = self._direction(target, 1.0)
-            if other_reach < min(reach, 1 / _TO_BOUNDARY):
-                table[_STEPS] = steps
-                break
-            direction, reach = other, other_reach
+        steps = table[_STEPS].copy()
+        second, second_reach = self._direction(target, 1.0)
+        if second_reach >= min(reach, 1 / _TO_BOUNDARY):
+            return second, second_reach
+        table[_STEPS] = steps
         return direction, reach
 
     def _direction(self, target: float, weight: float) -> tuple[Floats | None, float]:

@@ -24,7 +24,7 @@ from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
-from gsoccp.sparse.interior import CentralPath
+from gsoccp.sparse.interior import follow_central_path
 from gsoccp.sparse.proximal import Plan
 from gsoccp.sparse.run import Run, Stop
 from gsoccp.sparse.scaled import ScaledModel, State
@@ -37,16 +37,17 @@ _START, _ONWARD, _ORIGIN = range(3)
 _Stages = list[tuple[Callable[[Run, ScaledModel, State], None], int]]
 
 _NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
-_FRICTION = ((0.65, 0.15), (0.5, 0.5), (0.75, 0.25), (0.75, 0.5))
-_CONTACT: _Stages = [(Plan(patience=200, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
+# From the quickest on large heaps of bodies to the surest on a few wedged ones.
+_FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
+_CONTACT: _Stages = [(Plan(patience=400, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
 _WARM_CONTACT: _Stages = [(_NEWTON, _START), (Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3), _ONWARD)]
 _CONTACT_RETRIES: _Stages = [
-    (CentralPath(patience=4, progress=1), _ORIGIN),
+    (follow_central_path, _ORIGIN),
     (_NEWTON, _ONWARD),
     (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD),
 ]
 _GENERAL: _Stages = [
-    (CentralPath(patience=8, progress=0.4), _START),
+    (follow_central_path, _START),
     (_NEWTON, _ONWARD),
     (Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2), _ONWARD),
     (Plan(patience=30, rho=1e-7, leniency=1), _START),

@@ -26,6 +26,7 @@ _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
 _RHO_FACTORS = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5])
 _NEWTON_STEPS, _LENIENT_STEPS = len(_RHO_FACTORS) - 2, 2
 _HALVINGS, _NONLINEAR_HALVINGS = 6, 30
+_SMALL_PART = 60
 _DIVERGED = 1e16
 # A part rests once its error is this share of its values. If all rest and the verdict wants more, the share falls.
 _REST, _LAST_REST = 1e-12, 1e-17
@@ -36,7 +37,7 @@ class Plan(NamedTuple):
     rho: float = 1.0
     # The natural map's gain is rho to minus a power, and along a contact's tangents to minus a second one. A small gain
     # there lets a sliding contact that overshoots stick, where a large one would reverse it. Given several pairs of
-    # powers, a part that keeps failing begins again at 0 with the next.
+    # powers, a part that keeps failing begins again at 0 with the next. A small part takes them in reverse.
     powers: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
     smoothing: float = 1.0  # as a share of the residual's root mean square; it fades slowly with rho
     leniency: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
@@ -89,7 +90,8 @@ class _Iteration:
         self._centre = np.where(rows, state.values[model.n :], self._centre)
         # The bodies' mass is regular as it is, and with no term of ours their equations hold after any full step.
         self._row_rho = np.where(model.bodies, _LEAST_RHO, rho[part])
-        gain, tangential_gain = rho ** -self._powers[self._attempt % len(self._powers)].T
+        choice = np.where(self._size > _SMALL_PART, self._attempt, -1 - self._attempt)
+        gain, tangential_gain = rho ** -self._powers[choice % len(self._powers)].T
         self._gain = np.where(model.tangential, tangential_gain[part], gain[part])
         if plan.smoothing > 0:
             self._smoothing[fresh] = 0
@@ -136,7 +138,7 @@ class _Iteration:
         y = np.where(worse[self._part], self._anchor, self._state.y)
         self._failures += failed
         if len(self._powers) > 1:
-            spent = self._failures >= (4 + self._size / 12) * (1 + self._attempt) ** 1.5
+            spent = self._failures >= (12 + self._size / 12) * (1 + self._attempt) ** 1.5
             self._attempt += spent
             y[spent[self._part]], self._rho[spent] = 0, 1
         # An irregular factor, so that no round of failures and successes can repeat itself.
