@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from tests.jobs import workloads
+from tests.jobs.cluster import entries, only_redis
 from tests.jobs.workloads import ENDLESS_START, HUGE, SMALL, answer, medium, undisturbed, with_options
 from tests.servers import wait_until
 
@@ -134,3 +135,14 @@ def test_an_ended_job_is_kept_for_its_retention(service):
     wait_until(lambda: service.status(f"/jobs/{brief['id']}") == 404, what="the job to go")
     assert service.job(kept["id"])["options"]["retention"] == 7 * 24 * 3600
     assert [job["id"] for job in service.http.get("/jobs").json()["jobs"]] == [kept["id"]]
+
+
+@only_redis
+def test_a_submission_wakes_a_node_through_celery(service):
+    """The sweep would start the job too, only later."""
+
+    def wake_ups():
+        return sum(len(entries(node, '"woken"')) for node in service.nodes)
+
+    before = wake_ups()
+    wait_until(lambda: service.solve(SMALL) and wake_ups() > before, what="a wake-up")

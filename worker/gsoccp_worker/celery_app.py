@@ -44,7 +44,7 @@ def make_app(redis_url: str) -> Celery:
         worker_disable_prefetch=True,
         worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,
     )
     return app
 
@@ -141,6 +141,7 @@ class _WorkerNode:
                 self._heartbeat()
 
     def _on_wake_up(self) -> None:
+        log("woken", logging.DEBUG)
         if not self._node.wake():
             self._bell.ring()  # pass it on, as another node may be idle
         while not self._leaving and not self._node.wait_for_idle_slot(0.1):
