@@ -231,7 +231,10 @@ class JobState(BaseModel):
     def _take_chunk(self) -> Stretch:
         stretch = self.pending.pop(0)
         if self.chunk is not None:
-            cut = min(stretch.first + self.chunk, stretch.last)
+            # Chunks shrink towards the end, so that the workers finish together.
+            left = sum(pending.last - pending.first for pending in [stretch, *self.pending])
+            size = min(self.chunk, max(1, self.chunk // 8, left // (len(self.leases) + 2)))
+            cut = min(stretch.first + size, stretch.last)
             self._requeue(Stretch(first=cut, last=stretch.last))
             stretch.last = cut
         return stretch
