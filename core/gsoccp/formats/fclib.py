@@ -90,7 +90,8 @@ _READERS = {"fclib_local": _read_local, "fclib_global": _read_global}
 def _local_offset_norm(M: sp.csr_array, H: sp.csr_array, f: Floats, w: Floats) -> float | None:
     """‖q‖ of the local form, q = HᵀM⁻¹f + w, which does not exist if M is singular."""
     try:
-        norm = float(np.linalg.norm(H.T @ splu(M.tocsc()).solve(f) + w))
+        with np.errstate(over="ignore", invalid="ignore"):
+            norm = float(np.linalg.norm(H.T @ splu(M.tocsc()).solve(f) + w))
     except RuntimeError:
         return None
     return norm if np.isfinite(norm) else None

@@ -45,7 +45,7 @@ def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
 def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats) -> None:
     s, z, axis, n = table[SLACK], table[MULTIPLIER], table[AXIS], table.shape[1] // 2
     for block in range(len(start) - 1):
-        head, end = start[block] + 0, start[block + 1] + 0
+        head, end = start[block], start[block + 1]
         if end == head + 1:
             # A row with no bound has z = 0, and an equation has s = 0.
             slopes[slope_ptr[head]] = 1 / (1 + z[head] / s[head] + z[n + head] / s[n + head])
@@ -70,7 +70,7 @@ def form_right_side(start: Indices, table: Floats, values: Floats, target: float
     """Aim at s∘z = target·e, less `weight` times the product of the last steps, which are used up."""
     s, z, n = table[SLACK], table[MULTIPLIER], len(out)
     for block in range(len(start) - 1):
-        head, end = start[block] + 0, start[block + 1] + 0
+        head, end = start[block], start[block + 1]
         if end > head + 1:
             eta, kappa = table[SCALING, head], table[SCALING, head + 1]
             _centre_cone(table, head, end, target, weight, eta, kappa)
@@ -115,7 +115,7 @@ def recover_steps(start: Indices, table: Floats, ahead: Floats) -> float:
     s, z, ds, dz = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP]
     n, haste = len(ahead) // 2, 0.0
     for block in range(len(start) - 1):
-        head, end = start[block] + 0, start[block + 1] + 0
+        head, end = start[block], start[block + 1]
         if end > head + 1:
             for i in range(head, end):
                 ds[i], dz[i] = ahead[n + i] - s[i], ahead[i] - z[i]

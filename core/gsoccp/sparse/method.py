@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gsoccp.arrays import Floats, Integers
+from gsoccp.cones.product import COULOMB
 from gsoccp.control import (
     CANCELLED,
     CONVERGED,
@@ -37,23 +38,25 @@ _START, _ONWARD, _ORIGIN = range(3)
 _Stages = list[tuple[Callable[[Run, ScaledModel, State], None], int]]
 
 _NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
-# From the quickest on large heaps of bodies to the surest on a few wedged ones.
-_FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
-_CONTACT: _Stages = [(Plan(patience=400, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
-_WARM_CONTACT: _Stages = [(_NEWTON, _START), (Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3), _ONWARD)]
-_CONTACT_RETRIES: _Stages = [
-    (follow_central_path, _ORIGIN),
-    (_NEWTON, _ONWARD),
-    (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD),
-]
+_LOCAL: _Stages = [(_NEWTON, _START)]
 _GENERAL: _Stages = [
     (follow_central_path, _START),
+    (_NEWTON, _ONWARD),
+    (functools.partial(follow_central_path, margin=1e6), _START),
     (_NEWTON, _ONWARD),
     (Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2), _ONWARD),
     (Plan(patience=30, rho=1e-7, leniency=1), _START),
     (Plan(patience=60, powers=((0.5, 0),), leniency=2), _START),
 ]
-_WARM: _Stages = [(_NEWTON, _START)]
+_FROM_ORIGIN: _Stages = [(follow_central_path, _ORIGIN), (_NEWTON, _ONWARD)]
+
+# From the quickest on large heaps of bodies to the surest on a few wedged ones.
+_FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
+_CONTACT: _Stages = [(Plan(patience=400, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
+_WARM_CONTACT: _Stages = [*_LOCAL, (Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3), _ONWARD)]
+_CONTACT_RETRIES: _Stages = [*_FROM_ORIGIN, (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD)]
+# Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
+_FEW_CONTACTS = 10
 
 
 class SparseMethod:
@@ -87,23 +90,23 @@ class SparseMethod:
     def refine(self, x: Floats, control: Floats) -> Floats:
         """A few Newton steps from x."""
         run = Run(self._judge, x.copy(), _REFINEMENT_ITERATIONS, control)
-        self._cascade(run, _WARM)
+        self._cascade(run, _LOCAL)
         return run.x
 
     def _stages(self, origin: int) -> _Stages:
         """A random start gets the short list, since the next start serves as its retry."""
-        warm, stages, retries = (
-            (_WARM_CONTACT, _CONTACT, _CONTACT_RETRIES) if self._model.has_contacts else (_WARM, _GENERAL, [])
-        )
-        return (warm if origin == GIVEN else []) + stages + (retries if origin != RANDOM else [])
+        if not self._model.has_contacts:
+            return _LOCAL + _GENERAL + _FROM_ORIGIN if origin == GIVEN else _GENERAL
+        if origin == GIVEN:
+            return _WARM_CONTACT + _CONTACT + _CONTACT_RETRIES
+        first = _LOCAL if np.count_nonzero(self._model.cones.kind == COULOMB) <= _FEW_CONTACTS else []
+        return first + _CONTACT + (_CONTACT_RETRIES if origin != RANDOM else [])
 
     def _cascade(self, run: Run, stages: _Stages) -> int:
         with np.errstate(all="ignore"):
-            try:
-                reason = self._try_in_turn(run, stages)
-            except Stop as stop:
-                reason = stop.reason
-                run.end_stage()
+            reason = self._try_in_turn(run, stages)
+            if run.solved and not run.polished:
+                self._try_in_turn(run, _LOCAL)
             if run.solved and self._scaled.bodies.any() and (state := self._scaled.enter(run.x)):
                 run.offer(self._scaled.user_point(self._scaled.settle(state, run.control)), preferred=True)
         return CONVERGED if run.solved else reason
@@ -113,13 +116,17 @@ class SparseMethod:
         if start is None or onward is None:
             return EVALUATION_ERROR
         for stage, beginning in stages:
-            if state := self._scaled.enter((start, onward, self._scaled.zeros)[beginning]):
-                run.observe(self._scaled, state)
-                stage(run, self._scaled, state)
-            onward = run.end_stage()
+            try:
+                if state := self._scaled.enter((start, onward, self._scaled.zeros)[beginning]):
+                    run.observe(self._scaled, state)
+                    stage(run, self._scaled, state)
+                run.check()
+            except Stop as stop:
+                return stop.reason
+            finally:
+                onward = run.end_stage()
             if run.solved:
                 break
-            run.check()
         return SMALL_STEP if run.residual < math.inf else EVALUATION_ERROR
 
     def _defined(self, x: Floats) -> Floats | None:

@@ -19,7 +19,8 @@ class NewtonSystem:
         self.slopes = slope_ptr, slope_rows, np.zeros(stored)
 
         # An upper bound; the pages past the pattern's end are never touched.
-        indices = np.empty(LARGEST_DENSE_BLOCK * len(columns) + stored, np.uint32)
+        copies = int(np.where(large, 3, sizes).max())
+        indices = np.empty(min(copies * len(columns) + stored, (n + extras) ** 2), np.uint32)
         indptr = np.zeros(n + extras + 1, np.uint32)
         find_pattern(slope_ptr, slope_rows, jacobian_ptr, columns, np.full(n + extras, -1), indptr, indices)
         begins_group = np.ones(n + extras + 1, bool)

@@ -24,10 +24,12 @@ Flags = NDArray[np.bool_]
 _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
 # The factor on rho after a subproblem that took this many Newton steps. The last entry is for one that failed.
 _RHO_FACTORS = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5])
+_SINGULAR_FACTOR = 100
 _NEWTON_STEPS, _LENIENT_STEPS = len(_RHO_FACTORS) - 2, 2
 _HALVINGS, _NONLINEAR_HALVINGS = 6, 30
 _SMALL_PART = 60
-_DIVERGED = 1e16
+_PATIENCE_PER_ROW = 20
+_DIVERGED = 1e12
 # A part rests once its error is this share of its values. If all rest and the verdict wants more, the share falls.
 _REST, _LAST_REST = 1e-12, 1e-17
 
@@ -43,46 +45,50 @@ class Plan(NamedTuple):
     leniency: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
 
     def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
-        iteration, milestone, deadline = _Iteration(run, model, state, self), math.inf, run.iterations + self.patience
-        while run.iterations < deadline and (error := iteration.step()) < _DIVERGED:
-            if error < milestone / 2:
-                milestone, deadline = error, run.iterations + self.patience
+        iteration, milestone, idle = _Iteration(run, model, state, self), math.inf, 0
+        while idle < min(self.patience, _PATIENCE_PER_ROW * model.n) and iteration.step():
+            milestone, idle = (iteration.error, 0) if iteration.error < milestone / 2 else (milestone, idle + 1)
 
 
 class _Iteration:
     def __init__(self, run: Run, model: ScaledModel, state: State, plan: Plan) -> None:
-        self._run, self._model, self._plan, self._state = run, model, plan, state
+        self._run, self._model, self._plan, self._state, self.error = run, model, plan, state, math.inf
         self._part, self._residual, self._rest = model.newton.part, np.empty(model.n), _REST
-        self._powers = np.array(plan.powers)
+        self._farthest = _DIVERGED * max(np.abs(state.y).max(), 1.0)
         # By part.
         self._size = np.maximum(np.bincount(self._part, ~model.free), 1)
         parts = len(self._size)
         self._rho, self._awake = np.full(parts, plan.rho), np.ones(parts, bool)
         self._steps, self._failures, self._attempt = np.zeros((3, parts), int)
         self._first_norm, self._smoothing = np.zeros((2, parts))
+        self._choose_powers()
         # By row: where each subproblem began.
         self._anchor, self._centre = state.y, state.values[model.n :]
 
-    def step(self) -> float:
-        """Take a Newton step in every part, and return the error after it: infinite if there is no going on."""
+    def step(self) -> bool:
+        """Take a Newton step in every part that is awake, and say whether there is any use in another."""
         run, model = self._run, self._model
         norm = self._pose_subproblems()
         run.factor(model, self._state.jacobian, self._gain, self._row_rho, model.zeros)
         direction = model.newton.solve(-self._residual)
-        self._steps += 1
         if direction is None:
-            self._rho *= 100
+            self._rho *= _SINGULAR_FACTOR
             self._steps[:] = 0
-            return 0.9 * _DIVERGED if self._rho.max() < _MOST_RHO else math.inf
-        norm = self._search(direction, norm)
-        error = run.observe(model, self._state)
-        self._choose_awake(self._norms(model.residual))
-        self._end_subproblems(norm)
-        return error if self._awake.any() and self._rho.max() < _MOST_RHO else math.inf
+        else:
+            self._steps += 1
+            norm = self._search(direction, norm)
+            self.error = run.observe(model, self._state)
+            self._choose_awake(self._norms(model.residual))
+            self._end_subproblems(norm)
+        return self._awake.any() and self._rho.max() < _MOST_RHO and np.abs(self._state.y).max() < self._farthest
+
+    def _choose_powers(self) -> None:
+        choice = np.where(self._size > _SMALL_PART, self._attempt, -1 - self._attempt)
+        self._powers = np.array(self._plan.powers)[choice % len(self._plan.powers)].T
 
     def _pose_subproblems(self) -> Floats:
         """Begin a subproblem in each part that has ended one, and return the residual's norms."""
-        model, plan, state, fresh = self._model, self._plan, self._state, self._steps == 0
+        model, plan, state, fresh = self._model, self._plan, self._state, (self._steps == 0) & self._awake
         if not fresh.any():
             return self._measure(state)
         rho, part, rows = self._rho, self._part, fresh[self._part]
@@ -90,8 +96,7 @@ class _Iteration:
         self._centre = np.where(rows, state.values[model.n :], self._centre)
         # The bodies' mass is regular as it is, and with no term of ours their equations hold after any full step.
         self._row_rho = np.where(model.bodies, _LEAST_RHO, rho[part])
-        choice = np.where(self._size > _SMALL_PART, self._attempt, -1 - self._attempt)
-        gain, tangential_gain = rho ** -self._powers[choice % len(self._powers)].T
+        gain, tangential_gain = rho**-self._powers
         self._gain = np.where(model.tangential, tangential_gain[part], gain[part])
         if plan.smoothing > 0:
             self._smoothing[fresh] = 0
@@ -102,12 +107,12 @@ class _Iteration:
 
     def _search(self, direction: Floats, norm: Floats) -> Floats:
         """Backtrack, and return the new norms. The shortest step is taken even if it loses: it may cross a kink."""
-        model, y, length = self._model, self._state.y, self._awake * 1.0
+        model, state, length = self._model, self._state, self._awake * 1.0
         bound = np.where(self._steps <= _LENIENT_STEPS, self._plan.leniency, 1.0) * norm
         for _ in range(_HALVINGS if model.affine else _NONLINEAR_HALVINGS):
             self._run.evaluations += 1
             too_long = self._awake
-            if trial := model.at(y + length[self._part] * direction):
+            if trial := model.advance(state, length[self._part] * direction):
                 self._state, norm = trial, self._measure(trial)
                 too_long = ~(norm <= (1 - 1e-4 * length) * bound) & self._awake
                 if not too_long.any():
@@ -116,7 +121,8 @@ class _Iteration:
         return norm
 
     def _choose_awake(self, errors: Floats) -> None:
-        sizes = self._norms(np.hypot(*self._state.values.reshape(2, -1)))
+        F, G = np.abs(self._state.values).reshape(2, -1)
+        sizes = self._norms(G + np.minimum(F, 1))
         self._awake = errors > self._rest * sizes
         while not self._awake.any() and self._rest > _LAST_REST:
             self._rest /= 100
@@ -137,10 +143,11 @@ class _Iteration:
     def _retreat(self, failed: Flags, worse: Flags) -> None:
         y = np.where(worse[self._part], self._anchor, self._state.y)
         self._failures += failed
-        if len(self._powers) > 1:
+        if len(self._plan.powers) > 1:
             spent = self._failures >= (12 + self._size / 12) * (1 + self._attempt) ** 1.5
             self._attempt += spent
             y[spent[self._part]], self._rho[spent] = 0, 1
+            self._choose_powers()
         # An irregular factor, so that no round of failures and successes can repeat itself.
         self._rho[failed] *= 2 ** math.sin(self._run.iterations**2)
         self._state = self._model.at(y) or self._state

@@ -37,6 +37,10 @@ class Run:
     def solved(self) -> bool:
         return self.residual <= self._judge.tolerance
 
+    @property
+    def polished(self) -> bool:
+        return self.residual <= _POLISHED * self._judge.tolerance
+
     def factor(self, model: ScaledModel, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
         """Begin an iteration."""
         self.check()
@@ -59,7 +63,7 @@ class Run:
             self._judged_error, self._judged_at = error, self.iterations
             if not self.offer(model.user_point(model.land(state))) and model.standard and not model.has_contacts:
                 self.offer(model.user_point(state.y))
-            if self.solved and (self.residual <= _POLISHED * tolerance or error * _POLISH_GAIN > least):
+            if self.solved and (self.polished or error * _POLISH_GAIN > least):
                 raise Stop(CONVERGED)
         if error < least:
             self._candidate, self._least_error = model.user_point(state.y), error

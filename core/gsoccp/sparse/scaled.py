@@ -17,6 +17,7 @@ from gsoccp.sparse.scaling import balance
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
 _ROUNDING = 1e-15
+_MOST_SURPRISE, _NEGLIGIBLE = 1.0, 1e-6
 
 
 class State(NamedTuple):
@@ -34,20 +35,18 @@ class ScaledModel:
         self._column_of = model.user_rows.argsort(kind="stable").astype(np.uint32)
         self._columns = self._column_of[maps.indices]
         self.rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
+        self._on_diagonal = (self.rows == self._columns).nonzero()[0]
         self.newton = NewtonSystem(cones.start, self._indptr, self._columns)
 
-        split = maps.indptr[n]
-        diagonal = len(self.rows) - split == n and (self.rows[split:] == n + self._columns[split:]).all()
         # Whether G is x, up to a factor and a constant in each row.
-        self.standard = bool(
-            diagonal and (maps.indptr[n + 1 :] > maps.indptr[n:-1]).all() and maps.linear[split:].all()
-        )
+        in_G, own = slice(maps.indptr[n], None), np.arange(n)
+        self.standard = np.array_equal(self._columns[in_G], own) and np.array_equal(self.rows[in_G], n + own)
+        self.standard &= bool(maps.linear[in_G].all())
         unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
         self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self.sizes)
-        self.constrained = max(n - np.count_nonzero(self.free), 1)
         self.tangential = (cones.kind == COULOMB).repeat(self.sizes)
         self.tangential[cones.start[:-1]] = False
-        self.bodies = np.zeros(n, bool)
+        self.bodies = np.zeros(n, bool)  # the free rows of a contact problem that have a mass
         if self.affine:
             self._scale(self.zeros, maps.offset, maps.linear)
         else:
@@ -74,11 +73,27 @@ class ScaledModel:
         jacobian = np.nan_to_num(self._point.jacobian * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
         return State(y, self._point.values * self._row_scale, jacobian)
 
+    def advance(self, state: State, step: Floats) -> State | None:
+        """None if the step leaves the domain or goes far past what the Jacobian foresaw.
+
+        No merit function would stop the second: where G is 0, F may climb any cliff and stay complementary.
+        """
+        reached = self.at(state.y + step)
+        if reached is None or self.affine:
+            return reached
+        foreseen = self.extrapolate(state, step)
+        surprise, change = np.abs(reached.values - foreseen).max(), np.abs(foreseen - state.values).max()
+        return reached if surprise <= _MOST_SURPRISE * change + _NEGLIGIBLE else None
+
     def extrapolate(self, state: State, step: Floats) -> Floats:
         """The values after a step, to first order."""
         values = np.empty(2 * self.n)
         multiply(self._indptr, self._columns, state.jacobian, step, state.values, values)
         return values
+
+    def diagonal(self, jacobian: Floats) -> Floats:
+        """|∂F_i/∂y_i|."""
+        return np.bincount(self.rows[self._on_diagonal], np.abs(jacobian[self._on_diagonal]), self.n) * 1.0
 
     def stiffness(self, state: State) -> Floats:
         """For each row, the size of the variables in its F over that of the variables in theirs.
@@ -103,8 +118,8 @@ class ScaledModel:
         """The nearby y at which G is in its cone, with exact zeros, if G is simple enough to invert."""
         if not self.standard:
             return state.y
-        step = self._natural_residual(state.values) / state.jacobian[-self.n :]
-        return np.where(self.free, state.y, state.y - step)
+        y = state.y - self._natural_residual(state.values) / state.jacobian[-self.n :] * ~self.free
+        return y * (np.abs(y) > _ROUNDING * np.abs(state.y)) + 0.0
 
     def settle(self, state: State, control: Floats) -> Floats:
         """y with the free variables solved for anew, so that their equations hold to rounding at the other ones."""
@@ -119,9 +134,8 @@ class ScaledModel:
         return state.y if step is None else state.y - step * self.free
 
     def _natural_residual(self, values: Floats) -> Floats:
-        natural_map(
-            *self.cones, values, self.zeros, self.ones, self.zeros, self.zeros, self.residual, *self.newton.slopes
-        )
+        zeros = self.zeros
+        natural_map(*self.cones, values, zeros, self.ones, zeros, zeros, self.residual, *self.newton.slopes)
         return self.residual
 
     def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
@@ -150,13 +164,10 @@ class ScaledModel:
 
     def _compliance(self, jacobian: Floats) -> Floats:
         """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
-        n, split = self.n, self._indptr[self.n]
-        on_diagonal = (self.rows[:split] == self._columns[:split]).nonzero()[0]
-        diagonal, through_bodies = np.zeros(n), np.empty(n)
-        diagonal[self.rows[on_diagonal]] = np.abs(jacobian[on_diagonal])
+        diagonal, through_bodies = self.diagonal(jacobian), np.empty(self.n)
         self.bodies = self.free & (diagonal > 0)
         if self.bodies.any():
-            mobility = np.divide(1, diagonal, out=np.zeros(n), where=self.bodies)
+            mobility = np.divide(1, diagonal, out=np.zeros(self.n), where=self.bodies)
             multiply(self._indptr, self._columns, jacobian * jacobian, mobility, diagonal, through_bodies)
             diagonal = np.where(self.bodies, diagonal, through_bodies)
         mean = np.add.reduceat(diagonal, self._model.cones.start[:-1]) / self.sizes

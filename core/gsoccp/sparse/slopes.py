@@ -20,7 +20,7 @@ _DIAGONAL_SHIFT = 1e-14
 @kernel
 def lay_out_slopes(start: Indices, indptr: Integers, indices: Integers) -> None:
     n, end = start[len(start) - 1], 0
-    extra = n + 0
+    extra = n
     for block in range(len(start) - 1):
         large = start[block + 1] - start[block] > LARGEST_DENSE_BLOCK
         for i in range(start[block], start[block + 1]):
@@ -29,7 +29,7 @@ def lay_out_slopes(start: Indices, indptr: Integers, indices: Integers) -> None:
                 end += 1
             indptr[i + 1] = end
         extra += 2 * large
-    extra = n + 0
+    extra = n
     for block in range(len(start) - 1):
         for _ in range(2 if start[block + 1] - start[block] > LARGEST_DENSE_BLOCK else 0):
             for k in range(start[block + 1] - start[block] + 1):
@@ -71,7 +71,7 @@ def find_pattern(
             k = slope_rows[slope]
             for half in range(2 if k < n else 0):
                 for entry in range(jacobian_ptr[k + half * n], jacobian_ptr[k + half * n + 1]):
-                    end = _include(seen, indices, end, i, columns[entry] + 0)
+                    end = _include(seen, indices, end, i, columns[entry])
             end = _include(seen, indices, end, i, k)
         indptr[i + 1] = end
 

@@ -45,7 +45,8 @@ def find_parts(factors: Factors) -> Integers:
 
 def _order(indptr: Indices, indices: Indices, groups: Integers) -> tuple[Integers, Integers, Integers, Integers]:
     count, sizes = len(groups) - 1, groups[1:] - groups[:-1]
-    group_of, pivots, room = np.arange(count).repeat(sizes), np.empty(count, np.int64), 4 * len(indices) + 2 * count
+    group_of, pivots = np.arange(count).repeat(sizes), np.empty(count, np.int64)
+    room = 3 * int((indptr[groups[:-1] + 1] - indptr[groups[:-1]]).sum()) + 2 * count
     while True:
         nodes = np.zeros((len(indptr), ordering.NODE_COLUMNS), np.int64)
         nodes[:, [FOLLOWER, ordering.FIRST, ordering.BUCKET, ordering.STAMP, ordering.SEEN]] = NONE
