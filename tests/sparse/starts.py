@@ -1,0 +1,34 @@
+"""One start of `SparseMethod`, with nothing around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.control import ITERATIONS, new_control
+from gsoccp.methods.cascade import GIVEN, NATURAL
+from gsoccp.runs import Ends
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import SolveRequest
+from gsoccp.sparse.method import SparseMethod
+from gsoccp.validation import prepare
+from gsoccp.verdict.judge import Judge
+
+
+class End(NamedTuple):
+    x: np.ndarray
+    reason: int
+    iterations: int
+
+
+def method_for(problem, **options):
+    model, resolved = prepare(read(SolveRequest, {"problem": problem, "options": options}))
+    return SparseMethod(model, resolved, Judge(model, resolved.tolerance))
+
+
+def run_start(problem, x0=None, control=None, **options):
+    F = problem["F"]
+    n = len(F) if isinstance(F, list) else len(F["offset"])
+    start, origin = (np.zeros(n), NATURAL) if x0 is None else (np.array(x0, float), GIVEN)
+    ends, control = Ends.allocate(1, n), new_control() if control is None else control
+    assert method_for(problem, **options).run(start[None], np.array([origin]), control, ends) == 1
+    return End(ends.x[0], ends.stop_reason[0], ends.counters[0, ITERATIONS])
