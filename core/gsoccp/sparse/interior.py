@@ -42,7 +42,7 @@ def follow_central_path(run: Run, model: ScaledModel, state: State, margin: floa
     """The path starts `margin` times the error inside the cones, and jams if the solution is much further than that."""
     path, milestones, idle = _Path(run, model, state, margin), np.full(2, math.inf), 0
     while idle < (_PATIENCE if model.affine else _NONLINEAR_PATIENCE) and path.step():
-        measures = np.array([path.gap, run.observe(model, path.state)])
+        measures = np.array([abs(path.gap), run.observe(model, path.state)])
         halved = measures < milestones / 2
         milestones[halved], idle = measures[halved], 0 if halved.any() else idle + 1
 
@@ -95,7 +95,9 @@ class _Path:
             self._rho = np.where(self._hollow, _HOLLOW_RHO * model.stiffness(self.state), _RHO)
         self._values = self._with_slip(self.state.values * self._to_unit_cones)
         scale_cones(self._start, table, *model.newton.slopes)
-        self._run.factor(model, self.state.jacobian * self._entry_scale, model.ones, self._rho, self._coupling)
+        self._run.begin_iteration()
+        jacobian = self.state.jacobian * self._entry_scale
+        model.newton.factor(jacobian, model.ones, self._rho, self._coupling, self._run.control)
         direction, reach = self._corrected_direction()
         length = min(_TO_BOUNDARY * reach, 1.0)
         while direction is not None and length > _LEAST_STEP:

@@ -26,6 +26,7 @@ from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
 from gsoccp.sparse.interior import follow_central_path
+from gsoccp.sparse.least_squares import descend
 from gsoccp.sparse.proximal import Plan
 from gsoccp.sparse.run import Run, Stop
 from gsoccp.sparse.scaled import ScaledModel, State
@@ -47,6 +48,8 @@ _GENERAL: _Stages = [
     (Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2), _ONWARD),
     (Plan(patience=30, rho=1e-7, leniency=1), _START),
     (Plan(patience=60, powers=((0.5, 0),), leniency=2), _START),
+    (descend, _START),
+    (_NEWTON, _ONWARD),
 ]
 _FROM_ORIGIN: _Stages = [(follow_central_path, _ORIGIN), (_NEWTON, _ONWARD)]
 

@@ -29,9 +29,12 @@ class NewtonSystem:
         self.part = self.solver.part[:n]
         self._pattern, self._row, self._extras = (jacobian_ptr, columns), np.zeros(n + extras), np.zeros(extras)
 
-    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
+    def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
         matrix = self.solver.indptr, self.solver.indices, self.solver.entries
         assemble(*self.slopes, gain, rho, coupling, *self._pattern, jacobian, self._row, *matrix)
+
+    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
+        self.assemble(jacobian, gain, rho, coupling)
         self.solver.factor(control)
         self._solution: Floats | None = None
 

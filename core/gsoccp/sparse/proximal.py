@@ -26,7 +26,7 @@ _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
 _RHO_FACTORS = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5])
 _SINGULAR_FACTOR = 100
 _NEWTON_STEPS, _LENIENT_STEPS = len(_RHO_FACTORS) - 2, 2
-_HALVINGS, _NONLINEAR_HALVINGS = 6, 30
+_HALVINGS, _NONLINEAR_HALVINGS = 6, 60
 _SMALL_PART = 60
 _PATIENCE_PER_ROW = 20
 _DIVERGED = 1e12
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
     rho: float = 1.0
     # The natural map's gain is rho to minus a power, and along a contact's tangents to minus a second one. A small gain
     # there lets a sliding contact that overshoots stick, where a large one would reverse it. Given several pairs of
-    # powers, a part that keeps failing begins again at 0 with the next. A small part takes them in reverse.
+    # powers, a part that keeps failing begins again at 0 with the next. A small part soon does, and goes backwards.
     powers: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
     smoothing: float = 1.0  # as a share of the residual's root mean square; it fades slowly with rho
     leniency: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
@@ -69,7 +69,8 @@ class _Iteration:
         """Take a Newton step in every part that is awake, and say whether there is any use in another."""
         run, model = self._run, self._model
         norm = self._pose_subproblems()
-        run.factor(model, self._state.jacobian, self._gain, self._row_rho, model.zeros)
+        run.begin_iteration()
+        model.newton.factor(self._state.jacobian, self._gain, self._row_rho, model.zeros, run.control)
         direction = model.newton.solve(-self._residual)
         if direction is None:
             self._rho *= _SINGULAR_FACTOR
@@ -83,7 +84,7 @@ class _Iteration:
         return self._awake.any() and self._rho.max() < _MOST_RHO and np.abs(self._state.y).max() < self._farthest
 
     def _choose_powers(self) -> None:
-        choice = np.where(self._size > _SMALL_PART, self._attempt, -1 - self._attempt)
+        choice = np.where(self._size > _SMALL_PART, self._attempt, -self._attempt)
         self._powers = np.array(self._plan.powers)[choice % len(self._plan.powers)].T
 
     def _pose_subproblems(self) -> Floats:
@@ -144,7 +145,8 @@ class _Iteration:
         y = np.where(worse[self._part], self._anchor, self._state.y)
         self._failures += failed
         if len(self._plan.powers) > 1:
-            spent = self._failures >= (12 + self._size / 12) * (1 + self._attempt) ** 1.5
+            quick = (self._size <= _SMALL_PART) & (self._attempt == 0)
+            spent = self._failures >= np.where(quick, 2, (12 + self._size / 12) * (1 + self._attempt) ** 1.5)
             self._attempt += spent
             y[spent[self._part]], self._rho[spent] = 0, 1
             self._choose_powers()

@@ -41,13 +41,11 @@ class Run:
     def polished(self) -> bool:
         return self.residual <= _POLISHED * self._judge.tolerance
 
-    def factor(self, model: ScaledModel, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
-        """Begin an iteration."""
+    def begin_iteration(self) -> None:
         self.check()
         if self.iterations >= self._most_iterations:
             raise Stop(ITERATION_LIMIT)
         self.iterations += 1
-        model.newton.factor(jacobian, gain, rho, coupling, self.control)
 
     def check(self) -> None:
         if (reason := interruption(self.control)) != RUNNING:
