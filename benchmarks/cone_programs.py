@@ -2,8 +2,8 @@
 
 python -m benchmarks.cone_programs DATA/socp [--repeats 3]
 
-A file holds `problem`, whose first `objective.variables` variables are the primal ones, and the optimal value. Each time
-is the least of the repeats, on one core: our `solve_seconds`, and Clarabel's set-up and solve.
+A file holds `problem`, whose first `objective.variables` variables are the primal ones, and the optimal value. Each
+time is the least of the repeats, on one core: our `solve_seconds`, and Clarabel's set-up and solve.
 """
 
 import os

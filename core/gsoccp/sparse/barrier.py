@@ -2,7 +2,10 @@
 
 Slacks s stand for G - lower or G, and multipliers z for F. Both have 2n entries; the second n belong to upper bounds,
 where s stands for upper - G and z for -F. A cone is scaled as Nesterov and Todd do: W s = W⁻¹z = λ, where W has the
-eigenvalues η·κ and η/κ along (1, ±axis), and η elsewhere. A step solves W ds + W⁻¹dz = λ \\ (target·e - correction) - λ,
+eigenvalues η·κ and η/κ along (1, ±axis), and η elsewhere. A step solves
+
+    W ds + W⁻¹dz = λ \\ (target·e - correction) - λ,
+
 which has the form of `slopes` with P = (I + W²)⁻¹.
 """
 

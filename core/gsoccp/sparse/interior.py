@@ -78,7 +78,7 @@ class _Path:
         table[MULTIPLIER] *= np.where(np.tile(scalar, 2), np.minimum(_FAR_BOUND * margin / table[SLACK], 1), 1)
         fixed = (scalar & (lower == upper)).nonzero()[0]
         table[SLACK, fixed], table[MULTIPLIER, fixed], table[MULTIPLIER, n + fixed] = 0, 1, 0
-        self._degree = max(np.count_nonzero(has_lower) + np.count_nonzero(has_upper) - 2 * len(fixed), 1)
+        self._degree = max(int(has_lower.sum() + has_upper.sum()) - 2 * len(fixed), 1)
 
     @property
     def gap(self) -> float:

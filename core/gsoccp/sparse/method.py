@@ -25,7 +25,9 @@ from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
+from gsoccp.sparse.condensed import scale_model
 from gsoccp.sparse.interior import follow_central_path
+from gsoccp.sparse.isolation import free_direction
 from gsoccp.sparse.least_squares import descend
 from gsoccp.sparse.proximal import Plan
 from gsoccp.sparse.run import Run, Stop
@@ -71,7 +73,7 @@ class SparseMethod:
 
     @functools.cached_property
     def _scaled(self) -> ScaledModel:
-        return ScaledModel(self._model)
+        return scale_model(self._model)
 
     def name_auxiliary(self, row: Floats) -> None:
         return None
@@ -95,6 +97,18 @@ class SparseMethod:
         run = Run(self._judge, x.copy(), _REFINEMENT_ITERATIONS, control)
         self._cascade(run, _LOCAL)
         return run.x
+
+    def is_isolated(self, x: Floats, control: Floats) -> bool | None:
+        """Whether the solution x has no other next to it. None if that cannot be told from one factorisation."""
+        with np.errstate(all="ignore"):
+            state = self._scaled.enter(x)
+            drift = None if state is None else free_direction(self._scaled, state, control)
+            if state is None or drift is None:
+                return None
+            if not drift.any():
+                return True
+            nearby = self._scaled.user_point(state.y + drift)
+        return False if self._judge.accepts(nearby) else None
 
     def _stages(self, origin: int) -> _Stages:
         """A random start gets the short list, since the next start serves as its retry."""
@@ -120,7 +134,7 @@ class SparseMethod:
             return EVALUATION_ERROR
         for stage, beginning in stages:
             try:
-                if state := self._scaled.enter((start, onward, self._scaled.zeros)[beginning]):
+                if state := self._scaled.enter((start, onward, 0 * start)[beginning]):
                     run.observe(self._scaled, state)
                     stage(run, self._scaled, state)
                 run.check()

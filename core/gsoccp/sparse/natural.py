@@ -2,7 +2,7 @@
 
 Π projects on an interval or a cone, with max(z, 0) smoothed to (z + √(z² + 4·smoothing²))/2 (Chen, Harker, Kanzow and
 Smale). For a contact it is Alart and Curnier's map: the normal force is projected first, and then the tangential one on
-the disc that it allows. That needs no De Saxcé term, lets the two directions have gains of their own, and holds at μ = 0.
+the disc that it allows. That needs no De Saxcé term, holds at μ = 0, and lets the tangents have a gain of their own.
 """
 
 import math

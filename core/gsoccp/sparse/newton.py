@@ -30,8 +30,8 @@ class NewtonSystem:
         self._pattern, self._row, self._extras = (jacobian_ptr, columns), np.zeros(n + extras), np.zeros(extras)
 
     def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
-        matrix = self.solver.indptr, self.solver.indices, self.solver.entries
-        assemble(*self.slopes, gain, rho, coupling, *self._pattern, jacobian, self._row, *matrix)
+        solver, (jacobian_ptr, columns) = self.solver, self._pattern
+        assemble(*self.slopes, gain, rho, coupling, jacobian_ptr, columns, jacobian, self._row, solver.indptr, solver.indices, solver.entries)
 
     def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
         self.assemble(jacobian, gain, rho, coupling)

@@ -9,7 +9,7 @@ each has its own rho, smoothing, step length and subproblem, so that one hard pa
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,8 @@ _DIVERGED = 1e12
 _REST, _LAST_REST = 1e-12, 1e-17
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True)
+class Plan:
     patience: int  # the iterations allowed without halving the error
     rho: float = 1.0
     # The natural map's gain is rho to minus a power, and along a contact's tangents to minus a second one. A small gain
@@ -81,7 +82,8 @@ class _Iteration:
             self.error = run.observe(model, self._state)
             self._choose_awake(self._norms(model.residual))
             self._end_subproblems(norm)
-        return self._awake.any() and self._rho.max() < _MOST_RHO and np.abs(self._state.y).max() < self._farthest
+        lost = self._rho.max() > _MOST_RHO or np.abs(self._state.y).max() > self._farthest
+        return bool(self._awake.any()) and not lost
 
     def _choose_powers(self) -> None:
         choice = np.where(self._size > _SMALL_PART, self._attempt, -self._attempt)

@@ -93,7 +93,9 @@ class ScaledModel:
 
     def diagonal(self, jacobian: Floats) -> Floats:
         """|∂F_i/∂y_i|."""
-        return np.bincount(self.rows[self._on_diagonal], np.abs(jacobian[self._on_diagonal]), self.n) * 1.0
+        diagonal = np.zeros(self.n)
+        diagonal[self.rows[self._on_diagonal]] = np.abs(jacobian[self._on_diagonal])
+        return diagonal
 
     def stiffness(self, state: State) -> Floats:
         """For each row, the size of the variables in its F over that of the variables in theirs.

@@ -87,9 +87,10 @@ def _include(seen: Integers, indices: Indices, end: int, row: int, column: int) 
 @kernel
 def assemble(
     slope_ptr: Integers, slope_rows: Integers, slopes: Floats, gain: Floats, rho: Floats, coupling: Floats,
-    jacobian_ptr: Indices, columns: Indices, jacobian: Floats, row: Floats, indptr: Indices, indices: Indices, entries: Floats,
+    jacobian_ptr: Indices, columns: Indices, jacobian: Floats, row: Floats, indptr: Indices, indices: Indices,
+    entries: Floats,
 ) -> None:  # fmt: skip
-    """`row` is work space, all zeros before and after."""
+    """A contact's head of dF gains coupling·dF of its tail. `row` is work space, all zeros before and after."""
     n = len(gain)
     for i in range(len(row)):
         row[i] = _DIAGONAL_SHIFT
