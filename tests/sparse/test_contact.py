@@ -82,3 +82,11 @@ def test_the_next_time_step_takes_a_fraction_of_the_iterations():
 def test_a_poor_warm_start_still_solves():
     bodies = heap(np.random.default_rng(0), 3, 3, 0.3)
     assert bodies.error(run_start(bodies.problem(), np.full(len(bodies.w), -1e6)).x) < 1e-8
+
+
+@pytest.mark.parametrize(("legs", "isolated"), [(1, True), (2, False)])
+def test_redundant_contacts_are_marked(legs, isolated):
+    """Thirty resting masses, each on one contact or on two that do the same work."""
+    W = sp.kron(sp.eye_array(30), np.kron(np.ones((legs, legs)), np.eye(3)))
+    result = gsoccp.solve(contacts(W, np.tile([-1, 0.1, 0], 30 * legs), np.full(30 * legs, 0.5)))
+    assert result.solutions[0].isolated is isolated

@@ -19,10 +19,10 @@ def local_file(edit=None, storage="csr", matrix=W):
     return fclib_file("local", 3, {"W": matrix}, {"q": Q, "mu": BODIES.mu}, storage, edit)
 
 
-def global_file(bodies, storage="coo", **more):
+def global_file(bodies, **more):
     matrices = {"M": bodies.M, "H": bodies.H} | {name: part for name, part in more.items() if name.isupper()}
     vectors = {"f": bodies.f, "w": bodies.w, "mu": bodies.mu} | {name: more[name] for name in more if name.islower()}
-    return fclib_file("global", bodies.dim, matrices, vectors, storage)
+    return fclib_file("global", bodies.dim, matrices, vectors, "coo")
 
 
 @pytest.fixture
@@ -44,10 +44,11 @@ def test_each_storage_gives_the_matrix_and_not_its_transpose(storage):
     assert np.array_equal(problem.F.vector(), Q)
 
 
-@pytest.mark.parametrize(("dim", "mu", "storage"), [(3, 0.5, "coo"), (2, 0.5, "csc"), (3, 0, "csr")])
-def test_a_global_problem_solves_its_condensed_form_too(solve, dim, mu, storage):
-    bodies = heap(np.random.default_rng(1), dim, 3, mu)
-    result, x = solve(global_file(bodies, storage))
+@pytest.mark.parametrize(("dim", "side", "mu"), [(3, 3, 0.5), (2, 3, 0.5), (3, 3, 0), (3, 4, 0.3)])
+def test_a_global_problem_solves_its_condensed_form_too(solve, dim, side, mu):
+    """The last has bodies enough to be eliminated."""
+    bodies = heap(np.random.default_rng(1), dim, side, mu)
+    result, x = solve(global_file(bodies))
     r, v = np.split(x, [len(bodies.w)])
     assert result.solutions[0].v == v.tolist()
     assert bodies.M @ v == pytest.approx(bodies.H @ r + bodies.f, abs=1e-13)

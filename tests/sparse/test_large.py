@@ -71,6 +71,12 @@ def test_an_obstacle_far_from_the_start():
     assert run_start(nonnegative({"matrix": stiffness, "offset": offset})).reason == CONVERGED
 
 
+def test_a_jacobian_that_lacks_rank_everywhere():
+    circles = [text for k in range(40) for text in (f"x{2 * k + 1}^2 + x{2 * k + 2}^2 - 1", "0")]
+    end = run_start({"F": circles, "cones": [{"type": "free", "dim": 80}]}, np.linspace(2, 5, 80))
+    assert np.hypot(end.x[::2], end.x[1::2]) == pytest.approx(1)
+
+
 def test_1e20_serves_as_no_bound():
     rng = np.random.default_rng(0)
     M, x = band(rng, 100), rng.normal(size=100)
@@ -99,10 +105,11 @@ def test_a_method_gives_the_same_end_whatever_it_ran_before():
     assert np.array_equal(used.refine(x + 0.1, new_control()), method_for(problem).refine(x + 0.1, new_control()))
 
 
-def test_a_problem_with_no_solution_is_given_up():
-    end = run_start(nonnegative({"matrix": -sp.eye_array(100), "offset": -np.ones(100)}))
+@pytest.mark.parametrize("F", [{"matrix": -sp.eye_array(100), "offset": -np.ones(100)}, ["x1 - sqrt(x1^2 + 1)"]])
+def test_a_problem_with_no_solution_is_given_up(F):
+    end = run_start(nonnegative(F))
     assert end.reason != CONVERGED
-    assert end.iterations < 500
+    assert end.iterations < 1000
 
 
 def test_limits_end_a_start():

@@ -14,10 +14,10 @@ _PUSHES = np.outer([_PUSH, -_PUSH], np.sin(2.2 * np.arange(1, LARGEST_DENSE + 1)
 
 
 def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -> list[bool | None]:
-    """None for a problem so large that the test would cost about as much as the solve."""
+    """A large problem gets one factorisation for each solution, and None where that does not decide."""
     n = solutions.shape[1]
     if n > LARGEST_DENSE:
-        return [None] * len(solutions)
+        return [auto._sparse.is_isolated(x, new_control()) for x in solutions]
     solutions, lengths = solutions.repeat(2, axis=0), lengths.repeat(2, axis=0)
     with np.errstate(all="ignore"):
         push = (lengths.reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)

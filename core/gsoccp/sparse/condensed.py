@@ -48,6 +48,9 @@ def scale_model(model: Model) -> ScaledModel:
         jacobian = sp.csr_array((model.maps.linear, *pattern), shape=(2 * n, n))
         masses, forces = jacobian[kept:n, kept:], np.diff(jacobian.indptr)[kept:n]
         products = np.bincount(jacobian[:kept].indices, minlength=n)[kept:] @ forces
-        if masses.nnz == np.count_nonzero(masses.diagonal()) == n - kept and products <= _MOST_PRODUCTS_PER_ENTRY * jacobian.nnz:
+        if (
+            masses.nnz == np.count_nonzero(masses.diagonal()) == n - kept
+            and products <= _MOST_PRODUCTS_PER_ENTRY * jacobian.nnz
+        ):
             return CondensedModel(model, int(blocks), jacobian)
     return ScaledModel(model)

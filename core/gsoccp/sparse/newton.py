@@ -31,7 +31,19 @@ class NewtonSystem:
 
     def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
         solver, (jacobian_ptr, columns) = self.solver, self._pattern
-        assemble(*self.slopes, gain, rho, coupling, jacobian_ptr, columns, jacobian, self._row, solver.indptr, solver.indices, solver.entries)
+        assemble(
+            *self.slopes,
+            gain,
+            rho,
+            coupling,
+            jacobian_ptr,
+            columns,
+            jacobian,
+            self._row,
+            solver.indptr,
+            solver.indices,
+            solver.entries,
+        )
 
     def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
         self.assemble(jacobian, gain, rho, coupling)
