@@ -38,6 +38,7 @@ TRAPS = {
         [2, -1e-18, 2],
         [0, 0, 0],
     ),
+    "a blurred row beside a sharp one": ({"F": ["1", "1e12*(x2 - 2)"], "G": ["x1", "x2"]}, [2, 2 - 1e-12], [2, 2]),
     "a bound that stands for infinity": (scalar_rows("box", "x1^3", lower=-1e20, upper=1e20), [0], [0.01]),
     "bounds": (scalar_rows("box", "x1 + 4", "x2 - 7", lower=[2, "-inf"], upper=3), [2, 3], [-4, 7]),
     "sliding without the De Saxcé term": (contact(0.5, "x1 - 2", "x2 + 6"), [2, -1], [4, -2]),
@@ -53,6 +54,10 @@ MIRAGES = {
     "cancellation": (nonneg("x1 - sqrt(x1^2 + 1)"), [1e9]),
     "a runaway pair beside a settled variable": (nonneg("x1 - x2 - x3", "x2 - x1", "x3 - 1"), [1e10, 1e10, 1]),
     "a constant lost in rounding": (nonneg("x1 - 1 - x2", "x2 - x1"), [1e18, 1e18]),
+    "a fast wave": (equations("2 + sin(x1^3)"), [8e10]),
+    "a pole that a vanishing variable leans on": (nonneg("1/x1 + 1"), [1e-160]),
+    "a pole away from the origin": ({**nonneg("1/log(x1)^2"), "G": ["x1 - 1"]}, [1 + 2**-52]),
+    "a valley with no constant": ({"F": ["(x1 - x2)/2", "x1/x2"]}, [2e8 + 0.9, 2e8]),
     "a product of the huge and the tiny": (equations("x1*x2 - 1", "x2 + x3", "x3"), [1e18, 1e-18, -1e-18]),
 }
 

@@ -16,6 +16,7 @@ from gsoccp.verdict.yardstick import (
     LENGTH,
     OWN_LENGTH,
     ROW_CONSTANT,
+    SINGULAR,
     TYPICAL,
     Yardstick,
     irregular,
@@ -24,7 +25,7 @@ from gsoccp.verdict.yardstick import (
 
 # For a variable that no constant of the problem gives a length, as in F(x) = x.
 _DEFAULT_LENGTH = 1e-3
-_FAR_PROBE = 0.1
+FAR_PROBE = 0.1
 _COLLAPSE, _MOST_PASSES = 1e-4, 16
 
 
@@ -42,15 +43,15 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach
         own = stick.by_variable[OWN_LENGTH, j]
         typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf
     for _ in range(_MOST_PASSES):
-        _limit_reach(maps, stick, point.jacobian, point.jacobian)
+        _limit_reach(maps, stick, x, point.jacobian, point.jacobian)
         if not _shrink_typical(stick, x):
             break
     for j in range(len(length)):
         length[j] = min(length[j] if length[j] < math.inf else typical[j], reach_bound * max(largest, 1.0))
     if len(maps.tape.outputs) > 0:
         # Where the map is flat, the slope at x overstates the reach; the slope some way out corrects it.
-        probe_at(maps, stick, x, _FAR_PROBE)
-        _limit_reach(maps, stick, point.jacobian, stick.probe.jacobian)
+        probe_at(maps, stick, x, FAR_PROBE)
+        _limit_reach(maps, stick, x, point.jacobian, stick.probe.jacobian)
     for j in range(len(length)):
         length[j] = max(length[j], abs(x[j]))
 
@@ -67,14 +68,13 @@ def _shrink_typical(stick: Yardstick, x: Floats) -> bool:
 
 
 @inner
-def probe_at(maps: Maps, stick: Yardstick, x: Floats, fraction: float) -> bool:
+def probe_at(maps: Maps, stick: Yardstick, x: Floats, fraction: float) -> None:
     """Linearise `stick.probe` at that fraction of each length from x, away from the origin if it is positive."""
     displaced, length = stick.by_variable[DISPLACED], stick.by_variable[LENGTH]
     for j in range(len(displaced)):
         displaced[j] = x[j] + fraction * math.copysign(irregular(j) * max(length[j], abs(x[j])), x[j])
-    defined = evaluate(maps, displaced, stick.probe)
+    evaluate(maps, displaced, stick.probe)
     differentiate(maps, stick.probe)
-    return defined
 
 
 @inner
@@ -82,10 +82,11 @@ def _find_constants(maps: Maps, stick: Yardstick, x: Floats, point: Point) -> bo
     """A row's constant is |v(0)|, or that of its tangent at x if v(0) is undefined. False if all are 0."""
     found = False
     for side in range(len(stick.side_start) - 1):
-        largest = 0.0
+        largest, stick.by_side[SINGULAR, side] = 0.0, 0.0
         for row in range(stick.side_start[side], stick.side_start[side + 1]):
             constant = stick.by_row[AT_ORIGIN, row]
             if not math.isfinite(constant):
+                stick.by_side[SINGULAR, side] = 1.0
                 constant = point.values[row]
                 for entry in range(maps.indptr[row], maps.indptr[row + 1]):
                     if math.isfinite(point.jacobian[entry]):
@@ -98,15 +99,17 @@ def _find_constants(maps: Maps, stick: Yardstick, x: Floats, point: Point) -> bo
 
 
 @inner
-def _limit_reach(maps: Maps, stick: Yardstick, jacobian: Floats, slopes: Floats) -> None:
+def _limit_reach(maps: Maps, stick: Yardstick, x: Floats, jacobian: Floats, slopes: Floats) -> None:
     """Lower each length to where its term, at `slopes`, would match the largest other term of one of its sides."""
     typical, length = stick.by_variable[TYPICAL], stick.by_variable[LENGTH]
     for side in range(len(stick.side_start) - 1):
         first, last = maps.indptr[stick.side_start[side]], maps.indptr[stick.side_start[side + 1]]
         largest, second, leader = stick.by_side[CONSTANT, side], 0.0, -1
+        # Beside a singularity at the origin, as in y / z, a tiny variable's slope holds at its own size only.
+        regular = stick.by_side[SINGULAR, side] == 0
         for entry in range(first, last):
             j = maps.indices[entry]
-            term = slope(jacobian, entry) * typical[j]
+            term = slope(jacobian, entry) * (typical[j] if regular else abs(x[j]))
             if term > largest:
                 second = second if j == leader else largest
                 largest, leader = term, j
@@ -117,3 +120,5 @@ def _limit_reach(maps: Maps, stick: Yardstick, jacobian: Floats, slopes: Floats)
             other = second if j == leader else largest
             if other > 0 and slope(slopes, entry) * length[j] > other:
                 length[j] = other / slope(slopes, entry)
+            if x[j] != 0 and not math.isfinite(jacobian[entry]):
+                length[j] = 0.0

@@ -10,6 +10,7 @@ from gsoccp.cones.product import COULOMB, MU, Cones, project_circular, tail_norm
 from gsoccp.jit import inner, kernel
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.lengths import measure_lengths
+from gsoccp.verdict.probes import probe_curved_rows
 from gsoccp.verdict.runaway import measure_trust
 from gsoccp.verdict.sizes import measure_sizes
 from gsoccp.verdict.yardstick import DISPLACED, SIZE, Yardstick
@@ -42,6 +43,8 @@ def measure(court: Court, x: Floats) -> tuple[float, float, int]:
         return math.inf, math.inf, -1
     differentiate(maps, point)
     measure_lengths(maps, stick, x, point, _REACH_BOUND)
+    if len(maps.tape.outputs) > 0:
+        probe_curved_rows(maps, stick, x, point)
     trust = measure_trust(maps, cones, stick, x, point)
     lost_row = measure_sizes(maps, stick, x, point)
     residual, worst = -1.0, 0

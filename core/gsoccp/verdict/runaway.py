@@ -11,9 +11,10 @@ from gsoccp.arrays import Floats
 from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
 from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
-from gsoccp.verdict.yardstick import CONSTANT, QUEUED, SIGNAL, TRUSTED, TYPICAL, Yardstick, slope
+from gsoccp.verdict.yardstick import ANCHOR, QUEUED, ROW_CONSTANT, SIGNAL, TRUSTED, TYPICAL, Yardstick, slope
 
 _ANCHOR_RATIO = 16.0
+_LARGEST_UNANCHORED = 1e3
 
 
 @inner
@@ -24,7 +25,10 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
     for j in range(len(trusted)):
         trusted[j] = 0.0
     for side in range(sides):
-        signal[side], stick.by_side[QUEUED, side], stick.queue[side] = stick.by_side[CONSTANT, side], 1.0, side
+        signal[side], stick.by_side[QUEUED, side], stick.queue[side] = 0.0, 1.0, side
+        for row in range(stick.side_start[side], stick.side_start[side + 1]):
+            anchor = stick.by_row[ANCHOR, row]
+            signal[side] = max(signal[side], anchor if math.isfinite(anchor) else stick.by_row[ROW_CONSTANT, row])
         if side >= blocks and cones.kind[side - blocks] == INTERVAL:
             signal[side] = max(signal[side], _nearest_bound(cones, side - blocks, point.values[stick.side_start[side]]))
     head, tail, loose = 0, sides, len(trusted)
@@ -37,7 +41,9 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
             if trusted[j] == 1:
                 signal[side] = max(signal[side], slope(point.jacobian, entry) * stick.by_variable[TYPICAL, j])
         for entry in range(first, last):
-            j, term = maps.indices[entry], slope(point.jacobian, entry) * abs(x[maps.indices[entry]])
+            # A slope that happens to vanish at x anchors nothing, so the probe beside x has a say.
+            j, steepness = maps.indices[entry], max(slope(point.jacobian, entry), slope(stick.probe.jacobian, entry))
+            term = steepness * abs(x[j])
             if trusted[j] == 1 or (term == 0 and x[j] != 0):
                 continue
             trusted[j] = (
@@ -48,8 +54,9 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
                 tail = _wake_sides(stick, j, tail)
     least = 1.0
     for j in range(len(trusted)):
-        # With no constant in sight, as on the rays of a homogeneous problem, there is nothing to outgrow.
-        trusted[j] = trusted[j] if trusted[j] > 0 else 1.0
+        if trusted[j] == 0:
+            # With no constant in sight, an affine problem has rays of solutions. A nonlinear one may have a valley.
+            trusted[j] = min(1.0, _LARGEST_UNANCHORED / abs(x[j])) if len(maps.tape.outputs) > 0 else 1.0
         least = min(least, trusted[j])
     return least
 

@@ -6,12 +6,13 @@ from gsoccp.arrays import Floats
 from gsoccp.expressions.tape import EPSILON, bound_rounding
 from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
-from gsoccp.verdict.lengths import probe_at
 from gsoccp.verdict.yardstick import (
+    CHANGE,
     CURVED,
     FAR_SIZE,
     LENGTH,
     NEAR_SIZE,
+    NEAR_VALUE,
     ROUNDING,
     ROW_CONSTANT,
     SIZE,
@@ -20,59 +21,59 @@ from gsoccp.verdict.yardstick import (
     slope,
 )
 
-_NEAR_PROBE = 1e-4
 # Rounding widens a size until it is this share of it, but by no more than the factor below.
-_ROUNDING_SHARE = 1e-9
-_MOST_WIDENING = 64.0
+_ROUNDING_SHARE, _MOST_WIDENING = 1e-9, 64.0
 # A value says nothing once its rounding error passes this share of all that the row shows nearby.
 _NOISE_SHARE = 1e-3
+# Nor does it on a pole, where it is this many times its value a little way off.
+_POLE_RATIO = 1e3
+_SIZE_PER_CHANGE = 100.0
+# A side with a row at this share of its size is not 0, and none of its sizes may pass its norm by the factor below.
+_CLEARLY_NONZERO, _MOST_BLUR = 1e-4, 1e5
 
 
 @inner
 def measure_sizes(maps: Maps, stick: Yardstick, x: Floats, point: Point) -> int:
-    """After the lengths and the trust: fill SIZE. Returns a row whose value is lost in rounding, or -1."""
+    """After the lengths, probes and trust: fill SIZE. Returns a row whose value says nothing, or -1."""
     rows, lost = stick.by_row, -1
     if len(maps.tape.outputs) > 0:
-        _probe_curved_rows(maps, stick, x)
         bound_rounding(maps.tape, point.nodes, rows[ROUNDING])
-    for row in range(len(point.values)):
-        size, terms = _row_size(maps, stick, x, point.jacobian, row)
-        value, rounding, room = abs(point.values[row]), EPSILON * terms, size
-        if rows[CURVED, row]:
-            # The least of the sizes at and around x, so that a pole cannot hide an error.
-            room = rows[NEAR_SIZE, row] if rows[NEAR_SIZE, row] < math.inf else size
-            if not rows[ROUNDING, row] <= _NOISE_SHARE * max(max(value, size), max(room, rows[FAR_SIZE, row])):
-                lost = row
-            size, rounding = min(size, room), max(rounding, rows[ROUNDING, row])
-        size = max(size, min(rows[ROW_CONSTANT, row], value))
-        rows[SIZE, row] = max(size, min(rounding / _ROUNDING_SHARE, _MOST_WIDENING * room))
-        if not math.isfinite(rows[SIZE, row]):
-            rows[SIZE, row] = value
+    for side in range(len(stick.side_start) - 1):
+        first, last, norm, nonzero = stick.side_start[side], stick.side_start[side + 1], 0.0, False
+        least_trust = 1.0
+        for entry in range(maps.indptr[first], maps.indptr[last]):
+            least_trust = min(least_trust, stick.by_variable[TRUSTED, maps.indices[entry]])
+        for row in range(first, last):
+            rows[SIZE, row], value = _row_size(maps, stick, x, point, row, least_trust), abs(point.values[row])
+            if rows[SIZE, row] < 0:
+                rows[SIZE, row], lost = value, row
+            norm, nonzero = max(norm, value), nonzero or value > _CLEARLY_NONZERO * rows[SIZE, row]
+        for row in range(first, last if nonzero else first):
+            rows[SIZE, row] = min(rows[SIZE, row], _MOST_BLUR * norm)
     return lost
 
 
-@inner
-def _probe_curved_rows(maps: Maps, stick: Yardstick, x: Floats) -> None:
-    rows, outputs = stick.by_row, maps.tape.outputs
-    for probe in range(3):
-        defined = probe == 0 or probe_at(maps, stick, x, _NEAR_PROBE if probe == 1 else -_NEAR_PROBE)
-        for output in range(len(outputs)):
-            row = outputs[output, 0]
-            size = _row_size(maps, stick, x, stick.probe.jacobian, row)[0]
-            if probe == 0:
-                rows[FAR_SIZE, row], rows[NEAR_SIZE, row] = size, math.inf
-            elif defined or math.isfinite(stick.probe.values[row]):
-                rows[NEAR_SIZE, row] = min(rows[NEAR_SIZE, row], size)
-
-
 @inline
-def _row_size(maps: Maps, stick: Yardstick, x: Floats, jacobian: Floats, row: int) -> tuple[float, float]:
-    """The trusted terms' sum, or the largest term at full length if that is more; and the sum of all terms."""
+def _row_size(maps: Maps, stick: Yardstick, x: Floats, point: Point, row: int, least_trust: float) -> float:
+    """Negative if the row's value says nothing. A runaway variable inflates the reach of all in its side."""
+    rows, value = stick.by_row, abs(point.values[row])
     trusted_terms, largest, terms = 0.0, 0.0, 0.0
     for entry in range(maps.indptr[row], maps.indptr[row + 1]):
-        j, steepness = maps.indices[entry], slope(jacobian, entry)
-        trust = stick.by_variable[TRUSTED, j]
+        j, steepness = maps.indices[entry], slope(point.jacobian, entry)
         terms += steepness * abs(x[j])
-        trusted_terms += steepness * abs(x[j]) * trust
-        largest = max(largest, steepness * stick.by_variable[LENGTH, j] * trust)
-    return max(trusted_terms, largest), terms
+        trusted_terms += steepness * abs(x[j]) * stick.by_variable[TRUSTED, j]
+        largest = max(largest, steepness * stick.by_variable[LENGTH, j])
+    size = room = max(trusted_terms, largest * least_trust)
+    rounding = EPSILON * terms
+    if rows[CURVED, row]:
+        size = max(terms, largest)
+        near = rows[NEAR_SIZE, row] if rows[NEAR_SIZE, row] < math.inf else size
+        if not rows[ROUNDING, row] <= _NOISE_SHARE * max(max(value, size), max(near, rows[FAR_SIZE, row])):
+            return -1.0
+        if value > _POLE_RATIO * max(rows[NEAR_VALUE, row], rows[ROUNDING, row]) and rows[NEAR_VALUE, row] >= 0:
+            return -1.0
+        # In a nonlinear row it inflates their slopes too.
+        room = min(near * least_trust, _SIZE_PER_CHANGE * rows[CHANGE, row])
+        size, rounding = min(size * least_trust, room), max(rounding, rows[ROUNDING, row])
+    size = max(max(size, min(rows[ROW_CONSTANT, row], value)), min(rounding / _ROUNDING_SHARE, _MOST_WIDENING * room))
+    return size if math.isfinite(size) else value

@@ -18,9 +18,10 @@ from gsoccp.model.maps import Maps, Point, linearize, new_point
 # The rows of `by_variable`.
 OWN_LENGTH, TYPICAL, LENGTH, TRUSTED, DISPLACED = range(5)
 # The rows of `by_row`. AT_ORIGIN is |v(0)|, and CURVED is 1 for a row on the tape.
-AT_ORIGIN, CURVED, ROW_CONSTANT, SIZE, NEAR_SIZE, FAR_SIZE, ROUNDING = range(7)
-# The rows of `by_side`.
-CONSTANT, SIGNAL, QUEUED = range(3)
+# ANCHOR is |v(0)| too, or where that is undefined, |v| at a fixed point of unit size.
+AT_ORIGIN, CURVED, ROW_CONSTANT, SIZE, NEAR_SIZE, FAR_SIZE, NEAR_VALUE, CHANGE, ROUNDING, ANCHOR = range(10)
+# The rows of `by_side`. SINGULAR is 1 for a side that is undefined at the origin.
+CONSTANT, SINGULAR, SIGNAL, QUEUED = range(4)
 
 _PROPAGATION_ROUNDS = 4
 
@@ -44,8 +45,8 @@ def new_yardstick(maps: Maps, cones: Cones) -> Yardstick:
         np.zeros(n + 2, np.uint32),
         np.empty(len(maps.indices), np.uint32),
         np.zeros((5, n)),
-        np.zeros((7, 2 * n)),
-        np.zeros((3, sides)),
+        np.zeros((10, 2 * n)),
+        np.zeros((4, sides)),
         np.zeros(sides, np.int64),
         new_point(maps),
     )
@@ -53,6 +54,11 @@ def new_yardstick(maps: Maps, cones: Cones) -> Yardstick:
     linearize(maps, stick.by_variable[DISPLACED], stick.probe)
     stick.by_row[AT_ORIGIN] = np.abs(stick.probe.values)
     _calibrate(maps.indptr, maps.indices, stick)
+    anchors = stick.by_row[ANCHOR]
+    anchors[:] = stick.by_row[AT_ORIGIN]
+    if len(maps.tape.outputs) and (undefined := ~np.isfinite(anchors)).any():
+        linearize(maps, 0.75 + 0.25 * np.sin(np.arange(n) ** 2.0), stick.probe)
+        anchors[undefined] = np.abs(stick.probe.values[undefined])
     return stick
 
 
