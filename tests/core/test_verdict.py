@@ -39,6 +39,11 @@ TRAPS = {
         [0, 0, 0],
     ),
     "a blurred row beside a sharp one": ({"F": ["1", "1e12*(x2 - 2)"], "G": ["x1", "x2"]}, [2, 2 - 1e-12], [2, 2]),
+    "a saturated row beside an idle variable": (
+        {**nonneg("x1", "x1", "x3 - 1e13"), "G": ["x1", "tanh(x1 + 3) + 0*x2", "x3"]},
+        [0, 0, 1e13],
+        [30, 0, 1e13],
+    ),
     "a bound that stands for infinity": (scalar_rows("box", "x1^3", lower=-1e20, upper=1e20), [0], [0.01]),
     "bounds": (scalar_rows("box", "x1 + 4", "x2 - 7", lower=[2, "-inf"], upper=3), [2, 3], [-4, 7]),
     "sliding without the De Saxcé term": (contact(0.5, "x1 - 2", "x2 + 6"), [2, -1], [4, -2]),
@@ -58,6 +63,9 @@ MIRAGES = {
     "a pole that a vanishing variable leans on": (nonneg("1/x1 + 1"), [1e-160]),
     "a pole away from the origin": ({**nonneg("1/log(x1)^2"), "G": ["x1 - 1"]}, [1 + 2**-52]),
     "a valley with no constant": ({"F": ["(x1 - x2)/2", "x1/x2"]}, [2e8 + 0.9, 2e8]),
+    "a cone's boundary, met only in the limit": ({"F": ["x1", "x1", "3"]}, [1e8, -1e8, -3]),
+    "the same, past rounding": ({"F": ["x1", "x1", "3"]}, [1e10, -1e10, -3]),
+    "a ratio that anchors any size": (equations("x1 + x2 + 1", "x1 + x2", "x3 + x1/x2"), [3e9, -3e9 - 0.5, 1]),
     "a product of the huge and the tiny": (equations("x1*x2 - 1", "x2 + x3", "x3"), [1e18, 1e-18, -1e-18]),
 }
 
@@ -86,6 +94,7 @@ def test_a_solution_at_infinity_is_none(problem, decoy):
         (equations("max(0, x1 - 1)"), [0.3]),
         (equations("sqrt(x1 - 1)"), [1]),
         (INSTANCES[16], [1e15, 2e15]),
+        (INSTANCES[16], [1e15, 0]),
         (INSTANCES[16], [1e-15, -1e-15]),
     ],
 )

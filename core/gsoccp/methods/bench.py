@@ -60,7 +60,7 @@ def reason_to_stop(bench: Bench) -> int:
 def rescale(court: Court, bench: Bench, x: Floats) -> None:
     """With `court.point` linearised at x: scale each side to size 1, so that no unit is left in the system."""
     maps, stick, point = court.maps, court.stick, court.point
-    measure_lengths(maps, stick, x, point, math.inf)
+    measure_lengths(maps, stick, x, point, False)
     length = stick.by_variable[LENGTH]
     copy(length, bench.vectors[UNIT], len(length))
     for side in range(len(stick.side_start) - 1):

@@ -13,6 +13,7 @@ from gsoccp.methods.bench import (
     SCALE,
     SCRATCH,
     START,
+    UNIT,
     Bench,
     copy,
     merit_at,
@@ -72,6 +73,8 @@ def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int) 
     reason = SMALL_STEP
     copy(x, bench.vectors[BEST], len(x))
     copy(x, bench.vectors[START], len(x))
+    for j in range(len(x)):
+        bench.vectors[UNIT, j] = 1.0
     for stage in range(stages):
         if stage > 0:
             _choose_point(court, bench, x, stage)
@@ -97,7 +100,9 @@ def _choose_point(court: Court, bench: Bench, x: Floats, stage: int) -> None:
     for j in range(len(x)):
         # The start's own digits pick the kick, so that two starts stuck at one point leave it differently.
         kick = 2 * ((abs(start[j]) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
-        own = lengths[OWN_LENGTH, j] if lengths[OWN_LENGTH, j] > 0 else 1.0
+        own = lengths[OWN_LENGTH, j]
+        if own == 0:
+            own = bench.vectors[UNIT, j] if 2 <= stage % 8 < 6 else 1.0
         lower, upper = bench.bounds[0, j], bench.bounds[1, j]
         if stage >= STAGES // 2:
             own = max(abs(start[j]), 1.0) * 2.0 ** (stage - STAGES // 2) if stage % 4 >= 2 else own

@@ -26,10 +26,10 @@ from gsoccp.methods.line_search import line_search
 from gsoccp.verdict.residual import Court, measure
 from gsoccp.verdict.yardstick import TYPICAL
 
-_ROUNDS = 40
+_ROUNDS, _EARLY_ROUNDS = 40, 2
 _ROUND_ITERATIONS = 60
 # A round ends once ‖Φ‖² has fallen by this factor, since its scales may be stale by then.
-_ROUND_GAIN = 1e-12
+_ROUND_GAIN, _STALE_GAIN = 1e-12, 1e-4
 _STALL_WINDOW, _STALL_GAIN = 8, 0.8
 _POLISHED = 2e-15
 _LEAST_DAMPING = 1e-13
@@ -40,7 +40,7 @@ _NEGLIGIBLE = 1e-13
 def descend(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int:
     """Move x towards a solution, and keep the best point seen in BEST. A solution is polished while that gains."""
     previous, stalled = math.inf, False
-    for _ in range(_ROUNDS):
+    for round_number in range(_ROUNDS):
         residual = _judge(court, bench, x)
         solved = bench.state[BEST_RESIDUAL] <= court.tolerance
         gaining = residual < 0.5 * previous
@@ -48,7 +48,7 @@ def descend(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> in
             break
         previous = residual
         rescale(court, bench, x)
-        reason = _round(court, bench, x, smoothing_share)
+        reason = _round(court, bench, x, smoothing_share, round_number < _EARLY_ROUNDS)
         stalled = reason == SMALL_STEP
         if reason != RUNNING and not stalled:
             if reason != DIVERGED:
@@ -85,7 +85,7 @@ def _round_off(court: Court, bench: Bench, x: Floats) -> bool:
 
 
 @inner
-def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int:
+def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float, early: bool) -> int:
     """RUNNING after good progress, SMALL_STEP on a stall, or the reason to stop altogether."""
     n = len(bench.tether)
     merit = first = remembered = merit_here(court, bench, 0.0, 0)
@@ -113,12 +113,13 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int
         if merit <= _ROUND_GAIN * first or merit < 1e-33:
             return RUNNING
         if length == 0 and (caution > 1 or merit < 1e-24):
-            return SMALL_STEP
+            break
         if iteration % _STALL_WINDOW == 0:
             if merit > _STALL_GAIN * remembered:
-                return SMALL_STEP
+                break
             remembered = merit
-    return SMALL_STEP
+    # An early stall after a large gain may be the fault of stale scales.
+    return RUNNING if early and 1e-24 < merit < _STALE_GAIN * first else SMALL_STEP
 
 
 @inline

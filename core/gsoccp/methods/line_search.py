@@ -62,7 +62,7 @@ def _try_step(court: Court, bench: Bench, x: Floats, length: float, smoothing: f
             if inside != trial[j] and bench.bounds[0, j] <= x[j] <= bench.bounds[1, j]:
                 crossed = True
                 if stop_short:
-                    trial[j] = inside + 0.01 * (x[j] - inside)
+                    trial[j] = inside + 0.1 * (x[j] - inside)
         merit = merit_at(court, bench, trial, smoothing)
         if merit < math.inf or not crossed:
             break

@@ -11,13 +11,17 @@ from gsoccp.jit import inner
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.yardstick import (
     AT_ORIGIN,
+    BENT,
     CONSTANT,
+    CURVED,
     DISPLACED,
     LENGTH,
     OWN_LENGTH,
     ROW_CONSTANT,
-    SINGULAR,
+    SHAPE,
+    STRAIGHT,
     TYPICAL,
+    UNDEFINED_AT_ORIGIN,
     Yardstick,
     irregular,
     slope,
@@ -26,12 +30,18 @@ from gsoccp.verdict.yardstick import (
 # For a variable that no constant of the problem gives a length, as in F(x) = x.
 _DEFAULT_LENGTH = 1e-3
 FAR_PROBE = 0.1
+# A row that has saturated, as tanh does, is flat for ever, and would give any reach.
+_MOST_BENT_REACH = 100.0
+_MOST_REACH = 10.0
 _COLLAPSE, _MOST_PASSES = 1e-4, 16
 
 
 @inner
-def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach_bound: float) -> None:
-    """Fill LENGTH. No reach passes `reach_bound` times max(‖x‖∞, 1). A nonlinear map leaves a far `probe` behind."""
+def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, strict: bool) -> None:
+    """Fill LENGTH. A nonlinear map leaves a far `probe` behind.
+
+    The verdict is `strict`, and caps each reach. A method is not, since it may have far to go.
+    """
     typical, length = stick.by_variable[TYPICAL], stick.by_variable[LENGTH]
     largest = 0.0
     for j in range(len(length)):
@@ -43,15 +53,16 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, reach
         own = stick.by_variable[OWN_LENGTH, j]
         typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf
     for _ in range(_MOST_PASSES):
-        _limit_reach(maps, stick, x, point.jacobian, point.jacobian)
+        _limit_reach(maps, stick, x, point.jacobian, point.jacobian, strict)
         if not _shrink_typical(stick, x):
             break
+    most = _MOST_REACH * max(largest, 1.0) if strict else math.inf
     for j in range(len(length)):
-        length[j] = min(length[j] if length[j] < math.inf else typical[j], reach_bound * max(largest, 1.0))
+        length[j] = min(length[j] if length[j] < math.inf else typical[j], most)
     if len(maps.tape.outputs) > 0:
         # Where the map is flat, the slope at x overstates the reach; the slope some way out corrects it.
         probe_at(maps, stick, x, FAR_PROBE)
-        _limit_reach(maps, stick, x, point.jacobian, stick.probe.jacobian)
+        _limit_reach(maps, stick, x, point.jacobian, stick.probe.jacobian, strict)
     for j in range(len(length)):
         length[j] = max(length[j], abs(x[j]))
 
@@ -82,31 +93,32 @@ def _find_constants(maps: Maps, stick: Yardstick, x: Floats, point: Point) -> bo
     """A row's constant is |v(0)|, or that of its tangent at x if v(0) is undefined. False if all are 0."""
     found = False
     for side in range(len(stick.side_start) - 1):
-        largest, stick.by_side[SINGULAR, side] = 0.0, 0.0
+        largest, shape = 0.0, STRAIGHT
         for row in range(stick.side_start[side], stick.side_start[side + 1]):
-            constant = stick.by_row[AT_ORIGIN, row]
+            constant, shape = stick.by_row[AT_ORIGIN, row], max(shape, BENT * stick.by_row[CURVED, row])
             if not math.isfinite(constant):
-                stick.by_side[SINGULAR, side] = 1.0
+                shape = UNDEFINED_AT_ORIGIN
                 constant = point.values[row]
                 for entry in range(maps.indptr[row], maps.indptr[row + 1]):
                     if math.isfinite(point.jacobian[entry]):
                         constant -= point.jacobian[entry] * x[maps.indices[entry]]
             stick.by_row[ROW_CONSTANT, row] = abs(constant)
             largest = max(largest, abs(constant))
-        stick.by_side[CONSTANT, side] = largest
+        stick.by_side[CONSTANT, side], stick.by_side[SHAPE, side] = largest, shape
         found |= largest > 0
     return found
 
 
 @inner
-def _limit_reach(maps: Maps, stick: Yardstick, x: Floats, jacobian: Floats, slopes: Floats) -> None:
+def _limit_reach(maps: Maps, stick: Yardstick, x: Floats, jacobian: Floats, slopes: Floats, strict: bool) -> None:
     """Lower each length to where its term, at `slopes`, would match the largest other term of one of its sides."""
     typical, length = stick.by_variable[TYPICAL], stick.by_variable[LENGTH]
     for side in range(len(stick.side_start) - 1):
         first, last = maps.indptr[stick.side_start[side]], maps.indptr[stick.side_start[side + 1]]
         largest, second, leader = stick.by_side[CONSTANT, side], 0.0, -1
-        # Beside a singularity at the origin, as in y / z, a tiny variable's slope holds at its own size only.
-        regular = stick.by_side[SINGULAR, side] == 0
+        # In x·(y + z) or y / z, a tiny variable's slope holds at its own size only.
+        shape = stick.by_side[SHAPE, side]
+        regular = shape == STRAIGHT or (shape == BENT and largest == 0)
         for entry in range(first, last):
             j = maps.indices[entry]
             term = slope(jacobian, entry) * (typical[j] if regular else abs(x[j]))
@@ -120,5 +132,7 @@ def _limit_reach(maps: Maps, stick: Yardstick, x: Floats, jacobian: Floats, slop
             other = second if j == leader else largest
             if other > 0 and slope(slopes, entry) * length[j] > other:
                 length[j] = other / slope(slopes, entry)
+            if strict and other > 0 and shape != STRAIGHT:
+                length[j] = min(length[j], _MOST_BENT_REACH * typical[j])
             if x[j] != 0 and not math.isfinite(jacobian[entry]):
                 length[j] = 0.0

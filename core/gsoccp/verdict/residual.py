@@ -6,16 +6,15 @@ from typing import NamedTuple
 from gsoccp.arrays import Floats
 from gsoccp.bundles import bundle
 from gsoccp.cones.backward_error import block_error
-from gsoccp.cones.product import COULOMB, MU, Cones, project_circular, tail_norm
+from gsoccp.cones.product import COULOMB, MU, SOC, Cones, project_circular, tail_norm
 from gsoccp.jit import inner, kernel
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.lengths import measure_lengths
 from gsoccp.verdict.probes import probe_curved_rows
-from gsoccp.verdict.runaway import measure_trust
+from gsoccp.verdict.runaway import grazing_error, measure_trust
 from gsoccp.verdict.sizes import measure_sizes
 from gsoccp.verdict.yardstick import DISPLACED, SIZE, Yardstick
 
-_REACH_BOUND = 10.0
 # Below this trust, the problem's constants are lost in the rounding of the point's own terms.
 _LEAST_TRUST = 1e-12
 
@@ -42,7 +41,7 @@ def measure(court: Court, x: Floats) -> tuple[float, float, int]:
     if not evaluate(maps, x, point):
         return math.inf, math.inf, -1
     differentiate(maps, point)
-    measure_lengths(maps, stick, x, point, _REACH_BOUND)
+    measure_lengths(maps, stick, x, point, True)
     if len(maps.tape.outputs) > 0:
         probe_curved_rows(maps, stick, x, point)
     trust = measure_trust(maps, cones, stick, x, point)
@@ -50,6 +49,8 @@ def measure(court: Court, x: Floats) -> tuple[float, float, int]:
     residual, worst = -1.0, 0
     for block in range(len(cones.kind)):
         error = block_error(cones, block, point.values, stick.by_row[SIZE])
+        if trust < 1 and cones.kind[block] == SOC:
+            error = max(error, grazing_error(cones, stick, point.values, block))
         if lost_row >= 0 and cones.start[block] <= lost_row % (len(point.values) // 2) < cones.start[block + 1]:
             error = 1.0
         if error > residual:

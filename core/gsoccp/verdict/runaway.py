@@ -8,13 +8,25 @@ anchored variable's term. Any other is trusted only up to the size at which it w
 import math
 
 from gsoccp.arrays import Floats
-from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
+from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones, tail_norm
+from gsoccp.expressions.tape import EPSILON
 from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
-from gsoccp.verdict.yardstick import ANCHOR, QUEUED, ROW_CONSTANT, SIGNAL, TRUSTED, TYPICAL, Yardstick, slope
+from gsoccp.verdict.yardstick import (
+    ANCHOR,
+    OWN_LENGTH,
+    QUEUED,
+    ROW_CONSTANT,
+    SIGNAL,
+    TRUSTED,
+    TYPICAL,
+    Yardstick,
+    slope,
+)
 
 _ANCHOR_RATIO = 16.0
 _LARGEST_UNANCHORED = 1e3
+_GRAZING_RATIO = 1e3
 
 
 @inner
@@ -39,7 +51,8 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
         for entry in range(first, last):
             j = maps.indices[entry]
             if trusted[j] == 1:
-                signal[side] = max(signal[side], slope(point.jacobian, entry) * stick.by_variable[TYPICAL, j])
+                length = max(abs(x[j]), min(stick.by_variable[OWN_LENGTH, j], stick.by_variable[TYPICAL, j]))
+                signal[side] = max(signal[side], slope(point.jacobian, entry) * length)
         for entry in range(first, last):
             # A slope that happens to vanish at x anchors nothing, so the probe beside x has a say.
             j, steepness = maps.indices[entry], max(slope(point.jacobian, entry), slope(stick.probe.jacobian, entry))
@@ -59,6 +72,21 @@ def measure_trust(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: 
             trusted[j] = min(1.0, _LARGEST_UNANCHORED / abs(x[j])) if len(maps.tape.outputs) > 0 else 1.0
         least = min(least, trusted[j])
     return least
+
+
+@inner
+def grazing_error(cones: Cones, stick: Yardstick, values: Floats, block: int) -> float:
+    """After `measure_trust`: the error of a side that runs away along its cone's boundary.
+
+    (t, t, c) is never in the cone, but misses it by only c² / 2t. So the miss is counted in that, not in c.
+    """
+    error = 0.0
+    for side in (block, block + len(cones.kind)):
+        head, end, signal = stick.side_start[side], stick.side_start[side + 1], stick.by_side[SIGNAL, side]
+        if values[head] > _GRAZING_RATIO * signal > 0:
+            miss = tail_norm(values, head, end) - values[head] * (1 - 2 * EPSILON)
+            error = max(error, min(miss / (_GRAZING_RATIO * signal) * (values[head] / (_ANCHOR_RATIO * signal)), 1.0))
+    return error
 
 
 @inline

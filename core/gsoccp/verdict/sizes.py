@@ -7,6 +7,7 @@ from gsoccp.expressions.tape import EPSILON, bound_rounding
 from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
 from gsoccp.verdict.yardstick import (
+    ANCHOR,
     CHANGE,
     CURVED,
     FAR_SIZE,
@@ -28,6 +29,7 @@ _NOISE_SHARE = 1e-3
 # Nor does it on a pole, where it is this many times its value a little way off.
 _POLE_RATIO = 1e3
 _SIZE_PER_CHANGE = 100.0
+_SIZE_PER_CONSTANT, _MOST_TIGHTENING = 1e4, 1e-6
 # A side with a row at this share of its size is not 0, and none of its sizes may pass its norm by the factor below.
 _CLEARLY_NONZERO, _MOST_BLUR = 1e-4, 1e5
 
@@ -75,5 +77,9 @@ def _row_size(maps: Maps, stick: Yardstick, x: Floats, point: Point, row: int, l
         # In a nonlinear row it inflates their slopes too.
         room = min(near * least_trust, _SIZE_PER_CHANGE * rows[CHANGE, row])
         size, rounding = min(size * least_trust, room), max(rounding, rows[ROUNDING, row])
+    constant = rows[ANCHOR, row]
+    if len(maps.tape.outputs) > 0 and constant > 0.1 * EPSILON * size:
+        # A ratio or a logarithm anchors a variable at any size, so here a row also answers to its own constant.
+        size = min(size, max(_SIZE_PER_CONSTANT * constant, _MOST_TIGHTENING * size))
     size = max(max(size, min(rows[ROW_CONSTANT, row], value)), min(rounding / _ROUNDING_SHARE, _MOST_WIDENING * room))
     return size if math.isfinite(size) else value

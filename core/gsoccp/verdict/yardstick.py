@@ -20,8 +20,9 @@ OWN_LENGTH, TYPICAL, LENGTH, TRUSTED, DISPLACED = range(5)
 # The rows of `by_row`. AT_ORIGIN is |v(0)|, and CURVED is 1 for a row on the tape.
 # ANCHOR is |v(0)| too, or where that is undefined, |v| at a fixed point of unit size.
 AT_ORIGIN, CURVED, ROW_CONSTANT, SIZE, NEAR_SIZE, FAR_SIZE, NEAR_VALUE, CHANGE, ROUNDING, ANCHOR = range(10)
-# The rows of `by_side`. SINGULAR is 1 for a side that is undefined at the origin.
-CONSTANT, SINGULAR, SIGNAL, QUEUED = range(4)
+# The rows of `by_side`. SHAPE is one of the three below.
+CONSTANT, SHAPE, SIGNAL, QUEUED = range(4)
+STRAIGHT, BENT, UNDEFINED_AT_ORIGIN = 0.0, 1.0, 2.0
 
 _PROPAGATION_ROUNDS = 4
 
