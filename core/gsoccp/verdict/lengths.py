@@ -7,6 +7,7 @@ some side that it enters. Both scale with the variable's unit, and neither with 
 import math
 
 from gsoccp.arrays import Floats
+from gsoccp.cones.product import LOWER, UPPER, Cones
 from gsoccp.jit import inner
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.yardstick import (
@@ -33,6 +34,7 @@ FAR_PROBE = 0.1
 # A row that has saturated, as tanh does, is flat for ever, and would give any reach.
 _MOST_BENT_REACH = 100.0
 _MOST_REACH = 10.0
+_BODY_SHARE = 1e-4
 _COLLAPSE, _MOST_PASSES = 1e-4, 16
 
 
@@ -46,15 +48,14 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, stric
     largest = 0.0
     for j in range(len(length)):
         largest = max(largest, abs(x[j]))
-    default = (
-        min(_DEFAULT_LENGTH, largest) if _find_constants(maps, stick, x, point) and largest > 0 else _DEFAULT_LENGTH
-    )
+    has_constants = _find_constants(maps, stick, x, point)
+    default = min(_DEFAULT_LENGTH, largest) if has_constants and largest > 0 else _DEFAULT_LENGTH
     for j in range(len(length)):
         own = stick.by_variable[OWN_LENGTH, j]
         typical[j], length[j] = max(abs(x[j]), own if own > 0 else default), math.inf
     for _ in range(_MOST_PASSES):
         _limit_reach(maps, stick, x, point.jacobian, point.jacobian, strict)
-        if not _shrink_typical(stick, x):
+        if len(maps.tape.outputs) == 0 or not _shrink_typical(stick, x):
             break
     most = _MOST_REACH * max(largest, 1.0) if strict else math.inf
     for j in range(len(length)):
@@ -65,6 +66,22 @@ def measure_lengths(maps: Maps, stick: Yardstick, x: Floats, point: Point, stric
         _limit_reach(maps, stick, x, point.jacobian, stick.probe.jacobian, strict)
     for j in range(len(length)):
         length[j] = max(length[j], abs(x[j]))
+
+
+@inner
+def allow_for_bodies(maps: Maps, cones: Cones, stick: Yardstick, x: Floats, point: Point) -> None:
+    """A resting body's velocity is what is left when the forces in its own equation cancel, and no surer than they."""
+    length, n = stick.by_variable[LENGTH], len(point.values) // 2
+    for block in range(len(cones.kind)):
+        row = cones.start[block]
+        free = cones.constants[block, LOWER] == -math.inf and cones.constants[block, UPPER] == math.inf
+        if free and maps.indptr[n + row + 1] == maps.indptr[n + row] + 1:
+            j, forces, mass = maps.indices[maps.indptr[n + row]], 0.0, 0.0
+            for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+                forces += slope(point.jacobian, entry) * abs(x[maps.indices[entry]])
+                mass += slope(point.jacobian, entry) * (maps.indices[entry] == j)
+            if mass > 0:
+                length[j] = max(length[j], _BODY_SHARE * forces / mass)
 
 
 @inner

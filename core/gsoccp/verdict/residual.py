@@ -9,7 +9,7 @@ from gsoccp.cones.backward_error import block_error
 from gsoccp.cones.product import COULOMB, MU, SOC, Cones, project_circular, tail_norm
 from gsoccp.jit import inner, kernel
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
-from gsoccp.verdict.lengths import measure_lengths
+from gsoccp.verdict.lengths import allow_for_bodies, measure_lengths
 from gsoccp.verdict.probes import probe_curved_rows
 from gsoccp.verdict.runaway import grazing_error, measure_trust
 from gsoccp.verdict.sizes import measure_sizes
@@ -42,6 +42,8 @@ def measure(court: Court, x: Floats) -> tuple[float, float, int]:
         return math.inf, math.inf, -1
     differentiate(maps, point)
     measure_lengths(maps, stick, x, point, True)
+    if court.contact_offset_norm >= 0:
+        allow_for_bodies(maps, cones, stick, x, point)
     if len(maps.tape.outputs) > 0:
         probe_curved_rows(maps, stick, x, point)
     trust = measure_trust(maps, cones, stick, x, point)
