@@ -128,3 +128,10 @@ def test_a_cancel_ends_the_start_at_its_next_iteration(monkeypatch):
 
     monkeypatch.setattr(Run, "observe", cancel_in_the_third_iteration)
     assert run_start(problem)[1:] == (CANCELLED, 3)
+
+
+def test_a_cubic_from_a_start_millions_of_its_units_away():
+    rng = np.random.default_rng(0)
+    sample = planted(rng, 10, cubic=0.1)
+    end = run_start(sample.problem(x_units=1e6), rng.uniform(-10, 10, len(sample.x)))
+    assert end.x * 1e6 == pytest.approx(sample.x, abs=1e-6)

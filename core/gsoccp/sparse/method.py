@@ -35,6 +35,8 @@ from gsoccp.sparse.scaled import ScaledModel, State
 from gsoccp.verdict.judge import Judge
 
 _REFINEMENT_ITERATIONS = 20
+# Without friction, a start that has taken this many iterations is chasing a solution at infinity.
+_LAST_STAGE_BEGINS = 500
 
 # Where a stage begins: at the start, at the best point of the stage before, or at 0.
 _START, _ONWARD, _ORIGIN = range(3)
@@ -42,9 +44,10 @@ _Stages = list[tuple[Callable[[Run, ScaledModel, State], None], int]]
 
 _NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
 _LOCAL: _Stages = [(_NEWTON, _START)]
-_GENERAL: _Stages = [
-    (follow_central_path, _START),
-    (_NEWTON, _ONWARD),
+_INTERIOR: _Stages = [(follow_central_path, _START), (_NEWTON, _ONWARD)]
+# From far away, a nonlinear problem outlives the scales taken at the start, and each stage takes new ones.
+_RESCALED: _Stages = [(stage, _ONWARD) for stage, _ in 3 * _INTERIOR]
+_RETRIES: _Stages = [
     (functools.partial(follow_central_path, margin=1e6), _START),
     (_NEWTON, _ONWARD),
     (Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2), _ONWARD),
@@ -113,7 +116,8 @@ class SparseMethod:
     def _stages(self, origin: int) -> _Stages:
         """A random start gets the short list, since the next start serves as its retry."""
         if not self._model.has_contacts:
-            return _LOCAL + _GENERAL + _FROM_ORIGIN if origin == GIVEN else _GENERAL
+            stages = _INTERIOR + ([] if self._model.affine else _RESCALED) + _RETRIES
+            return _LOCAL + stages + _FROM_ORIGIN if origin == GIVEN else stages
         if origin == GIVEN:
             return _WARM_CONTACT + _CONTACT + _CONTACT_RETRIES
         first = _LOCAL if np.count_nonzero(self._model.cones.kind == COULOMB) <= _FEW_CONTACTS else []
@@ -142,7 +146,7 @@ class SparseMethod:
                 return stop.reason
             finally:
                 onward = run.end_stage()
-            if run.solved:
+            if run.solved or (run.iterations >= _LAST_STAGE_BEGINS and not self._model.has_contacts):
                 break
         return SMALL_STEP if run.residual < math.inf else EVALUATION_ERROR
 

@@ -12,6 +12,7 @@ class NewtonSystem:
         sizes = (start[1:] - start[:-1]).astype(np.int64)
         large = sizes > LARGEST_DENSE_BLOCK
         n, extras = int(start[-1]), 2 * np.count_nonzero(large)
+        # A row of a large block has three slopes, and an entry in each of the two extra rows.
         stored = int((sizes * np.where(large, 5, sizes)).sum()) + extras
         slope_ptr, slope_rows = np.zeros(n + extras + 1, np.int64), np.empty(stored, np.int64)
         lay_out_slopes(start, slope_ptr, slope_rows)
@@ -28,27 +29,16 @@ class NewtonSystem:
         self.solver = LinearSolver(indptr, indices[: indptr[-1]], begins_group.nonzero()[0])
         self.part = self.solver.part[:n]
         self._pattern, self._row, self._extras = (jacobian_ptr, columns), np.zeros(n + extras), np.zeros(extras)
+        self._solution: Floats | None = None
 
     def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
-        solver, (jacobian_ptr, columns) = self.solver, self._pattern
-        assemble(
-            *self.slopes,
-            gain,
-            rho,
-            coupling,
-            jacobian_ptr,
-            columns,
-            jacobian,
-            self._row,
-            solver.indptr,
-            solver.indices,
-            solver.entries,
-        )
+        terms = *self.slopes, gain, rho, coupling, *self._pattern, jacobian
+        assemble(*terms, self._row, self.solver.indptr, self.solver.indices, self.solver.entries)
 
     def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
         self.assemble(jacobian, gain, rho, coupling)
         self.solver.factor(control)
-        self._solution: Floats | None = None
+        self._solution = None
 
     def solve(self, right_side: Floats) -> Floats | None:
         """A later solve with the same factors starts from the last one's solution, and so refines it on the way."""

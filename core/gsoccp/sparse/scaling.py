@@ -23,16 +23,8 @@ def balance(indptr: Indices, indices: Indices, jacobian: Floats, sides: Indices)
     """
     n = (len(indptr) - 1) // 2
     side_scale, column_scale, work = np.ones(len(sides) - 1), np.ones(n), np.empty((4, n))
-    _sweep(
-        indptr,
-        indices,
-        np.sqrt(np.sqrt(np.sqrt(np.sqrt(np.abs(jacobian))))),
-        sides,
-        1.0,
-        side_scale,
-        column_scale,
-        work,
-    )
+    roots = np.sqrt(np.sqrt(np.sqrt(np.sqrt(np.abs(jacobian)))))  # several times quicker than a power
+    _sweep(indptr, indices, roots, sides, 1.0, side_scale, column_scale, work)
     side_scale, column_scale = side_scale**16, column_scale**16
     scaled = jacobian * side_scale.repeat(indptr[sides[1:]] - indptr[sides[:-1]]) * column_scale[indices]
     side_squares, column_squares = np.ones(len(side_scale)), np.ones(n)
