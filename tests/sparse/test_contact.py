@@ -42,7 +42,9 @@ def test_heaps_with_redundant_contacts(dim, side, mu):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-def test_the_retry_by_interior_points_solves_a_heap_too(dim, monkeypatch):
+def test_the_interior_point_method_solves_a_heap_too(dim, monkeypatch):
+    monkeypatch.setattr(method, "_COSTLY_FILL", 0)
+    monkeypatch.setattr(method, "_COSTLY_FILL_PER_ROW", 0)
     monkeypatch.setattr(method, "_CONTACT", [])
     bodies = heap(np.random.default_rng(0), dim, 4, 0.3)
     bodies.mu[::5] = 0

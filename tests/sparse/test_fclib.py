@@ -46,8 +46,9 @@ def test_each_storage_gives_the_matrix_and_not_its_transpose(storage):
 
 @pytest.mark.parametrize(("dim", "side", "mu"), [(3, 3, 0.5), (2, 3, 0.5), (3, 3, 0), (3, 4, 0.3)])
 def test_a_global_problem_solves_its_condensed_form_too(solve, dim, side, mu):
-    """The last has bodies enough to be eliminated."""
     bodies = heap(np.random.default_rng(1), dim, side, mu)
+    if side == 4:  # few contacts among many bodies, which are then eliminated
+        bodies = bodies._replace(H=bodies.H[:, :150], w=bodies.w[:150], mu=bodies.mu[:50])
     result, x = solve(global_file(bodies))
     r, v = np.split(x, [len(bodies.w)])
     assert result.solutions[0].v == v.tolist()

@@ -12,6 +12,8 @@ from gsoccp.sparse.scaled import ScaledModel, State
 
 # With fewer bodies' rows than this, setting up costs more than it saves.
 _LEAST_BODIES = 300
+# Where contacts outnumber bodies, as in a dense packing, the factors are smaller if the contacts go first.
+_LEAST_EXCESS = 2
 _MOST_PRODUCTS_PER_ENTRY = 30
 
 
@@ -43,7 +45,7 @@ def scale_model(model: Model) -> ScaledModel:
     cones, n = model.cones, model.n
     blocks = np.count_nonzero(cones.kind == COULOMB)
     kept, bounds = int(cones.start[blocks]), cones.constants[blocks:, [LOWER, UPPER]]
-    if blocks and model.affine and n - kept >= _LEAST_BODIES and np.isinf(bounds).all():
+    if blocks and model.affine and n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept) and np.isinf(bounds).all():
         pattern = model.maps.indices.astype(np.int64), model.maps.indptr.astype(np.int64)
         jacobian = sp.csr_array((model.maps.linear, *pattern), shape=(2 * n, n))
         masses, forces = jacobian[kept:n, kept:], np.diff(jacobian.indptr)[kept:n]

@@ -62,9 +62,11 @@ _FROM_ORIGIN: _Stages = [(follow_central_path, _ORIGIN), (_NEWTON, _ONWARD)]
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
 _CONTACT: _Stages = [(Plan(patience=400, powers=_FRICTION), _START), (_NEWTON, _ONWARD)]
 _WARM_CONTACT: _Stages = [*_LOCAL, (Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3), _ONWARD)]
-_CONTACT_RETRIES: _Stages = [*_FROM_ORIGIN, (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD)]
+_INTERIOR_CONTACT: _Stages = [*_FROM_ORIGIN, (Plan(patience=1500, rho=1e-3, powers=_FRICTION), _ONWARD)]
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10
+# The interior point method takes fewer factorisations and more of all else, so it leads where the factors are large.
+_COSTLY_FILL, _COSTLY_FILL_PER_ROW = 500_000, 50
 
 
 class SparseMethod:
@@ -118,10 +120,13 @@ class SparseMethod:
         if not self._model.has_contacts:
             stages = _INTERIOR + ([] if self._model.affine else _RESCALED) + _RETRIES
             return _LOCAL + stages + _FROM_ORIGIN if origin == GIVEN else stages
+        if origin == RANDOM:
+            return _CONTACT
+        costly = self._scaled.newton.solver.fill > max(_COSTLY_FILL, _COSTLY_FILL_PER_ROW * self._model.n)
+        cold = _INTERIOR_CONTACT + _CONTACT if costly else _CONTACT + _INTERIOR_CONTACT
         if origin == GIVEN:
-            return _WARM_CONTACT + _CONTACT + _CONTACT_RETRIES
-        first = _LOCAL if np.count_nonzero(self._model.cones.kind == COULOMB) <= _FEW_CONTACTS else []
-        return first + _CONTACT + (_CONTACT_RETRIES if origin != RANDOM else [])
+            return _WARM_CONTACT + cold
+        return _LOCAL + cold if np.count_nonzero(self._model.cones.kind == COULOMB) <= _FEW_CONTACTS else cold
 
     def _cascade(self, run: Run, stages: _Stages) -> int:
         with np.errstate(all="ignore"):

@@ -24,7 +24,7 @@ class LinearSolver:
     def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
         self._factors, self._slots = analyse(indptr, indices, groups)
-        self.part = find_parts(self._factors)
+        self.part, self.fill = find_parts(self._factors), len(self._factors.values)
         self._pivoted: Any = None
 
     def factor(self, control: Floats) -> None:
