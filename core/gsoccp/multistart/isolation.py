@@ -1,4 +1,4 @@
-"""Whether a solution looks isolated: push it a little each way, and see whether Newton's method brings it back."""
+"""Whether a solution looks isolated: push it a little, and see whether Newton's method brings it back."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +14,25 @@ _PUSHES = np.outer([_PUSH, -_PUSH], np.sin(2.2 * np.arange(1, LARGEST_DENSE + 1)
 
 
 def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -> list[bool | None]:
-    """A large problem gets one factorisation for each solution, and None where that does not decide."""
-    n = solutions.shape[1]
-    if n > LARGEST_DENSE:
-        return [auto._sparse.is_isolated(x, new_control()) for x in solutions]
-    solutions, lengths = solutions.repeat(2, axis=0), lengths.repeat(2, axis=0)
+    """None where a problem is so large that pushing would cost about as much as the solve."""
+    count, n = solutions.shape
     with np.errstate(all="ignore"):
-        push = (lengths.reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)
-        found = _has_neighbours(solutions, push, lengths, judge, auto).tolist()
-    return [not (one or other) for one, other in zip(found[::2], found[1::2], strict=True)]
+        joined = _joined_to_another(solutions, lengths, judge) if count > 1 else np.zeros(count, bool)
+        if n > LARGEST_DENSE:
+            return [False if is_joined else None for is_joined in joined]
+        if len(rows := (~joined).nonzero()[0].repeat(2)):
+            push = (lengths[rows].reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)
+            joined[rows[_has_neighbours(solutions[rows], push, lengths[rows], judge, auto)]] = True
+    return [not is_joined for is_joined in joined.tolist()]
+
+
+def _joined_to_another(solutions: Floats, lengths: Floats, judge: Judge) -> NDArray[np.bool_]:
+    """A monotone problem's solutions form a convex set, so a short way towards another one is a solution too."""
+    others = np.concatenate((solutions[1:], solutions[:1]))
+    # Far enough to be told from the solution itself, however loose the tolerance.
+    share = np.minimum(max(_PUSH, 100 * judge.tolerance) / _distance(others, solutions, lengths), 0.382)
+    joined: NDArray[np.bool_] = judge.passes(judge.measures(solutions + share[:, None] * (others - solutions)))
+    return joined
 
 
 def _has_neighbours(solutions: Floats, push: Floats, lengths: Floats, judge: Judge, auto: Auto) -> NDArray[np.bool_]:

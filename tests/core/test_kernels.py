@@ -1,0 +1,54 @@
+import gc
+import os
+import subprocess
+import sys
+
+import numpy as np
+import scipy.sparse as sp
+from numba.core.dispatcher import Dispatcher
+
+import gsoccp
+from gsoccp import jit
+from gsoccp.warmup import warm_up
+from tests.core.cases import contact, nonneg
+from tests.problems import INSTANCES
+
+
+def signature_counts():
+    entry_points = (item for item in gc.get_objects() if type(item).__mro__[1:2] == (Dispatcher,))
+    return {
+        kernel.py_func.__qualname__: len(kernel.signatures)
+        for kernel in entry_points
+        if kernel.py_func.__module__.startswith("gsoccp.") and kernel.targetoptions.get("nogil")
+    }
+
+
+def test_the_warm_up_reaches_every_kernel():
+    script = (
+        f"import {__name__} as tests; tests.warm_up(); print([k for k, n in tests.signature_counts().items() if not n])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_no_request_needs_a_kernel_for_other_types():
+    warm_up()
+    frozen = np.arange(6, dtype=np.float32)[::2]
+    frozen.flags.writeable = False
+    banded = {"F": {"matrix": sp.eye(300, format="csc", dtype=int), "offset": -np.ones(300)}, "weights": np.ones(299)}
+    for problem in (INSTANCES[13], INSTANCES[15], contact(0.3, "x1 - 1", "x2 + 1"), nonneg("log(x1)"), banded):
+        gsoccp.solve(problem, {"starts": 3})
+    gsoccp.compare(banded, options={"starts": 1, "max_iterations": 3})
+    gsoccp.compare(INSTANCES[13], options={"starts": 3, "x0": frozen, "hessian": "gauss_newton"})
+    gsoccp.check(INSTANCES[13], frozen, 1e-3)
+    counts = signature_counts()
+    assert "run_cascade" in counts
+    assert {name: count for name, count in counts.items() if count > 1} == {}
+
+
+def test_the_cache_falls_back_to_a_place_that_can_be_written(tmp_path, monkeypatch):
+    blocked = tmp_path / "a file"
+    blocked.touch()
+    monkeypatch.setenv("GSOCCP_CACHE_DIR", str(blocked / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert jit.cache_directory.__wrapped__() == tmp_path / f"gsoccp-cache-{os.getuid()}"
