@@ -14,12 +14,13 @@ _PUSHES = np.outer([_PUSH, -_PUSH], np.sin(2.2 * np.arange(1, LARGEST_DENSE + 1)
 
 
 def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -> list[bool | None]:
-    """None where a problem is so large that pushing would cost about as much as the solve."""
+    """A large problem gets one factorisation for each solution, and None where that does not decide."""
     count, n = solutions.shape
     with np.errstate(all="ignore"):
         joined = _joined_to_another(solutions, lengths, judge) if count > 1 else np.zeros(count, bool)
         if n > LARGEST_DENSE:
-            return [False if is_joined else None for is_joined in joined]
+            pairs = zip(solutions, joined, strict=True)
+            return [False if is_joined else auto._sparse.is_isolated(x, new_control()) for x, is_joined in pairs]
         if len(rows := (~joined).nonzero()[0].repeat(2)):
             push = (lengths[rows].reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)
             joined[rows[_has_neighbours(solutions[rows], push, lengths[rows], judge, auto)]] = True
