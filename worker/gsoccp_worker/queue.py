@@ -55,7 +55,9 @@ class JobQueue:
                 raise IdempotencyConflict
             return earlier, None
         self._ring()
-        log("job submitted", job_id=job.id, kind=job.kind, total=job.total, bytes=len(submission.payload))
+        log(
+            "job submitted", logging.DEBUG, job_id=job.id, kind=job.kind, total=job.total, bytes=len(submission.payload)
+        )
         return job, options
 
     def cancel(self, job_id: str, owner: str) -> None:

@@ -47,7 +47,7 @@ class Auto:
         return DenseMethod(*self._arguments)
 
     @cached_property
-    def _sparse(self) -> SparseMethod:
+    def sparse(self) -> SparseMethod:
         return SparseMethod(*self._arguments)
 
     def name_auxiliary(self, row: Floats) -> None:
@@ -56,7 +56,7 @@ class Auto:
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
         if self.is_dense:
             return self._dense.run(starts, origins, control, ends)
-        done = self._sparse.run(starts, origins, control, ends)
+        done = self.sparse.run(starts, origins, control, ends)
         if self._n <= _LARGEST_DENSE_FALLBACK:
             for row in np.flatnonzero(~self._judge.passes(self._judge.measures(ends.x[:done]))).tolist():
                 if ends.stop_reason[row] not in (CANCELLED, TIME_LIMIT):
@@ -66,7 +66,7 @@ class Auto:
     def refine_each(self, points: Floats, control: Floats, leash: float = math.inf) -> Floats:
         if self._n <= LARGEST_DENSE:
             return self._dense.refine_each(points, control, leash)
-        return np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
+        return np.array([self.sparse.refine(point, control) for point in points]).reshape(points.shape)
 
     def refine_nearby(self, points: Floats, control: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         """The refined points, their residuals, and which are solutions near enough to count."""

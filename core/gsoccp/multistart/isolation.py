@@ -20,7 +20,7 @@ def are_isolated(solutions: Floats, lengths: Floats, judge: Judge, auto: Auto) -
         joined = _joined_to_another(solutions, lengths, judge) if count > 1 else np.zeros(count, bool)
         if n > LARGEST_DENSE:
             pairs = zip(solutions, joined, strict=True)
-            return [False if is_joined else auto._sparse.is_isolated(x, new_control()) for x, is_joined in pairs]
+            return [False if is_joined else auto.sparse.is_isolated(x, new_control()) for x, is_joined in pairs]
         if len(rows := (~joined).nonzero()[0].repeat(2)):
             push = (lengths[rows].reshape(-1, 2, n) * _PUSHES[:, :n]).reshape(-1, n)
             joined[rows[_has_neighbours(solutions[rows], push, lengths[rows], judge, auto)]] = True
