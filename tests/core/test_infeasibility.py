@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import gsoccp
 from tests.core.cases import contact, equations, nonneg, scalar_rows
@@ -51,6 +52,14 @@ def test_a_planted_infeasibility_gets_multipliers_in_the_right_cones(seed):
     assert min(*y_F[4:], *y_G[4:]) >= 0
     assert np.abs(np.append(y_F, y_G) @ J).max() < 1e-11
     assert np.append(y_F, y_G) @ q < -1e-6
+
+
+def test_a_large_ill_conditioned_problem_is_proved_infeasible():
+    # A free string under a load: its rows add up to -n for any x.
+    steps = sp.diags_array([1.0, -1.0], offsets=[0, 1], shape=(2999, 3000))
+    F = {"matrix": steps.T @ steps, "offset": -np.ones(3000)}
+    proof = gsoccp.solve({"F": F, "cones": [{"type": "nonneg", "dim": 3000}]}, {"starts": 1}).certificate
+    np.testing.assert_allclose(proof.y_F, 1, rtol=1e-6)
 
 
 def test_the_papers_formulations_report_it_too():

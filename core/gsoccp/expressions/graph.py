@@ -48,7 +48,13 @@ class Graph:
             if b == self._numbers.get(1.0):
                 return a
             operation, b = (SQUARE, a) if b == self._numbers.get(2.0) else (FIXED_POWER, b)
-        return self._intern((operation, a, b), _DEGREES[operation][self.degrees[a]][self.degrees[b]])
+        # `_intern` written out, since a long sum spends most of its parsing here.
+        nodes, degrees, node = self.nodes, self.degrees, (operation, a, b)
+        index = self._known.setdefault(node, fresh := len(nodes))
+        if index == fresh:
+            nodes.append(node)
+            degrees.append(_DEGREES[operation][degrees[a]][degrees[b]])
+        return index
 
     def _constant(self, value: float) -> int:
         slot = len(self.constants)

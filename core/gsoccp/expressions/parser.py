@@ -86,7 +86,7 @@ class Parser:
 
     def _expression(self) -> int:
         tokens, nodes, apply, deepest = self._tokens, self._nodes, self._apply, LIMITS.max_nesting
-        stack, index = [_BOTTOM], 0
+        stack, index, constants, join = [_BOTTOM], 0, self._values, self._graph.apply
         while True:
             node = nodes.get(tokens[index])
             if node is None:
@@ -106,7 +106,8 @@ class Parser:
                 else:
                     while stack[-1][0] >= precedence:
                         _, waiting, left, place = stack.pop()
-                        node = apply(waiting, left, node, place)
+                        unchecked = left >= 0 and waiting != DIVIDE and left not in constants
+                        node = join(waiting, left, node) if unchecked else apply(waiting, left, node, place)
                 stack.append((precedence, operation, node, index))
             index += 1
 

@@ -7,7 +7,7 @@ rounding in every column, and only then believed.
 import clarabel
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import lsmr
+from scipy.sparse.linalg import splu
 
 from gsoccp.arrays import Floats, Integers
 from gsoccp.control import RUNNING, interruption
@@ -19,6 +19,9 @@ from gsoccp.verdict.yardstick import OWN_LENGTH, new_yardstick
 _CANCELLED, _LEAST_GAP = 1e-13, 1e-9
 _SUPPORT_THRESHOLDS = (1e-10, 1e-7, 1e-4)
 _CORRECTIONS = 12
+# A proposal is worth correcting if what is left of the columns is below this share of the gap.
+_PROMISING = 1e-2
+_AUGMENTED_SCALE, _DEPENDENCE = 1e-8, 1e-12
 
 
 def prove_infeasible(model: Model, control: Floats) -> Floats | None:
@@ -68,7 +71,7 @@ def _propose(A: sp.csr_array, b: Floats, constraints: Constraints, control: Floa
     solver = clarabel.DefaultSolver(sp.csc_matrix((n, n)), np.zeros(n), sp.csc_matrix(-A), b, cones, settings)
     solver.set_termination_callback(lambda _: interruption(control) != RUNNING)
     y = np.array(solver.solve().z)
-    return y / np.abs(y).max() if np.isfinite(y).all() and b @ y < 0 else None
+    return y / np.abs(y).max() if np.isfinite(y).all() and np.abs(A.T @ y).max() < -_PROMISING * (b @ y) else None
 
 
 def _corrected(
@@ -119,5 +122,11 @@ def _correction(A: sp.csr_array, y: Floats, terms: Floats, constraints: Constrai
     tangency = sp.csr_array((normal[first:], np.arange(first, len(y)), pointers), shape=(len(heads), len(y)))
     system = sp.vstack([sp.diags_array(1 / np.where(terms > 0, terms, 1.0)) @ A.T, tangency[on_boundary]])
     relative = system @ sp.diags_array(np.abs(y))
-    step: Floats = lsmr(relative, -(system @ y), atol=1e-14, btol=1e-14, conlim=1e14, maxiter=2000)[0]
+    # The augmented system, whose condition is not squared. Its small diagonal allows for dependent columns of A.
+    scale, dependent = _AUGMENTED_SCALE * sp.eye_array(len(y)), _DEPENDENCE * sp.eye_array(system.shape[0])
+    try:
+        factors = splu(sp.block_array([[scale, relative.T], [relative, -dependent]], format="csc"))
+    except RuntimeError:  # exactly singular
+        return np.zeros(len(y))
+    step: Floats = factors.solve(np.append(np.zeros(len(y)), -(system @ y)))[: len(y)]
     return step * np.abs(y)
