@@ -56,7 +56,7 @@ def at(model, table, y):
 def test_merit_is_the_printed_one_with_uneven_and_zero_weights(formulation, seed):
     model, table, y = random_point(formulation, seed)
     F, G = model.user_values(model.at(y[: model.n]).values)
-    expected = printed_merit(formulation, F, G, table.name_auxiliary(y[model.n :]))
+    expected = printed_merit(formulation, F, G, table.name_auxiliary(y[model.n :].tolist()))
     assert at(model, table, y).merit == pytest.approx(expected, rel=1e-12)
 
 

@@ -17,15 +17,10 @@ _REFINEMENT_ITERATIONS = 40
 
 
 class DenseMethod:
-    auxiliaries = 0
-
     def __init__(self, model: Model, options: Options, judge: Judge) -> None:
         self._court, self._n = judge.court, model.n
         self._bounds = variable_bounds(model.maps, model.cones)
         self._max_iterations = options.max_iterations
-
-    def name_auxiliary(self, row: Floats) -> None:
-        return None
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends, spent: int = 0) -> int:
         """`spent` is the iterations that another method has used of each start's allowance."""

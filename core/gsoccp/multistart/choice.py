@@ -27,7 +27,7 @@ class Method(Protocol):
     @property
     def auxiliaries(self) -> int: ...
 
-    def name_auxiliary(self, row: Floats) -> dict[str, list[float | None]] | None: ...
+    def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]] | None: ...
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
         """Fill `ends`, and return how many starts ran: `control` may end them early, but never before the first."""
@@ -50,7 +50,7 @@ class Auto:
     def sparse(self) -> SparseMethod:
         return SparseMethod(*self._arguments)
 
-    def name_auxiliary(self, row: Floats) -> None:
+    def name_auxiliary(self, row: list[float | None]) -> None:
         return None
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:

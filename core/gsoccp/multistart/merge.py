@@ -15,7 +15,7 @@ from gsoccp.multistart.isolation import are_isolated
 from gsoccp.multistart.messages import explain
 from gsoccp.multistart.tally import Tally
 from gsoccp.piece import Piece
-from gsoccp.schema.numbers import number, numbers
+from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Certificate, EndPoint, Result, Solution
 from gsoccp.study.diagnostics import diagnose
@@ -99,9 +99,11 @@ class SearchMerger:
 
     def _describe(self, points: Floats, table: Table, order: Integers, solved: bool) -> list[dict[str, Any]]:
         auxiliary, described = table.auxiliary[order], self._judge.describe(points)
-        for fields, x, extra, facts in zip(described, points, auxiliary, table.facts[order].tolist(), strict=True):
-            fields.update(x=numbers(x), merit=number(facts[MERIT]), auxiliary=self._method.name_auxiliary(extra))
-            fields.update(hits=int(facts[HITS]), first_start=int(facts[FIRST_START]))
-            if self._options.diagnostics:
-                fields["diagnostics"] = diagnose(self._model, self._options.formulation, x, extra, solved)
+        rows = zip(described, *map(number_rows, (points, auxiliary, table.facts[order])), strict=True)
+        for fields, x, extra, facts in rows:
+            fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)
+            fields["hits"], fields["first_start"] = facts[HITS], facts[FIRST_START]
+        if self._options.diagnostics:
+            for fields, point, others in zip(described, points, auxiliary, strict=True):
+                fields["diagnostics"] = diagnose(self._model, self._options.formulation, point, others, solved)
         return described

@@ -42,7 +42,7 @@ class Search:
 
     @cached_property
     def method(self) -> Method:
-        return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options, self.judge)
+        return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options)
 
     def merger(self) -> SearchMerger:
         return SearchMerger(self.model, self.options, self.judge, self.method, self.auto)

@@ -34,14 +34,13 @@ def fitted_auxiliary(model: Model, formulation: str, points: Floats) -> Floats:
 
 
 class PaperMethod:
-    def __init__(self, model: Model, options: Options, judge: object = None) -> None:
-        """The judge is not used: the paper stops on its merit's gradient, whatever the verdict."""
+    def __init__(self, model: Model, options: Options) -> None:
         self._model, self._options = model, options
         self._table = table_for(model, options.formulation)
         self._workspace = new_workspace(model.maps, self._table, exact=options.hessian == "exact")
         self.auxiliaries = self._table.size - model.n
 
-    def name_auxiliary(self, row: Floats) -> dict[str, list[float | None]]:
+    def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]]:
         return self._table.name_auxiliary(row)
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:

@@ -10,7 +10,6 @@ from gsoccp.paper.lanes import WIDTH
 from gsoccp.paper.layout import Layout
 from gsoccp.paper.merit import BASE, BY_SWITCH, OFFSET, SQUARE_COLUMNS
 from gsoccp.paper.polynomial import ONE, Polynomial
-from gsoccp.schema.numbers import numbers
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,8 @@ class Table:
     variables: dict[str, slice]  # among the auxiliaries
     residuals: dict[str, slice]
 
-    def name_auxiliary(self, row: Floats) -> dict[str, list[float | None]]:
-        values = numbers(row)
-        return {name: values[columns] for name, columns in self.variables.items()}
+    def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]]:
+        return {name: row[columns] for name, columns in self.variables.items()}
 
 
 class _Square(NamedTuple):

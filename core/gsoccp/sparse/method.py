@@ -70,8 +70,6 @@ _COSTLY_FILL, _COSTLY_FILL_PER_ROW = 500_000, 50
 
 
 class SparseMethod:
-    auxiliaries = 0
-
     def __init__(self, model: Model, options: Options, judge: Judge) -> None:
         assert options.max_iterations is not None
         self._model, self._judge, self._most_iterations = model, judge, options.max_iterations
@@ -79,9 +77,6 @@ class SparseMethod:
     @functools.cached_property
     def _scaled(self) -> ScaledModel:
         return scale_model(self._model)
-
-    def name_auxiliary(self, row: Floats) -> None:
-        return None
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
         for row, (x, origin) in enumerate(zip(starts, origins, strict=True)):

@@ -9,7 +9,7 @@ from gsoccp.model.model import Model
 from gsoccp.paper.probe import probe
 from gsoccp.paper.tables import table_for
 from gsoccp.schema.diagnostics import Diagnostics
-from gsoccp.schema.numbers import number
+from gsoccp.schema.numbers import number, numbers
 from gsoccp.study.theorem import theorem_one
 from gsoccp.study.two_in_one import two_in_one_terms
 
@@ -24,7 +24,7 @@ def diagnose(model: Model, formulation: str, x: Floats, auxiliary: Floats, solve
     if formulation == "auto" or model.n > LARGEST_DIAGNOSED:
         return None
     x, table = np.array(x, np.float64), table_for(model, formulation)
-    named = table.name_auxiliary(auxiliary)
+    named = table.name_auxiliary(numbers(auxiliary))
     if formulation == "two_in_one_constrained":
         # On its constraint (8) is (9), and has the same stationary points.
         auxiliary = np.delete(auxiliary, table.variables.get("alpha", slice(0)))

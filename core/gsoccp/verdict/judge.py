@@ -10,9 +10,9 @@ from gsoccp.cones.product import COULOMB, INTERVAL
 from gsoccp.cones.violations import measure_violations
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
-from gsoccp.schema.numbers import number, numbers
-from gsoccp.schema.results import ContactReport, Verdict, Violations
-from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, Court, measure_each
+from gsoccp.schema.numbers import number, number_rows
+from gsoccp.schema.results import ContactReport, Verdict
+from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK, Court, measure_each
 from gsoccp.verdict.yardstick import AT_ORIGIN, LENGTH, SIZE, new_yardstick
 
 _CONTACT_STATES = np.array(["open", "sticking", "sliding"], object)
@@ -53,20 +53,23 @@ class Judge:
         violations = np.empty((len(points), 3))
         measure_violations(self.model.cones, values, violations)
         violations[~np.isfinite(measures[:, RESIDUAL])] = math.nan
-        F, G = self.model.user_values(values)
-        described = []
-        for k, (residual, contact_error, worst) in enumerate(measures.tolist()):
-            outside_G, outside_F, product = numbers(violations[k])
-            in_contact = self.court.contact_offset_norm >= 0 and worst >= 0
-            fields = {
-                "residual": number(residual),
-                "worst_block": self._block_name(int(worst)) if worst >= 0 else None,
-                "violations": Violations(G=outside_G, F=outside_F, complementarity=product),
-                "F": numbers(F[k]),
-                "G": numbers(G[k]),
-                "contact": self._contact_report(points[k], contact_error) if in_contact else None,
+        F, G = map(number_rows, self.model.user_values(values))
+        names = {block: self._block_name(int(block)) for block in set(measures[:, WORST_BLOCK].tolist()) if block >= 0}
+        described = [
+            {
+                "residual": residual,
+                "worst_block": names.get(worst),
+                "violations": {"G": outside[0], "F": outside[1], "complementarity": outside[2]},
+                "F": F[k],
+                "G": G[k],
             }
-            described.append(fields)
+            for k, ((residual, _, worst), outside) in enumerate(
+                zip(*map(number_rows, (measures, violations)), strict=True)
+            )
+        ]
+        if self.court.contact_offset_norm >= 0:
+            for k in np.flatnonzero(measures[:, WORST_BLOCK] >= 0):
+                described[k]["contact"] = self._contact_report(points[k], measures[k, CONTACT_ERROR])
         return described
 
     def _measure(self, points: Floats, with_values: int) -> tuple[Floats, Floats]:
