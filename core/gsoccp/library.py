@@ -1,5 +1,7 @@
 """The library's entry points. Each takes what its route takes, with NumPy and SciPy matrices allowed."""
 
+import functools
+import logging
 import time
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -23,7 +25,8 @@ from gsoccp.study.comparison import Comparison
 from gsoccp.validation import prepare, prepare_comparison
 from gsoccp.validation import validate as validate_request
 from gsoccp.verdict.judge import Judge
-from gsoccp.work import run_pieces, run_to_end
+from gsoccp.warmup import warm_up
+from gsoccp.work import Answer, Work, run_pieces, run_to_end
 
 ProblemLike = Problem | Mapping[str, Any]
 OptionsLike = Options | Mapping[str, Any] | None
@@ -31,12 +34,12 @@ OptionsLike = Options | Mapping[str, Any] | None
 
 def solve(problem: ProblemLike, options: OptionsLike = None) -> Result:
     """Solve a problem, or a whole `{"problem": ..., "options": ...}` request. Bad input raises `InvalidInput`."""
-    return run_to_end(Search(*prepare(read(SolveRequest, _request(problem, options=options)))))
+    return _run(Search(*prepare(read(SolveRequest, _request(problem, options=options)))))
 
 
 def solve_file(path: str | PathLike[str], options: Mapping[str, Any] | None = None) -> Result:
     """Solve a JSON, FCLIB, `.mat` or `.npz` file."""
-    return run_to_end(Search(*prepare(*read_request(Path(path).read_bytes(), dict(options or {})))))
+    return _run(Search(*prepare(*read_request(Path(path).read_bytes(), dict(options or {})))))
 
 
 def check(problem: ProblemLike, x: Any, tolerance: float | None = None) -> Verdict:
@@ -55,15 +58,27 @@ def compare(
 ) -> CompareResult:
     """Run several formulations, by default the paper's five, from the same starts."""
     request = read(CompareRequest, _request(problem, formulations=formulations, options=options))
-    return run_to_end(Comparison(*prepare_comparison(request)))
+    return _run(Comparison(*prepare_comparison(request)))
 
 
 def solve_batch(request: Mapping[str, Any]) -> list[Item]:
     """The items of a batch request that were reached within its time limit."""
     batch = Batch(read(BatchRequest, request))
     batch.check()
+    _warm_up_once()
     pieces = run_pieces(batch, new_control(deadline=time.time() + batch.time_limit))
     return [item for piece in pieces for item in read_items(piece, 0, batch.total)]
+
+
+def _run(work: Work[Answer]) -> Answer:
+    _warm_up_once()
+    return run_to_end(work)
+
+
+@functools.cache
+def _warm_up_once() -> None:
+    """Before any clock starts, so that compiling is not taken out of a time limit."""
+    warm_up(logging.getLogger("gsoccp").warning)
 
 
 def _request(problem: ProblemLike, **fields: Any) -> dict[str, Any]:

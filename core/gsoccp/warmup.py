@@ -11,7 +11,6 @@ from filelock import FileLock, Timeout
 
 from gsoccp.control import new_control
 from gsoccp.jit import cache_directory
-from gsoccp.library import check, solve
 from gsoccp.multistart.search import Search
 from gsoccp.paper.method import fitted_auxiliary
 from gsoccp.runs import Ends
@@ -21,21 +20,25 @@ from gsoccp.sparse.warmup import warm_up as warm_sparse
 from gsoccp.study.diagnostics import diagnose
 from gsoccp.study.sampling import sample_body
 from gsoccp.validation import prepare
+from gsoccp.work import run_to_end
 
 # Loading from the cache is quicker than this, so a step that takes longer is compiling.
 _PATIENCE_SECONDS = 2.0
 _CURVED = {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}
 
 
+def _search(problem: dict[str, list[str]], **options: object) -> Search:
+    return Search(*prepare(read(SolveRequest, {"problem": problem, "options": options})))
+
+
 def _warm_auto() -> None:
-    check(_CURVED, [1, 1])
-    solve(_CURVED, {"starts": 2})
-    solve({"F": ["-1"]}, {"starts": 1})
+    run_to_end(_search(_CURVED, starts=2))
+    run_to_end(_search({"F": ["-1"]}, starts=1))
 
 
 def _warm_paper() -> None:
     """The method alone: a whole solve would compile the refinement, which belongs to another step."""
-    search = Search(*prepare(read(SolveRequest, {"problem": _CURVED, "options": {"formulation": "two_in_one"}})))
+    search = _search(_CURVED, formulation="two_in_one")
     model, x = search.model, np.ones((1, 2))
     auxiliary = fitted_auxiliary(model, "two_in_one", x)
     search.method.run(x, np.zeros(1, np.int64), new_control(), Ends.allocate(1, 2, auxiliary.shape[1]))
