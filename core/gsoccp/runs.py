@@ -26,8 +26,8 @@ class Ends(NamedTuple):
         reasons, counters = np.zeros(count, np.int64), np.zeros((count, 4), np.int64)
         return cls(np.zeros((count, n)), np.zeros((count, auxiliaries)), np.zeros(count), reasons, counters)
 
-    def first(self, count: int) -> "Ends":
-        return Ends._make(array[:count] for array in self)
+    def rows(self, first: int, last: int) -> "Ends":
+        return Ends._make(array[first:last] for array in self)
 
 
 def read_runs(piece: Piece, first: int, last: int) -> list[Run]:

@@ -5,6 +5,15 @@ import gsoccp
 from tests.problems import planted
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_every_start_solves_a_monotone_problem_of_half_rank(seed):
+    rng = np.random.default_rng(seed)
+    case = planted(rng, blocks=12)
+    root = rng.normal(size=(len(case.x), len(case.x) // 2))
+    case = case._replace(M=root @ root.T, q=case.q + (case.M - root @ root.T) @ case.x)
+    assert gsoccp.solve(case.problem(), {"starts": 3}).summary.solved == 3
+
+
 @pytest.mark.parametrize("seed", range(120))
 def test_a_planted_solution_is_found_and_judged_alike_in_any_units(seed):
     rng = np.random.default_rng(seed)

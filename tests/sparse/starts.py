@@ -22,13 +22,13 @@ class End(NamedTuple):
 
 def method_for(problem, **options):
     model, resolved = prepare(read(SolveRequest, {"problem": problem, "options": options}))
-    return SparseMethod(model, resolved, Judge(model, resolved.tolerance))
+    return SparseMethod(model, Judge(model, resolved.tolerance))
 
 
-def run_start(problem, x0=None, control=None, **options):
+def run_start(problem, x0=None, control=None, max_iterations=100_000, **options):
     F = problem["F"]
     n = len(F) if isinstance(F, list) else len(F["offset"])
     start, origin = (np.zeros(n), NATURAL) if x0 is None else (np.array(x0, float), GIVEN)
     ends, control = Ends.allocate(1, n), new_control() if control is None else control
-    assert method_for(problem, **options).run(start[None], np.array([origin]), control, ends) == 1
+    assert method_for(problem, **options).run(start[None], np.array([origin]), control, ends, max_iterations) == 1
     return End(ends.x[0], ends.stop_reason[0], ends.counters[0, ITERATIONS])

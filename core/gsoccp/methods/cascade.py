@@ -32,16 +32,18 @@ RANDOM, GIVEN, NATURAL = range(3)
 STAGES = 16
 _SMOOTHING_SHARE = 0.5
 _PATH_STEPS = 300
+_CLOSE = 0.1
 
 
 @kernel
 def run_cascade(
     court: Court, bench: Bench, points: Floats, origins: Integers, stages: int, most_iterations: int, leash: float,
-    merits: Floats, reasons: Integers, counters: Integers,
+    hand_over: bool, merits: Floats, reasons: Integers, counters: Integers,
 ) -> int:  # fmt: skip
     """Replace each point by the best that its start reaches.
 
-    With one stage it is a local refinement, which gives up at a distance of `leash` times max(‖x‖, 1).
+    With one stage it is a local refinement, which gives up at a distance of `leash` times max(‖x‖, 1). With
+    `hand_over`, it returns after a start that stalls close to a solution, and leaves that one's reason as RUNNING.
     """
     for k in range(len(points)):
         if k > 0 and k % 4 == 0 and stages > 1 and (now() >= bench.control[PAUSE] or poll(bench.control) != RUNNING):
@@ -53,19 +55,19 @@ def run_cascade(
         for j in range(len(x)):
             squares += x[j] * x[j]
         bench.state[LEASH] = leash * leash * max(squares, 1.0)
-        reasons[k] = _run_start(court, bench, x, origins[k] == GIVEN, stages)
+        reasons[k] = _run_start(court, bench, x, origins[k] == GIVEN, stages, hand_over)
         for counter in range(len(bench.counters)):
             counters[k, counter] = bench.counters[counter]
         for row in range(2 * len(x)):
             bench.vectors[SCALE, row] = 1.0
         merits[k] = 0.5 * merit_at(court, bench, x, 0.0)
-        if stages > 1 and ((reasons[k] == CANCELLED) | (reasons[k] == TIME_LIMIT)):
+        if stages > 1 and ((reasons[k] == CANCELLED) | (reasons[k] == TIME_LIMIT) | (reasons[k] == RUNNING)):
             return k + 1
     return len(points)
 
 
 @inline
-def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int) -> int:
+def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int, hand_over: bool) -> int:
     if given:
         residual, contact_error, _ = measure(court, x)
         if max(residual, contact_error) <= court.tolerance:
@@ -87,6 +89,8 @@ def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int) 
             rescale(court, bench, x)
             follow_path(court, bench, x, 1e-3 if stage % 8 == 1 else 1.0, _PATH_STEPS)
         reason = descend(court, bench, x, _SMOOTHING_SHARE if stages > 1 and stage % 4 != 3 else 0.0)
+        if hand_over and stage == 1 and reason == SMALL_STEP and bench.state[BEST_RESIDUAL] < _CLOSE:
+            reason = RUNNING
         if reason != SMALL_STEP:
             break
     copy(bench.vectors[BEST], x, len(x))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsoccp.arrays import Floats
+from gsoccp.arrays import Floats, Integers
+from gsoccp.control import CONVERGED
 from gsoccp.infeasibility.farkas import prove_infeasible
 from gsoccp.model.model import Model
 from gsoccp.multistart.choice import Auto, Method
@@ -51,8 +52,8 @@ class Search:
         began = time.perf_counter()
         starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
-        count = self.method.run(starts, origins, control, ends)
-        arrays = self._verify(ends.first(count), control)
+        count = self._run_starts(first, starts, origins, control, ends)
+        arrays = self._verify(ends.rows(0, count), control)
         arrays["start"] = np.arange(first, first + count)
         if self.options.keep_points:
             arrays["x0"] = starts[:count]
@@ -66,6 +67,15 @@ class Search:
         if proof is not None:
             arrays["certificate"] = proof
         return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
+
+    def _run_starts(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+        """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
+        if first > 0 or len(starts) == 1 or self.method is not self.auto or not self.model.affine:
+            return self.method.run(starts, origins, control, ends)
+        self.auto.run(starts[:1], origins[:1], control, ends.rows(0, 1))
+        if ends.stop_reason[0] != CONVERGED:
+            return 1
+        return 1 + self.auto.run(starts[1:], origins[1:], control, ends.rows(1, len(starts)))
 
     def _stretch(self, first: int) -> int:
         """How many starts to run at once: few, while one of them may make the rest needless."""

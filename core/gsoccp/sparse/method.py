@@ -24,7 +24,6 @@ from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.runs import Ends
-from gsoccp.schema.options import Options
 from gsoccp.sparse.condensed import scale_model
 from gsoccp.sparse.interior import follow_central_path
 from gsoccp.sparse.isolation import free_direction
@@ -70,19 +69,18 @@ _COSTLY_FILL, _COSTLY_FILL_PER_ROW = 500_000, 50
 
 
 class SparseMethod:
-    def __init__(self, model: Model, options: Options, judge: Judge) -> None:
-        assert options.max_iterations is not None
-        self._model, self._judge, self._most_iterations = model, judge, options.max_iterations
+    def __init__(self, model: Model, judge: Judge) -> None:
+        self._model, self._judge = model, judge
 
     @functools.cached_property
     def _scaled(self) -> ScaledModel:
         return scale_model(self._model)
 
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int) -> int:
         for row, (x, origin) in enumerate(zip(starts, origins, strict=True)):
             if row > 0 and (now() >= control[PAUSE] or interruption(control) != RUNNING):
                 return row
-            run = Run(self._judge, x.copy(), self._most_iterations, control)
+            run = Run(self._judge, x.copy(), iterations, control)
             if origin == GIVEN:
                 run.offer(run.x)
             reason = CONVERGED if run.solved else self._cascade(run, self._stages(origin))

@@ -6,7 +6,6 @@ from gsoccp.control import new_control
 from gsoccp.model.compile import compile_problem
 from gsoccp.runs import Ends
 from gsoccp.schema.document import read_part
-from gsoccp.schema.options import Options
 from gsoccp.schema.problem import Problem
 from gsoccp.sparse.method import SparseMethod
 from gsoccp.verdict.judge import Judge
@@ -15,5 +14,5 @@ from gsoccp.verdict.judge import Judge
 def warm_up() -> None:
     """Every problem takes the same kernels, and a nonlinear one on a cone takes all of them."""
     model = compile_problem(read_part(Problem, {"F": ["exp(x1)", "x2 - 3"]}))
-    method = SparseMethod(model, Options().resolved(model.n, False), Judge(model, 1e-8))
-    method.run(np.zeros((1, model.n)), np.zeros(1, np.int64), new_control(), Ends.allocate(1, model.n))
+    method = SparseMethod(model, Judge(model, 1e-8))
+    method.run(np.zeros((1, model.n)), np.zeros(1, np.int64), new_control(), Ends.allocate(1, model.n), 100)
