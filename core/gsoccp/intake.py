@@ -12,7 +12,6 @@ from typing import Any
 from gsoccp.batch import Batch
 from gsoccp.formats import identify, read_request
 from gsoccp.formats.compression import is_gzip
-from gsoccp.model.compile import compile_problem
 from gsoccp.multistart.search import Search
 from gsoccp.schema.options import Options
 from gsoccp.schema.query import options_from_text
@@ -21,8 +20,7 @@ from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, S
 from gsoccp.schema.results import Verdict
 from gsoccp.schema.validation import Validation
 from gsoccp.study.comparison import Comparison
-from gsoccp.validation import prepare, prepare_comparison, validate
-from gsoccp.verdict.judge import Judge
+from gsoccp.validation import judge_point, prepare, prepare_comparison, validate
 from gsoccp.work import Work
 
 # No JSON text begins like this, in any encoding.
@@ -78,8 +76,7 @@ def open_work(kind: str, payload: bytes) -> Work[Any]:
 
 
 def check_body(body: bytes) -> Verdict:
-    request = read(CheckRequest, body)
-    return Judge(compile_problem(request.problem), request.tolerance).verdict(request.x)
+    return judge_point(read(CheckRequest, body))
 
 
 def validate_body(body: bytes) -> Validation:

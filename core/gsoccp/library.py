@@ -11,7 +11,6 @@ from typing import Any
 from gsoccp.batch import Batch, read_items
 from gsoccp.control import new_control
 from gsoccp.formats import read_request
-from gsoccp.model.compile import compile_problem
 from gsoccp.multistart.search import Search
 from gsoccp.schema.batch import Item
 from gsoccp.schema.compare import CompareResult
@@ -22,9 +21,8 @@ from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, S
 from gsoccp.schema.results import Result, Verdict
 from gsoccp.schema.validation import Validation
 from gsoccp.study.comparison import Comparison
-from gsoccp.validation import prepare, prepare_comparison
+from gsoccp.validation import judge_point, prepare, prepare_comparison
 from gsoccp.validation import validate as validate_request
-from gsoccp.verdict.judge import Judge
 from gsoccp.warmup import warm_up
 from gsoccp.work import Answer, Work, run_pieces, run_to_end
 
@@ -44,8 +42,7 @@ def solve_file(path: str | PathLike[str], options: Mapping[str, Any] | None = No
 
 def check(problem: ProblemLike, x: Any, tolerance: float | None = None) -> Verdict:
     """The verdict on a point from anywhere."""
-    request = read(CheckRequest, _request(problem, x=x, tolerance=tolerance))
-    return Judge(compile_problem(request.problem), request.tolerance).verdict(request.x)
+    return judge_point(read(CheckRequest, _request(problem, x=x, tolerance=tolerance)))
 
 
 def validate(problem: ProblemLike, options: OptionsLike = None) -> Validation:

@@ -1,4 +1,4 @@
-"""From a request to the model and the options in force, and an account of how it was understood."""
+"""From a request to the model and the options in force, and the answers that need no solve."""
 
 from gsoccp.errors import InvalidInput
 from gsoccp.limits import check_limit
@@ -7,8 +7,10 @@ from gsoccp.model.model import Model, Provenance
 from gsoccp.paper.method import check_applicable
 from gsoccp.schema.numbers import numbers
 from gsoccp.schema.options import Options
-from gsoccp.schema.requests import CompareRequest, SolveRequest
+from gsoccp.schema.requests import CheckRequest, CompareRequest, SolveRequest
+from gsoccp.schema.results import Verdict
 from gsoccp.schema.validation import Validation
+from gsoccp.verdict.judge import Judge
 
 
 def prepare(request: SolveRequest, provenance: Provenance | None = None) -> tuple[Model, Options]:
@@ -33,6 +35,10 @@ def prepare_comparison(request: CompareRequest) -> tuple[Model, Options, list[st
     leading = next((name for name in formulations if name != "auto"), "auto")
     options = request.options.model_copy(update={"formulation": leading, "stop": "all_starts"})
     return model, options.resolved(problem.n, problem.has_contacts), formulations
+
+
+def judge_point(request: CheckRequest) -> Verdict:
+    return Judge(compile_problem(request.problem), request.tolerance).verdict(request.x)
 
 
 def validate(request: SolveRequest) -> Validation:

@@ -13,7 +13,7 @@ from gsoccp.model.model import Model
 from gsoccp.schema.numbers import number, number_rows
 from gsoccp.schema.results import ContactReport, Verdict
 from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK, Court, measure_each
-from gsoccp.verdict.yardstick import AT_ORIGIN, LENGTH, SIZE, new_yardstick
+from gsoccp.verdict.yardstick import AT_ORIGIN, SIZE, new_yardstick
 
 _CONTACT_STATES = np.array(["open", "sticking", "sliding"], object)
 
@@ -39,10 +39,6 @@ class Judge:
 
     def accepts(self, x: Floats) -> bool:
         return bool(self.passes(self.measures(x[None])[0]))
-
-    def lengths(self, x: Floats) -> Floats:
-        self.measures(x[None])
-        return self.court.stick.by_variable[LENGTH].copy()
 
     def verdict(self, x: Floats) -> Verdict:
         return Verdict(solved=self.accepts(x), **self.describe(x[None])[0])
