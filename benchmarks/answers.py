@@ -15,7 +15,7 @@ from pathlib import Path
 import gsoccp
 
 _COMPARED = {"solutions": {"__all__": {"x", "hits"}}, "end_points": {"__all__": {"x", "hits"}}}
-_FORMULATIONS = ("auto", "two_in_one", "mixed")
+_ITERATIONS = {"auto": 100_000, "two_in_one": 50, "mixed": 50}
 
 
 def results(path: Path) -> Iterator[tuple[str, gsoccp.Result]]:
@@ -23,9 +23,10 @@ def results(path: Path) -> Iterator[tuple[str, gsoccp.Result]]:
         yield path.name, gsoccp.solve_file(path)
         return
     for case in json.loads(path.read_text()):
-        for formulation in _FORMULATIONS:
+        for formulation, iterations in _ITERATIONS.items():
+            options = {"formulation": formulation, "max_iterations": iterations, "starts": 20, "seed": 1}
             try:
-                result = gsoccp.solve(case["problem"], {"formulation": formulation, "starts": 20, "seed": 1})
+                result = gsoccp.solve(case["problem"], options)
             except gsoccp.InvalidInput:  # the formulation has no terms for that cone
                 continue
             yield f"{case['name']} by {formulation}", result

@@ -26,16 +26,16 @@ from rich.table import Table
 from scipy.optimize import least_squares
 
 import gsoccp
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import INTERVAL, LOWER, SOC, UPPER
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.multistart.starts import plan_starts
 from gsoccp.schema.reading import read
 from gsoccp.verdict.judge import Judge
 from gsoccp.warmup import warm_up
+from gsoccp.work.starts import plan_starts
 
 PEER_TOLERANCE = 1e-6
 

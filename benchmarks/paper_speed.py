@@ -29,7 +29,7 @@ from benchmarks.table26 import natural_residuals
 from gsoccp.model.compile import compile_problem
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
-from gsoccp.study.comparison import NEAR
+from gsoccp.work.comparison import NEAR
 from tests.servers import Deployment
 
 PEER_REPEATS, PAGE = 3, 1000

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 
 # x gives F, G and their Jacobians.
 Maps = Callable[[Floats], tuple[Floats, Floats, Floats, Floats]]

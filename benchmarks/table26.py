@@ -14,15 +14,15 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks.published import EQUATIONS, INSTANCES, PUBLISHED, Cell
-from gsoccp.arrays import Floats
-from gsoccp.control import new_control
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import new_control
 from gsoccp.model.model import Model
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CompareRequest
-from gsoccp.study.comparison import NEAR, Comparison
-from gsoccp.validation import prepare_comparison
-from gsoccp.work import run_pieces
+from gsoccp.work.comparison import NEAR, Comparison
+from gsoccp.work.preparing import prepare_comparison
+from gsoccp.work.running import run_pieces
 
 HEADINGS = ("Solved %", "ITBOX", "FE", "ITQUA", "MVP")
 

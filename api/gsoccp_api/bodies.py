@@ -5,9 +5,9 @@ import io
 
 from fastapi import HTTPException, Request
 
-from gsoccp.errors import InvalidInput, NotJson, TooLarge
 from gsoccp.formats.compression import gunzip, is_gzip
-from gsoccp.limits import check_limit
+from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
+from gsoccp.schema.limits import check_limit
 
 _GZIP_ENCODINGS = ("gzip", "x-gzip")
 

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import compile_path
 
-from gsoccp.errors import InvalidInput, NotJson, TooLarge
+from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
 from gsoccp_api.answers import ProblemDetails
 from gsoccp_worker.errors import IdempotencyConflict, QueueFull, StoreDown, UnknownJob
 

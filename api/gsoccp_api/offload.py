@@ -17,8 +17,8 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from gsoccp import intake
-from gsoccp.errors import TooLarge
-from gsoccp.study.sampling import sample_body
+from gsoccp.analysis.sampling import sample_body
+from gsoccp.schema.errors import TooLarge
 from gsoccp_api import samples
 from gsoccp_api.helpers import HelperEnded, Helpers
 from gsoccp_worker.logs import log

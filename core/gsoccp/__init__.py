@@ -8,8 +8,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gsoccp.errors import InvalidInput
     from gsoccp.library import check, compare, solve, solve_batch, solve_file, validate
+    from gsoccp.schema.errors import InvalidInput
     from gsoccp.schema.options import Options
     from gsoccp.schema.problem import Problem
     from gsoccp.schema.results import Result, Verdict
@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InvalidInput": "errors",
+    "InvalidInput": "schema.errors",
     "Options": "schema.options",
     "Problem": "schema.problem",
     "Result": "schema.results",

@@ -9,19 +9,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gsoccp.batch import Batch
 from gsoccp.formats import identify, read_request
 from gsoccp.formats.compression import is_gzip
-from gsoccp.multistart.search import Search
 from gsoccp.schema.options import Options
 from gsoccp.schema.query import options_from_text
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, SolveRequest, WithOptions
 from gsoccp.schema.results import Verdict
 from gsoccp.schema.validation import Validation
-from gsoccp.study.comparison import Comparison
-from gsoccp.validation import judge_point, prepare, prepare_comparison, validate
-from gsoccp.work import Work
+from gsoccp.work.batch import Batch
+from gsoccp.work.comparison import Comparison
+from gsoccp.work.preparing import judge_point, prepare, prepare_comparison, validate
+from gsoccp.work.running import Work
+from gsoccp.work.search import Search
 
 # No JSON text begins like this, in any encoding.
 _FILE_MARK = b"gsoccp file 1\n"

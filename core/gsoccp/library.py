@@ -8,10 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from gsoccp.batch import Batch, read_items
-from gsoccp.control import new_control
+from gsoccp.compiled.control import new_control
 from gsoccp.formats import read_request
-from gsoccp.multistart.search import Search
 from gsoccp.schema.batch import Item
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.options import Options
@@ -20,11 +18,13 @@ from gsoccp.schema.reading import read
 from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, SolveRequest
 from gsoccp.schema.results import Result, Verdict
 from gsoccp.schema.validation import Validation
-from gsoccp.study.comparison import Comparison
-from gsoccp.validation import judge_point, prepare, prepare_comparison
-from gsoccp.validation import validate as validate_request
 from gsoccp.warmup import warm_up
-from gsoccp.work import Answer, Work, run_pieces, run_to_end
+from gsoccp.work.batch import Batch, read_items
+from gsoccp.work.comparison import Comparison
+from gsoccp.work.preparing import judge_point, prepare, prepare_comparison
+from gsoccp.work.preparing import validate as validate_request
+from gsoccp.work.running import Answer, Work, run_pieces, run_to_end
+from gsoccp.work.search import Search
 
 ProblemLike = Problem | Mapping[str, Any]
 OptionsLike = Options | Mapping[str, Any] | None

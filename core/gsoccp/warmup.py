@@ -9,18 +9,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from filelock import FileLock, Timeout
 
-from gsoccp.control import new_control
-from gsoccp.jit import cache_directory
-from gsoccp.multistart.search import Search
+from gsoccp.analysis.sampling import sample_body
+from gsoccp.compiled.cache import cache_directory
+from gsoccp.compiled.control import new_control
+from gsoccp.methods.sparse.warmup import warm_up as warm_sparse
+from gsoccp.newton.ends import Ends
 from gsoccp.paper.method import fitted_auxiliary
-from gsoccp.runs import Ends
+from gsoccp.paper.study.diagnostics import diagnose
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.sparse.warmup import warm_up as warm_sparse
-from gsoccp.study.diagnostics import diagnose
-from gsoccp.study.sampling import sample_body
-from gsoccp.validation import prepare
-from gsoccp.work import run_to_end
+from gsoccp.work.preparing import prepare
+from gsoccp.work.running import run_to_end
+from gsoccp.work.search import Search
 
 # Loading from the cache is quicker than this, so a step that takes longer is compiling.
 _PATIENCE_SECONDS = 2.0

@@ -1,5 +1,4 @@
 import gc
-import os
 import subprocess
 import sys
 
@@ -8,7 +7,6 @@ import scipy.sparse as sp
 from numba.core.dispatcher import Dispatcher
 
 import gsoccp
-from gsoccp import jit
 from gsoccp.warmup import warm_up
 from tests.core.cases import contact, nonneg
 from tests.problems import INSTANCES
@@ -43,12 +41,3 @@ def test_no_request_needs_a_kernel_for_other_types():
     counts = signature_counts()
     assert "run_cascade" in counts
     assert {name: count for name, count in counts.items() if count > 1} == {}
-
-
-def test_the_cache_falls_back_to_a_place_that_can_be_written(tmp_path, monkeypatch):
-    blocked = tmp_path / "a file"
-    blocked.touch()
-    monkeypatch.setenv("GSOCCP_CACHE_DIR", str(blocked / "cache"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert jit.cache_directory.__wrapped__() == tmp_path / f"gsoccp-cache-{os.getuid()}"

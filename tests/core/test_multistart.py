@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import gsoccp
-from gsoccp.control import CANCEL, new_control
-from gsoccp.multistart.search import Search
-from gsoccp.piece import Piece
-from gsoccp.runs import read_runs
+from gsoccp.compiled.control import CANCEL, new_control
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.validation import prepare
-from gsoccp.work import run_to_end
+from gsoccp.work.piece import Piece
+from gsoccp.work.preparing import prepare
+from gsoccp.work.running import run_to_end
+from gsoccp.work.runs import read_runs
+from gsoccp.work.search import Search
 from tests.core.cases import equations, found, nonneg
 from tests.problems import INSTANCES
 

@@ -2,7 +2,7 @@
 
 import os
 
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 
 
 def process_id(body):

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from gsoccp.errors import InvalidInput, TooLarge
+from gsoccp.schema.errors import InvalidInput, TooLarge
 from gsoccp_api.offload import Offload
 from tests.http.cases import AFFINE, SOLUTION, bearer, finished, problem_details
 from tests.http.probes import process_id

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.options import Options
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read

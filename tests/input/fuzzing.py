@@ -18,10 +18,10 @@ import zipfile
 import numpy as np
 import scipy.sparse as sp
 
-from gsoccp.errors import InvalidInput
 from gsoccp.formats import read_file
 from gsoccp.intake import accept, check_body, validate_body
 from gsoccp.model.compile import compile_problem
+from gsoccp.schema.errors import InvalidInput
 from tests.input.samples import REQUESTS, M, Q, mat, npz, value_of
 
 LONGEST_MESSAGE = 400

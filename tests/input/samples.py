@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import scipy.io
 
-from gsoccp.errors import InvalidInput
 from gsoccp.model.compile import compile_problem
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 

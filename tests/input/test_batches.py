@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from gsoccp.batch import read_items
-from gsoccp.control import CANCEL, PAUSE, new_control
+from gsoccp.compiled.control import CANCEL, PAUSE, new_control
 from gsoccp.intake import accept, open_work
-from gsoccp.piece import Piece
-from gsoccp.work import run_to_end
+from gsoccp.work.batch import read_items
+from gsoccp.work.piece import Piece
+from gsoccp.work.running import run_to_end
 from tests.input.samples import refusal
 
 FREE = [{"type": "free", "dim": 1}]

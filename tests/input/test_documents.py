@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from gsoccp.errors import NotJson, TooLarge
-from gsoccp.limits import LIMITS
+from gsoccp.schema.errors import NotJson, TooLarge
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.matrices import AffineMap
 from gsoccp.schema.options import Options
 from gsoccp.schema.reading import read

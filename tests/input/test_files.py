@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from gsoccp.errors import TooLarge
 from gsoccp.formats import read_file, read_request
 from gsoccp.formats.compression import gunzip
-from gsoccp.limits import LIMITS
+from gsoccp.schema.errors import TooLarge
+from gsoccp.schema.limits import LIMITS
 from tests.input.samples import M, Q, mat, npz, refusal
 
 DOCUMENT = {"F": {"matrix": M.tolist(), "offset": Q.tolist()}}

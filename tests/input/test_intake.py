@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gsoccp.intake import accept, accept_file, check_body, open_work, validate_body
-from gsoccp.work import run_to_end
+from gsoccp.work.running import run_to_end
 from tests.input.samples import M, npz, refusal
 
 PROBLEM = {"F": ["x1 - 4", "x2 - 1"]}

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import redis
 
-from gsoccp.control import new_control
+from gsoccp.compiled.control import new_control
 from gsoccp.intake import accept, accept_file, open_work
 from gsoccp_worker.queue import JobQueue, new_job_id
 from gsoccp_worker.settings import Settings

@@ -8,10 +8,10 @@ from datetime import datetime
 
 import numpy as np
 
-from gsoccp.batch import read_items
-from gsoccp.control import new_control
+from gsoccp.compiled.control import new_control
 from gsoccp.intake import open_work
-from gsoccp.work import run_to_end
+from gsoccp.work.batch import read_items
+from gsoccp.work.running import run_to_end
 
 
 def with_options(request, **options):

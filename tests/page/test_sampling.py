@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from gsoccp.errors import InvalidInput
+from gsoccp.analysis.sampling import sample
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.reading import read
 from gsoccp.schema.sample import SampleRequest
-from gsoccp.study.sampling import sample
 
 INSTANCE_5 = {"F": ["x1 + 1", "x2 + 2"]}
 

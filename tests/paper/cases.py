@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gsoccp.control import new_control
+from gsoccp.compiled.control import new_control
 from gsoccp.model.compile import compile_problem
+from gsoccp.newton.ends import Ends
 from gsoccp.paper.starts import run_starts
-from gsoccp.runs import Ends
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 

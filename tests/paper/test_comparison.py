@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import gsoccp
-from gsoccp.control import new_control
-from gsoccp.runs import read_runs
+from gsoccp.analysis.profiles import performance_profiles, sorted_merits
+from gsoccp.compiled.control import new_control
 from gsoccp.schema.options import Options
-from gsoccp.study.comparison import Comparison
-from gsoccp.study.profiles import performance_profiles, sorted_merits
+from gsoccp.work.comparison import Comparison
+from gsoccp.work.runs import read_runs
 from tests.paper.cases import model_of
 from tests.problems import INSTANCES
 

@@ -3,9 +3,9 @@ import pytest
 
 import gsoccp
 from gsoccp.paper.method import fitted_auxiliary
+from gsoccp.paper.study.diagnostics import diagnose
+from gsoccp.paper.study.theorem import theorem_one
 from gsoccp.paper.tables import table_for
-from gsoccp.study.diagnostics import diagnose
-from gsoccp.study.theorem import theorem_one
 from tests.paper.cases import model_of, planted_product
 from tests.problems import INSTANCES
 

@@ -8,11 +8,11 @@ import scipy.sparse as sp
 import gsoccp
 from benchmarks.published import EQUATIONS, PUBLISHED
 from benchmarks.table26 import mean_rate, study
-from gsoccp.control import CANCEL, CANCELLED, TIME_LIMIT, new_control
-from gsoccp.limits import LIMITS
+from gsoccp.compiled.control import CANCEL, CANCELLED, TIME_LIMIT, new_control
+from gsoccp.newton.ends import Ends
 from gsoccp.paper.formulations import FORMULATIONS
 from gsoccp.paper.method import PaperMethod
-from gsoccp.runs import Ends
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
 from tests.paper.cases import model_of, planted_product
 from tests.problems import INSTANCES

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.control import ITERATIONS, new_control
-from gsoccp.methods.cascade import GIVEN, NATURAL
-from gsoccp.runs import Ends
+from gsoccp.compiled.control import ITERATIONS, new_control
+from gsoccp.methods.sparse.method import SparseMethod
+from gsoccp.newton.ends import GIVEN, NATURAL, Ends
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.sparse.method import SparseMethod
-from gsoccp.validation import prepare
 from gsoccp.verdict.judge import Judge
+from gsoccp.work.preparing import prepare
 
 
 class End(NamedTuple):

@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
-from gsoccp.control import CONVERGED
-from gsoccp.sparse import method
+from gsoccp.compiled.control import CONVERGED
+from gsoccp.methods.sparse import method
 from tests.sparse.samples import heap, siconos_error
 from tests.sparse.starts import run_start
 

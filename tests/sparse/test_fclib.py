@@ -6,8 +6,8 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
-from gsoccp.errors import InvalidInput
 from gsoccp.formats.fclib import read_fclib
+from gsoccp.schema.errors import InvalidInput
 from tests.sparse.samples import fclib_file, heap, siconos_error
 
 BODIES = heap(np.random.default_rng(0), 3, 2)

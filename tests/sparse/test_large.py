@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
-from gsoccp.control import CANCEL, CANCELLED, CONVERGED, ITERATION_LIMIT, TIME_LIMIT, new_control
-from gsoccp.sparse.run import Run
+from gsoccp.compiled.control import CANCEL, CANCELLED, CONVERGED, ITERATION_LIMIT, TIME_LIMIT, new_control
+from gsoccp.methods.sparse.run import Run
 from tests.problems import planted
 from tests.sparse.samples import band, banded_cones, chain_of_expressions, cone_program, mixed_cones
 from tests.sparse.starts import method_for, run_start

@@ -5,10 +5,10 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from gsoccp.control import CANCEL, new_control
-from gsoccp.sparse.linear import solver as solver_module
-from gsoccp.sparse.linear.analysis import analyse
-from gsoccp.sparse.linear.solver import LinearSolver
+from gsoccp.compiled.control import CANCEL, new_control
+from gsoccp.linear import solver as solver_module
+from gsoccp.linear.analysis import analyse
+from gsoccp.linear.solver import LinearSolver
 
 
 def grid(side):

@@ -5,12 +5,12 @@ import json
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from gsoccp.batch import read_items
-from gsoccp.errors import InvalidInput
-from gsoccp.piece import Piece
-from gsoccp.runs import read_runs
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.options import Options
 from gsoccp.schema.reading import read
+from gsoccp.work.batch import read_items
+from gsoccp.work.piece import Piece
+from gsoccp.work.runs import read_runs
 from gsoccp_worker.errors import UnknownJob
 from gsoccp_worker.records import ItemPage, JobDocument, RunPage, listed
 from gsoccp_worker.state import JobState

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from gsoccp.work import Ending
+from gsoccp.work.running import Ending
 
 Kind = Literal["solve", "batch", "compare"]
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]

@@ -9,9 +9,9 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import LIMITS
 from gsoccp.schema.batch import BatchResult
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.results import Run
 from gsoccp_api import runs_csv
 from gsoccp_api.cli.interruption import Interruption

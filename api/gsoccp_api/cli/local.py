@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gsoccp import intake
-from gsoccp.arrays import Floats
-from gsoccp.batch import read_items
-from gsoccp.control import CANCEL, PAUSE, new_control
-from gsoccp.piece import Piece
-from gsoccp.runs import read_runs
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import CANCEL, PAUSE, new_control
 from gsoccp.schema.batch import Item
 from gsoccp.warmup import warm_up
-from gsoccp.work import Merger, Work, run_to_end
+from gsoccp.work.batch import read_items
+from gsoccp.work.piece import Piece
+from gsoccp.work.running import Merger, Work, run_to_end
+from gsoccp.work.runs import read_runs
 from gsoccp_api.cli.interruption import Interruption
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task
 

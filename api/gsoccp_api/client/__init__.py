@@ -11,9 +11,9 @@ from urllib.parse import quote
 
 from pydantic import BaseModel
 
-from gsoccp.errors import InvalidInput
 from gsoccp.schema.batch import Item
 from gsoccp.schema.compare import CompareResult
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.results import Result, Run, Verdict
 from gsoccp.schema.validation import Validation
 from gsoccp_api.client.connection import Connection, ServiceError

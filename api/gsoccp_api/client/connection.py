@@ -8,7 +8,7 @@ from typing import Any
 import httpx
 from pydantic import ValidationError
 
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp_api.answers import ProblemDetails
 
 _PASSING_STATUSES = (429, 502, 503, 504)

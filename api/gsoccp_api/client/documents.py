@@ -8,7 +8,7 @@ from typing import Any
 import scipy.sparse as sp
 from pydantic import BaseModel
 
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 
 
 def encode(**fields: Any) -> bytes:

@@ -7,11 +7,11 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 
 from gsoccp import intake
+from gsoccp.analysis.sampling import sample_body
 from gsoccp.schema.requests import CheckRequest, SolveRequest
 from gsoccp.schema.results import Verdict
 from gsoccp.schema.sample import Sample, SampleRequest
 from gsoccp.schema.validation import Validation
-from gsoccp.study.sampling import sample_body
 from gsoccp_api import samples
 from gsoccp_api.bodies import read_body
 from gsoccp_api.openapi import BODY_ERRORS, errors, json_body

@@ -8,7 +8,7 @@ from fastapi import Header, Request, Response
 from pydantic import BaseModel
 
 from gsoccp import intake
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.requests import BatchRequest, CompareRequest, SolveRequest
 from gsoccp_api import samples
 from gsoccp_api.answers import BatchJob, CompareJob, SolveJob

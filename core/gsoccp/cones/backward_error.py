@@ -6,10 +6,10 @@ weights: a change of weight is a change of one row's unit.
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, MU, UPPER, Cones
-from gsoccp.expressions.tape import EPSILON
-from gsoccp.jit import inline, inner
 
 _NEWTON_STEPS = 8
 

@@ -9,9 +9,9 @@ Luo and Tseng, 2002). It vanishes at ε = 0 exactly on complementary pairs.
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import INTERVAL, LOWER, MU, SOC, UPPER, Cones
-from gsoccp.jit import inline, inner
 
 # Keeps the derivative finite where a² + b² is on the cone's boundary.
 _LEAST_EIGENVALUE_RATIO = 1e-10

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.cones.product import LOWER, MU, UPPER, Cones
 
 PerBlock = float | Floats

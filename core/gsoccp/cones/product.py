@@ -7,9 +7,9 @@ SOC is the unit-weight cone of two or more rows. COULOMB is one contact, with it
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats, Indices
-from gsoccp.bundles import bundle
-from gsoccp.jit import inline, inner
+from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner
 
 INTERVAL, SOC, COULOMB = range(3)
 # The columns of `Cones.constants`. MU is 1 for SOC.

@@ -2,9 +2,9 @@
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import kernel
 from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, MU, UPPER, Cones, tail_norm
-from gsoccp.jit import kernel
 
 
 @kernel

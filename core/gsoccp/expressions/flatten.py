@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Indices, Integers
-from gsoccp.errors import InvalidInput
+from gsoccp.compiled.arrays import Indices, Integers
+from gsoccp.compiled.jit import kernel
 from gsoccp.expressions.graph import FIXED, Graph
 from gsoccp.expressions.operations import VARIABLE
 from gsoccp.expressions.tape import ROOT, ROW, SWEEP_END, SWEEP_START, Tape
-from gsoccp.jit import kernel
+from gsoccp.schema.errors import InvalidInput
 
 _OUTPUT_SHIFT = 32
 

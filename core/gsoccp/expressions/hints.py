@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from gsoccp.expressions.functions import FUNCTIONS, Function
 from gsoccp.expressions.tokens import END, is_name, is_number
-from gsoccp.wording import counted, nearest, quote, shorten, suggest
+from gsoccp.schema.wording import counted, nearest, quote, shorten, suggest
 
 _CODE = "an expression is arithmetic, not program code"
 _NO_CONDITIONS = "there are no conditions; min, max and abs can make a piecewise function"

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from functools import cached_property
 
-from gsoccp.errors import InvalidInput
 from gsoccp.expressions.hints import unknown_name
 from gsoccp.expressions.tokens import Fault, is_name, tokenize
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
-from gsoccp.wording import quote, shorten
+from gsoccp.schema.wording import quote, shorten
 
 _NUMBERED = re.compile(r"(.+?)_?([0-9]{1,18})")
 _DEFAULT = re.compile(r"x([1-9][0-9]{0,17})")

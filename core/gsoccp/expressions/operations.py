@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gsoccp.jit import inline, inner
+from gsoccp.compiled.jit import inline, inner
 
 CONSTANT, VARIABLE, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, SQUARE, FIXED_POWER, POWER = range(10)
 SQRT, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ABS, ATAN2, MIN, MAX, HYPOT = range(10, 27)

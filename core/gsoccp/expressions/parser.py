@@ -8,7 +8,6 @@ import graphlib
 import math
 import unicodedata
 
-from gsoccp.errors import InvalidInput
 from gsoccp.expressions import hints
 from gsoccp.expressions.constants import fold
 from gsoccp.expressions.functions import CONSTANTS, FUNCTIONS
@@ -16,9 +15,10 @@ from gsoccp.expressions.graph import Graph
 from gsoccp.expressions.names import Names
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, POWER, SUBTRACT
 from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, tokenize
-from gsoccp.limits import LIMITS, check_limit
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.problem import Problem
-from gsoccp.wording import quote, shorten
+from gsoccp.schema.wording import quote, shorten
 
 _BRACKET, _SUM, _PRODUCT, _SIGN, _POWER = range(5)
 _INFIX = {

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats, Indices
-from gsoccp.bundles import bundle
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.operations import ABS, ADD, CONSTANT, MAX, MIN, NEGATE, SUBTRACT, VARIABLE, apply
-from gsoccp.jit import inline, inner
 
-EPSILON = 2.0**-52
 UNDERFLOW = 1e-300
 
 # The columns of the work table, which has a row per node.

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gsoccp.errors import InvalidInput
 from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.formats.documents import is_json, read_json, request_fields
 from gsoccp.formats.matlab import is_matlab, read_matlab
 from gsoccp.formats.npz import is_npz, read_npz
-from gsoccp.limits import check_limit
-from gsoccp.model.model import Provenance
 from gsoccp.schema.document import is_omitted, read_part, to_object
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.problem import Problem
+from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.requests import SolveRequest
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -2,8 +2,8 @@
 
 import zlib
 
-from gsoccp.errors import InvalidInput, TooLarge
-from gsoccp.limits import LIMITS
+from gsoccp.schema.errors import InvalidInput, TooLarge
+from gsoccp.schema.limits import LIMITS
 
 _GZIP_WRAPPER = 16 + zlib.MAX_WBITS
 _MOST_MEMBERS = 10_000

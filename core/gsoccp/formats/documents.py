@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from gsoccp.errors import InvalidInput
-from gsoccp.model.model import Provenance
 from gsoccp.schema.document import read_part, to_object
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
+from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.reading import parse_json
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.wording import nearest, within
+from gsoccp.schema.wording import nearest, within
 
 # White space, and the bytes that byte order marks, UTF-16 and UTF-32 put before the first character.
 _LEADING = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"

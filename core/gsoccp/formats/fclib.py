@@ -10,13 +10,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from gsoccp.arrays import Floats
-from gsoccp.errors import InvalidInput
+from gsoccp.compiled.arrays import Floats
 from gsoccp.formats.hdf5 import Group, open_hdf5
-from gsoccp.limits import check_limit
-from gsoccp.model.model import Provenance
 from gsoccp.schema.document import read_part
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.problem import Problem
+from gsoccp.schema.provenance import Provenance
 
 # What a matrix's `nz` holds in place of a number of triplets.
 _CSC, _CSR = -1, -2

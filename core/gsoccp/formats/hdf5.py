@@ -13,9 +13,9 @@ import h5py
 import numpy as np
 from h5py import h5d, h5l, h5z
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 
 _BUILT_IN_FILTERS = {h5z.FILTER_DEFLATE, h5z.FILTER_SHUFFLE, h5z.FILTER_FLETCHER32, h5z.FILTER_LZF}
 # What h5py turns the library's errors into.

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from gsoccp.errors import InvalidInput
 from gsoccp.formats.compression import inflate
 from gsoccp.formats.workspace import NAMES, build_problem
-from gsoccp.limits import LIMITS
-from gsoccp.model.model import Provenance
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import Problem
-from gsoccp.wording import shorten
+from gsoccp.schema.provenance import Provenance
+from gsoccp.schema.wording import shorten
 
 _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}

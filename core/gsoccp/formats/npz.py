@@ -16,15 +16,15 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from gsoccp.errors import InvalidInput
 from gsoccp.formats.compression import too_large_inflated
 from gsoccp.formats.workspace import NAMES, build_problem
-from gsoccp.limits import LIMITS
-from gsoccp.model.model import Provenance
 from gsoccp.schema.document import read_tagged
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.matrices import MATRIX_FORMATS
 from gsoccp.schema.problem import Problem
-from gsoccp.wording import within
+from gsoccp.schema.provenance import Provenance
+from gsoccp.schema.wording import within
 
 _PART = re.compile(r"(K)[._](.+)|([MN])[._](data|indices|indptr|row|col|shape|format)")
 # SciPy's names for a sparse matrix's parts, where a `problem` document has others.

@@ -6,15 +6,15 @@ from typing import Any
 
 import scipy.sparse as sp
 
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
-from gsoccp.model.model import Provenance
 from gsoccp.schema.document import is_omitted, read_part
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.matrices import AffineMap
 from gsoccp.schema.problem import Problem
+from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.scalars import to_whole
 from gsoccp.schema.vectors import read_each, to_vector
-from gsoccp.wording import describe, quote, shorten, within
+from gsoccp.schema.wording import describe, quote, shorten, within
 
 NAMES = ("M", "q", "N", "p", "weights", "K")
 

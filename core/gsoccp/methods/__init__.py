@@ -1,1 +1,1 @@
-"""The compiled cascade behind `auto` for small problems, which is also the refinement of any end point."""
+"""`auto`: a dense cascade for small problems, and a sparse one for large problems and contact."""

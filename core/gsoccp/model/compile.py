@@ -4,18 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.cones.layout import Layout, join
-from gsoccp.errors import InvalidInput
 from gsoccp.expressions.flatten import empty_tape, flatten, restrict
 from gsoccp.expressions.graph import NONLINEAR, Graph
 from gsoccp.expressions.operations import MULTIPLY
 from gsoccp.expressions.parser import Parser
 from gsoccp.expressions.tape import ROW
-from gsoccp.limits import LIMITS
 from gsoccp.model.maps import Maps, linearize, new_point
-from gsoccp.model.model import Model, Provenance
+from gsoccp.model.model import Model
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import AffineMap, Problem
+from gsoccp.schema.provenance import Provenance
 
 _NO_PROVENANCE = Provenance()
 

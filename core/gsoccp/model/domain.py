@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.arithmetic.doubles import irregular
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
 from gsoccp.expressions.operations import (
     ACOS,
@@ -26,9 +28,7 @@ from gsoccp.expressions.operations import (
     VARIABLE,
 )
 from gsoccp.expressions.tape import ADJOINT, VALUE, Tape, propagate_adjoints
-from gsoccp.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, Point, evaluate
-from gsoccp.verdict.yardstick import irregular
 
 # The work allowed, in visits of a node.
 _MOST_VISITS = 30_000_000

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Indices
-from gsoccp.bundles import bundle
+from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inner, kernel
 from gsoccp.expressions.tape import NODE_COLUMNS, ROOT, ROW, VALUE, Tape, run_forward, run_reverse
-from gsoccp.jit import inner, kernel
 
 
 @bundle

@@ -5,18 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.sparse as sp
 
-from gsoccp.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.cones.product import COULOMB, Cones
 from gsoccp.model.maps import Maps, Point, linearize, new_point
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """What a file's reader knows that a `problem` document cannot say."""
-
-    notes: tuple[str, ...] = ()  # sentences for the result's message
-    velocities: slice | None = None  # where x holds a global contact problem's v
-    contact_offset_norm: float | None = None  # ‖q‖ of its local form, for Siconos's measure
+from gsoccp.schema.provenance import Provenance
 
 
 @dataclass(frozen=True)

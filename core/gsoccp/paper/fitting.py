@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.layout import Layout
 
 # Without a bound, a G that is only rounding noise could be stretched to fit F.

@@ -11,11 +11,11 @@ identity at a time, and then multiplies by the matrix.
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.compiled.lanes import WIDTH, get, load, put, spread, store
 from gsoccp.expressions.tape import NODE_COLUMNS, add_curvature, weigh_outputs
-from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps
-from gsoccp.paper.lanes import WIDTH, get, load, put, spread, store
 from gsoccp.paper.merit import (
     BEGIN,
     BEND,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.cones.product import INTERVAL, LOWER, SOC, UPPER
 from gsoccp.model.model import Model
 

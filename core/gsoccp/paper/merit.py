@@ -15,10 +15,10 @@ in u, and the chain rule through F and G gives it in y.
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats, Indices
-from gsoccp.jit import inline
+from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.compiled.jit import inline
+from gsoccp.compiled.lanes import WIDTH, get, put, store
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
-from gsoccp.paper.lanes import WIDTH, get, put, store
 
 # A term adds IN_VALUE · u[FIRST] · u[SECOND] to its residual, and IN_SLOPE · u[SECOND] to the derivative by u[FIRST].
 # A product of two unknowns is therefore listed twice, once each way round. SLOPE and BEND belong to the iterate.

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.methods.cascade import GIVEN
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.model.model import Model
+from gsoccp.newton.ends import GIVEN, Ends
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.formulations import FORMULATIONS
 from gsoccp.paper.starts import run_starts
 from gsoccp.paper.tables import check_applicable, table_for
 from gsoccp.paper.workspace import new_workspace
-from gsoccp.runs import Ends
 from gsoccp.schema.options import Options
 
 __all__ = ["PaperMethod", "check_applicable", "fitted_auxiliary"]

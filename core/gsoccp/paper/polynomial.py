@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats, Integers
 
 # The entry of u that holds the constant 1. Its real place is known only when all the variables are.
 ONE = -1

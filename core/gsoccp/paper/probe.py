@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats
-from gsoccp.control import new_control
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import new_control
 from gsoccp.model.model import Model
+from gsoccp.newton.ends import Ends
 from gsoccp.paper.merit import SETTLED
 from gsoccp.paper.starts import run_starts
 from gsoccp.paper.terms import Table
 from gsoccp.paper.workspace import new_workspace
-from gsoccp.runs import Ends
 
 
 class Probe(NamedTuple):

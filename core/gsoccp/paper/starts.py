@@ -5,8 +5,8 @@ An equality h = 0 is the square (ρ/2)(h + ν/ρ)², so its multiplier ν is a s
 
 import math
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.control import (
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.control import (
     EVALUATION_ERROR,
     ITERATION_LIMIT,
     PAUSE,
@@ -16,9 +16,9 @@ from gsoccp.control import (
     now,
     poll,
 )
-from gsoccp.jit import inline, kernel
+from gsoccp.compiled.jit import inline, kernel
+from gsoccp.compiled.lanes import keep_loops_plain
 from gsoccp.model.maps import Maps
-from gsoccp.paper.lanes import keep_loops_plain
 from gsoccp.paper.merit import BASE, SETTLED, SHIFT, TWICE_WEIGHT
 from gsoccp.paper.trust_region import Workspace, minimize
 

@@ -7,12 +7,12 @@ in it. A direction of negative curvature is followed to the boundary.
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats
-from gsoccp.control import RUNNING, poll
-from gsoccp.jit import inline
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import RUNNING, poll
+from gsoccp.compiled.jit import inline
+from gsoccp.compiled.lanes import least, load, maximum, minimum, spread, store, total, where
 from gsoccp.model.maps import Maps
 from gsoccp.paper.hessian import Hessian, multiply
-from gsoccp.paper.lanes import least, load, maximum, minimum, spread, store, total, where
 from gsoccp.paper.merit import Objective
 
 # A face is left when it holds less than this share of the projected gradient's square.

@@ -1,11 +1,11 @@
 """A formulation's table of terms for a model. It depends on the cones alone, so small ones are kept between jobs."""
 
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
 from gsoccp.model.model import Model
 from gsoccp.paper.formulations import FORMULATIONS
 from gsoccp.paper.layout import Layout, first_unsupported_block
 from gsoccp.paper.terms import Table, Terms
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 
 _LARGEST_KEPT, _MOST_KEPT = 100, 256
 _kept: dict[tuple[object, ...], Table] = {}

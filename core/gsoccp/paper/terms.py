@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Indices, Integers
-from gsoccp.paper.lanes import WIDTH
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.lanes import WIDTH
 from gsoccp.paper.layout import Layout
 from gsoccp.paper.merit import BASE, BY_SWITCH, OFFSET, SQUARE_COLUMNS
 from gsoccp.paper.polynomial import ONE, Polynomial

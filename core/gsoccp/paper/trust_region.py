@@ -7,8 +7,8 @@ more often than long steps do: the radius grows slowly, and r and λ, which choo
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.control import (
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.control import (
     EVALUATION_ERROR,
     FUNCTION_EVALUATIONS,
     INNER_ITERATIONS,
@@ -20,10 +20,10 @@ from gsoccp.control import (
     SMALL_STEP,
     poll,
 )
-from gsoccp.jit import inline
+from gsoccp.compiled.jit import inline
+from gsoccp.compiled.lanes import Lanes, greatest, load, maximum, minimum, spread, store, total, where
 from gsoccp.model.maps import Maps
 from gsoccp.paper.hessian import Hessian, prepare_hessian
-from gsoccp.paper.lanes import Lanes, greatest, load, maximum, minimum, spread, store, total, where
 from gsoccp.paper.merit import Objective, find_gradient, merit_at
 from gsoccp.paper.subproblem import Box, minimize_model
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.lanes import WIDTH
 from gsoccp.model.maps import Maps, new_point
 from gsoccp.paper.hessian import Hessian
-from gsoccp.paper.lanes import WIDTH
 from gsoccp.paper.merit import Objective
 from gsoccp.paper.subproblem import Box
 from gsoccp.paper.terms import Table

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.scalars import to_choice, unbox
-from gsoccp.wording import describe, join_path, shorten, suggest, within
+from gsoccp.schema.wording import describe, join_path, shorten, suggest, within
 
 Part = TypeVar("Part", bound=BaseModel)
 

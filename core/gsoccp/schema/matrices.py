@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 from pydantic import Field, model_validator
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.schema.document import Document, read_part, read_tagged
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.scalars import WHOLE, spelled_freely, to_whole, unbox
 from gsoccp.schema.vectors import (
     IndexVector,
@@ -22,7 +22,7 @@ from gsoccp.schema.vectors import (
     to_vector,
     written_as,
 )
-from gsoccp.wording import counted
+from gsoccp.schema.wording import counted
 
 Order = Literal["row", "column"]
 

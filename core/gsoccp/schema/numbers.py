@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 
 
 def number(value: float) -> float | None:

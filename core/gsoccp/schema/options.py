@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gsoccp.arrays import Floats
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import LIMITS, check_limit
+from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.document import Document
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely
 from gsoccp.schema.vectors import Table, check_length, listed, to_vector, written_as
-from gsoccp.wording import counted
+from gsoccp.schema.wording import counted
 
 Formulation = Literal["auto", "convex_combination", "modified", "mixed", "two_in_one_constrained", "two_in_one"]
 Stop = Literal["all_starts", "first_solution"]

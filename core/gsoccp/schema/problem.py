@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from gsoccp.cones.entries import Block, Blocks
 from gsoccp.cones.entries.soc import Soc, check_weights
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
 from gsoccp.schema.document import Document, read_part, to_object
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.matrices import AffineMap
 from gsoccp.schema.scalars import to_real, to_text, unbox
 from gsoccp.schema.vectors import Vector, check_length, listed, read_each, written_as
-from gsoccp.wording import counted, describe, quote, shorten, within
+from gsoccp.schema.wording import counted, describe, quote, shorten, within
 
 _LONGEST_NAME = 200
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.reading import parse_json
-from gsoccp.wording import shorten
+from gsoccp.schema.wording import shorten
 
 _LISTS = ("x0", "start_box.low", "start_box.high")
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import jiter
 
-from gsoccp.errors import InvalidInput, NotJson
-from gsoccp.limits import LIMITS, check_limit
 from gsoccp.schema.document import Part, read_part
-from gsoccp.wording import quote, shorten
+from gsoccp.schema.errors import InvalidInput, NotJson
+from gsoccp.schema.limits import LIMITS, check_limit
+from gsoccp.schema.wording import quote, shorten
 
 _DUPLICATE = re.compile(r'Detected duplicate key "(.*)"( at line \d+ column \d+)', re.DOTALL)
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, ClassVar, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
 from gsoccp.schema.document import Document, is_omitted, read_part
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.options import FORMULATION_ALIASES, Formulation, Options, Tolerance
 from gsoccp.schema.problem import Problem, to_parameters
 from gsoccp.schema.scalars import Flag, to_choice

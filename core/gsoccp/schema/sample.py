@@ -5,9 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gsoccp.errors import InvalidInput
 from gsoccp.schema.answer import Answer, Number
 from gsoccp.schema.document import Document
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.options import Corner
 from gsoccp.schema.requests import ProblemField
 from gsoccp.schema.scalars import WHOLE

@@ -9,8 +9,8 @@ from typing import Annotated, Any, get_args
 import numpy as np
 from pydantic import BeforeValidator
 
-from gsoccp.errors import InvalidInput
-from gsoccp.wording import describe, quote, suggest
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.wording import describe, quote, suggest
 
 _NUMERAL = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity|nan)", re.IGNORECASE)
 _FLAGS: dict[object, bool] = {"true": True, "false": False, "1": True, "0": False, 1: True, 0: False}

@@ -10,11 +10,11 @@ import scipy.sparse as sp
 from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
-from gsoccp.arrays import Floats, Integers
-from gsoccp.errors import InvalidInput
-from gsoccp.limits import check_limit
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.scalars import to_extended, to_real
-from gsoccp.wording import counted, describe, within
+from gsoccp.schema.wording import counted, describe, within
 
 SEQUENCES = (list, tuple, range)
 _PLAIN = {float, int}

@@ -1,11 +1,12 @@
 """The verdict, for every method and for a point from anywhere."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import COULOMB, INTERVAL
 from gsoccp.cones.violations import measure_violations
 from gsoccp.model.maps import new_point
@@ -16,6 +17,14 @@ from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK, Court,
 from gsoccp.verdict.yardstick import AT_ORIGIN, SIZE, new_yardstick
 
 _CONTACT_STATES = np.array(["open", "sticking", "sliding"], object)
+
+
+class Decisions(NamedTuple):
+    """A row for each point."""
+
+    x: Floats  # polished, where it is a solution
+    residual: Floats
+    solved: NDArray[np.bool_]
 
 
 class Judge:
@@ -30,6 +39,10 @@ class Judge:
     def measures(self, points: Floats) -> Floats:
         """A row for each point, with the columns that `verdict.residual` names."""
         return self._measure(points, 0)[0]
+
+    def decide(self, points: Floats, control: Floats) -> Decisions:
+        measures = self.measures(points)
+        return Decisions(points.copy(), measures[:, RESIDUAL].copy(), self.passes(measures))
 
     def passes(self, measures: Floats) -> Any:
         return np.maximum(measures[..., RESIDUAL], measures[..., CONTACT_ERROR]) <= self.tolerance

@@ -6,9 +6,10 @@ some side that it enters. Both scale with the variable's unit, and neither with 
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.arithmetic.doubles import irregular
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inner
 from gsoccp.cones.product import LOWER, UPPER, Cones
-from gsoccp.jit import inner
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.yardstick import (
     AT_ORIGIN,
@@ -24,7 +25,6 @@ from gsoccp.verdict.yardstick import (
     TYPICAL,
     UNDEFINED_AT_ORIGIN,
     Yardstick,
-    irregular,
     slope,
 )
 

@@ -2,9 +2,9 @@
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.tape import ROW
-from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
 from gsoccp.verdict.lengths import FAR_PROBE, probe_at
 from gsoccp.verdict.yardstick import CHANGE, FAR_SIZE, LENGTH, NEAR_SIZE, NEAR_VALUE, Yardstick, slope

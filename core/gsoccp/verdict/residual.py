@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from gsoccp.arrays import Floats
-from gsoccp.bundles import bundle
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inner, kernel
 from gsoccp.cones.backward_error import block_error
 from gsoccp.cones.product import COULOMB, MU, SOC, Cones, project_circular, tail_norm
-from gsoccp.jit import inner, kernel
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.verdict.lengths import allow_for_bodies, measure_lengths
 from gsoccp.verdict.probes import probe_curved_rows

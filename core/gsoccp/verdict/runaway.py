@@ -7,10 +7,10 @@ anchored variable's term. Any other is trusted only up to the size at which it w
 
 import math
 
-from gsoccp.arrays import Floats
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones, tail_norm
-from gsoccp.expressions.tape import EPSILON
-from gsoccp.jit import inline, inner
 from gsoccp.model.maps import Maps, Point
 from gsoccp.verdict.yardstick import (
     ANCHOR,

@@ -2,9 +2,10 @@
 
 import math
 
-from gsoccp.arrays import Floats
-from gsoccp.expressions.tape import EPSILON, bound_rounding
-from gsoccp.jit import inline, inner
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.expressions.tape import bound_rounding
 from gsoccp.model.maps import Maps, Point
 from gsoccp.verdict.yardstick import (
     ANCHOR,

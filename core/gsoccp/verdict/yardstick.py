@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arrays import Floats, Indices, Integers
-from gsoccp.bundles import bundle
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.product import Cones
-from gsoccp.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, Point, linearize, new_point
 
 # The rows of `by_variable`.
@@ -61,12 +61,6 @@ def new_yardstick(maps: Maps, cones: Cones) -> Yardstick:
         linearize(maps, 0.75 + 0.25 * np.sin(np.arange(n) ** 2.0), stick.probe)
         anchors[undefined] = np.abs(stick.probe.values[undefined])
     return stick
-
-
-@inline
-def irregular(j: int) -> float:
-    """A number in [0.5, 1) by the golden ratio: a direction that no problem's structure lines up with."""
-    return 0.5 + 0.5 * (((j + 1) * 0.6180339887498949) % 1.0)
 
 
 @inline

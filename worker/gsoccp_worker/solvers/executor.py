@@ -12,12 +12,12 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from gsoccp.arrays import Floats
-from gsoccp.control import PAUSE, RUNNING, interruption
-from gsoccp.errors import InvalidInput
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import PAUSE, RUNNING, interruption
 from gsoccp.intake import open_work
-from gsoccp.piece import Piece
-from gsoccp.work import Merger, Work
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.work.piece import Piece
+from gsoccp.work.running import Merger, Work
 from gsoccp_worker.logs import log
 from gsoccp_worker.solvers.messages import Merged, Opened, Order, Outgrown, Ran, WantPayload, WantPiece
 from gsoccp_worker.state import JobError

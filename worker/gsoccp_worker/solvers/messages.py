@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gsoccp.work import Ending
+from gsoccp.work.running import Ending
 from gsoccp_worker.state import Kind, Task
 
 

@@ -17,7 +17,7 @@ from typing import IO
 
 import numpy as np
 
-from gsoccp.control import CANCEL, DEADLINE, new_control
+from gsoccp.compiled.control import CANCEL, DEADLINE, new_control
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Order

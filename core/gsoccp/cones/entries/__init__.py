@@ -8,8 +8,8 @@ from gsoccp.cones.entries.box import Box
 from gsoccp.cones.entries.coulomb import Coulomb
 from gsoccp.cones.entries.scalar import Free, Nonneg, Zero
 from gsoccp.cones.entries.soc import Soc
-from gsoccp.limits import check_limit
 from gsoccp.schema.document import read_tagged
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.vectors import read_each, written_as
 
 Block = Soc | Nonneg | Free | Zero | Box | Coulomb

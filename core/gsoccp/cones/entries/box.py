@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.entries.repeated import Repeated
 from gsoccp.cones.layout import Layout, blocks
 from gsoccp.cones.product import INTERVAL
-from gsoccp.errors import InvalidInput
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.vectors import check_length, to_vector, written_as
 
 

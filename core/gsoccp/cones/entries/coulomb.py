@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from gsoccp.cones.layout import Layout, blocks
 from gsoccp.cones.product import COULOMB
-from gsoccp.errors import InvalidInput
 from gsoccp.schema.document import Document
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.scalars import WHOLE
 from gsoccp.schema.vectors import Vector
 

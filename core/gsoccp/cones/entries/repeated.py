@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from gsoccp.cones.layout import Layout
-from gsoccp.limits import check_limit
 from gsoccp.schema.document import Document
+from gsoccp.schema.limits import check_limit
 from gsoccp.schema.scalars import WHOLE
 
 Positive = Annotated[int, Field(ge=1), WHOLE]

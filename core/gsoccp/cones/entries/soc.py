@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.entries.repeated import Repeated
 from gsoccp.cones.layout import Layout, blocks, join
 from gsoccp.cones.product import INTERVAL, SOC

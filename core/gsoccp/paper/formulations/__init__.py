@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.formulations import convex_combination, mixed, modified, two_in_one, two_in_one_constrained
 from gsoccp.paper.terms import Terms

@@ -5,7 +5,7 @@ It is (6) with the multipliers μ and ν of G_1 ≥ 0 and F_1 ≥ 0.
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.formulations import modified
 from gsoccp.paper.terms import Terms

@@ -6,7 +6,7 @@ G_j is not 0. The weights enter as in (6).
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.terms import Terms
 

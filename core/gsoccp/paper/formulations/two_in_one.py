@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.polynomial import Polynomial
 from gsoccp.paper.terms import Terms

@@ -1,6 +1,6 @@
 """Formulation (8): (9) with α for 1 - λ, and the constraint λ + α = 1."""
 
-from gsoccp.arrays import Floats
+from gsoccp.compiled.arrays import Floats
 from gsoccp.paper.fitting import Fit
 from gsoccp.paper.formulations import two_in_one
 from gsoccp.paper.terms import Terms

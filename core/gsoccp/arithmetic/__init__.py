@@ -1,0 +1,1 @@
+"""Numbers beyond plain doubles: double-double, and intervals."""

@@ -1,0 +1,34 @@
+"""How kernels are compiled.
+
+`kernel` marks an entry point that Python calls, and `inner` a function that only kernels call. Neither may allocate:
+without reference counts, passing arrays costs nothing, which is most of the time on a small problem.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from gsoccp.compiled.cache import KernelCache
+from gsoccp.compiled.deferred import DeferredCompiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": DeferredCompiler}
+
+
+def inner(function: Function) -> Function:
+    # Unless it is said, a function inherits `forceinline` from its first caller.
+    return cast(Function, numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """An `inner` function so small that calling it would cost more than its body."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)

@@ -1,0 +1,69 @@
+"""Factor with a fixed ordering, refine against the matrix, and turn to SuperLU's pivoting where that is not enough."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.linear.analysis import analyse, find_parts
+from gsoccp.linear.products import multiply
+from gsoccp.linear.supernodal import factorize, substitute
+
+_REFINEMENTS = 4
+# Residuals as shares of the right side: one that ends the refinement, and one that is of no use to Newton's method.
+_ACCURATE, _USELESS = 1e-5, 0.1
+
+
+class LinearSolver:
+    """For square CSR matrices of one pattern. The caller writes `entries`, then calls `factor`."""
+
+    def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
+        self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
+        self._factors, self._slots = analyse(indptr, indices, groups)
+        self.part, self.fill = find_parts(self._factors), len(self._factors.values)
+        self._pivoted: Any = None
+
+    def factor(self, control: Floats) -> None:
+        self._pivoted, self._control = None, control
+        factorize(*self._factors, self._slots, self.entries, control)
+
+    def solve(self, right_side: Floats, guess: Floats | None = None) -> Floats | None:
+        """None if the matrix is singular, or the factorisation was interrupted."""
+        solution = self._refined(right_side, guess)
+        if solution is None and self._pivoted is None and interruption(self._control) == RUNNING and self._pivot():
+            return self._refined(right_side, None)
+        return solution
+
+    def _pivot(self) -> bool:
+        n = len(self.indptr) - 1
+        matrix = sp.csr_array((self.entries, self.indices.astype(np.int32), self.indptr.astype(np.int32)), (n, n))
+        try:
+            self._pivoted = splu(matrix.tocsc()) if np.isfinite(self.entries).all() else None
+        except RuntimeError:  # exactly singular
+            return False
+        return self._pivoted is not None
+
+    def _refined(self, right_side: Floats, guess: Floats | None) -> Floats | None:
+        matrix, residual = (self.indptr, self.indices, self.entries), right_side.copy()
+        solution, error, size = guess, math.inf, math.sqrt(right_side @ right_side)
+        if guess is not None:
+            multiply(*matrix, -guess, right_side, residual)
+        for _ in range(_REFINEMENTS):
+            trial = self._substitute(residual) + (0.0 if solution is None else solution)
+            multiply(*matrix, -trial, right_side, residual)
+            previous, trial_error = error, math.sqrt(residual @ residual)
+            if trial_error < error:
+                solution, error = trial, trial_error
+            if not _ACCURATE * size < error < 0.2 * previous:
+                break
+        return solution if error <= _USELESS * size else None
+
+    def _substitute(self, vector: Floats) -> Floats:
+        if self._pivoted is not None:
+            return self._pivoted.solve(vector)
+        substitute(*self._factors, vector)
+        return vector

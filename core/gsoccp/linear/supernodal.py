@@ -1,0 +1,200 @@
+"""Left-looking supernodal LU for a matrix with a symmetric pattern. Pivots are sought within a supernode only.
+
+A supernode of w columns and m rows (its own w first) has two m-by-w panels in row order: the columns of L with the
+diagonal block on top, and, half of `values` further on, the rows of U transposed. U has the unit diagonal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
+
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.control import RUNNING, poll
+from gsoccp.compiled.fortran import (
+    LEFT,
+    LOWER,
+    NO_TRANSPOSE,
+    NOT_UNIT,
+    TRANSPOSE,
+    UNIT,
+    UPPER,
+    dgemm,
+    dgetrf,
+    dtrsm,
+)
+from gsoccp.compiled.jit import inline, inner, kernel
+
+# The columns of the table of supernodes, which has one more row to close the ranges. A supernode that has yet to
+# update others waits in a list, from the WAITING of the next of them through QUEUED, and resumes at its row CURSOR.
+COLUMN, ROW, PANEL, WAITING, QUEUED, CURSOR = range(6)
+END_OF_LIST = -1
+# Below these numbers of multiplications, plain loops beat a call to BLAS.
+SMALL_UPDATE, SMALL_PANEL = 120, 1500
+
+Swaps = NDArray[np.int32]
+
+
+class Factors(NamedTuple):
+    """Kernels take these one by one, which costs a tenth of passing the tuple."""
+
+    table: Integers
+    rows: Indices
+    owner: Indices  # each column's supernode
+    position: Indices  # each unknown's column
+    values: Floats
+    swaps: Swaps  # as LAPACK gives them: from 1, within the supernode
+    place: Indices  # work: where each row is in the current supernode
+    buffer: Floats  # work: as long as the largest panel, and as the matrix's order
+
+
+@kernel
+def factorize(
+    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
+    buffer: Floats, slots: Integers, entries: Floats, control: Floats,
+) -> None:  # fmt: skip
+    """A singular pivot leaves values that are not finite, and an interruption leaves them unfinished."""
+    for k in range(len(values)):
+        values[k] = 0.0
+    for k in range(len(slots)):
+        values[uint64(slots[k])] = entries[k]
+    for s in range(len(table)):
+        table[s, WAITING] = END_OF_LIST
+    for s in range(len(table) - 1):
+        width, height = table[s + 1, COLUMN] - table[s, COLUMN], table[s + 1, ROW] - table[s, ROW]
+        if width * height > 1000 and poll(control) != RUNNING:
+            return
+        for k in range(height):
+            place[rows[table[s, ROW] + k]] = k
+        source = table[s, WAITING]
+        while source != END_OF_LIST:
+            following = table[source, QUEUED]
+            _enqueue(table, rows, owner, source, _update(table, rows, values, place, buffer, source, s))
+            source = following
+        lower, upper = values[table[s, PANEL] :], values[table[s, PANEL] + len(values) // 2 :]
+        if width * width * height < SMALL_PANEL:
+            _factor_small(lower, upper, swaps[table[s, COLUMN] :], uint64(width), uint64(height))
+        else:
+            _factor_large(lower, upper, swaps[table[s, COLUMN] :], width, height)
+        _enqueue(table, rows, owner, s, table[s, ROW] + width)
+
+
+@inline
+def _enqueue(table: Integers, rows: Indices, owner: Indices, source: int, cursor: int) -> None:
+    if cursor < table[source + 1, ROW]:
+        target = owner[rows[cursor]]
+        table[source, CURSOR], table[source, QUEUED], table[target, WAITING] = cursor, table[target, WAITING], source
+
+
+@inline
+def _update(
+    table: Integers, rows: Indices, values: Floats, place: Indices, buffer: Floats, source: int, target: int
+) -> int:
+    """Subtract the source's part of L·U from the target's panels, and return the source's first row past them."""
+    first = middle = table[source, CURSOR]
+    last, half = table[source + 1, ROW], len(values) // 2
+    while middle < last and rows[middle] < table[target + 1, COLUMN]:
+        middle += 1
+    depth, width = table[source + 1, COLUMN] - table[source, COLUMN], table[target + 1, COLUMN] - table[target, COLUMN]
+    origin, columns = table[source, PANEL] - table[source, ROW] * depth, middle - first
+    for side in range(2):
+        top = middle if side else first
+        tall, flat = origin + side * half + top * depth, origin + (1 - side) * half + first * depth
+        panel, count = table[target, PANEL] + side * half - table[target, COLUMN], last - top
+        if count * columns * depth < SMALL_UPDATE or depth == 1:
+            for j in range(columns):
+                column, factor = panel + rows[uint64(first + j)], values[uint64(flat + j * depth)]
+                for i in range(count):
+                    total = factor * values[uint64(tall + i * depth)]
+                    for k in range(1, depth):
+                        total += values[uint64(flat + j * depth + k)] * values[uint64(tall + i * depth + k)]
+                    values[uint64(column + place[rows[uint64(top + i)]] * width)] -= total
+            continue
+        a, b = values[flat:], values[tall:]
+        dgemm((TRANSPOSE, NO_TRANSPOSE, columns, count, depth, 1.0, a, depth, b, depth, 0.0, buffer, columns))
+        for i in range(count):
+            row = panel + place[rows[uint64(top + i)]] * width
+            for j in range(columns):
+                values[uint64(row + rows[uint64(first + j)])] -= buffer[uint64(i * columns + j)]
+    return middle
+
+
+@inline
+def _dot(a: Floats, a_start: int, b: Floats, b_start: int, length: int) -> float:
+    total = 0.0
+    for k in range(length):
+        total += a[uint64(a_start + k)] * b[uint64(b_start + k)]
+    return total
+
+
+@inline
+def _factor_small(lower: Floats, upper: Floats, swaps: Swaps, width: int, height: int) -> None:
+    for k in range(width):
+        best, top, after = k, k * width, k + uint64(1)
+        for j in range(after, width):
+            if abs(lower[top + j]) > abs(lower[top + best]):
+                best = j
+        swaps[k] = best + 1
+        if best != k:
+            for i in range(height):
+                lower[i * width + k], lower[i * width + best] = lower[i * width + best], lower[i * width + k]
+        inverse = 1 / lower[top + k]
+        for j in range(after, width):
+            lower[top + j] *= inverse
+            for i in range(after, height):
+                lower[i * width + j] -= lower[i * width + k] * lower[top + j]
+        for i in range(width, height):
+            total = upper[i * width + k]
+            for j in range(k):
+                total -= lower[top + j] * upper[i * width + j]
+            upper[i * width + k] = total * inverse
+
+
+@inner
+def _factor_large(lower: Floats, upper: Floats, swaps: Swaps, width: int, height: int) -> None:
+    """LAPACK reads the panels in column order, so it factors the transpose."""
+    dgetrf((width, width, lower, width, swaps, 0))
+    for i in range(width, height):
+        for k in range(width):
+            here, there = uint64(i * width + k), uint64(i * width + swaps[k] - 1)
+            lower[here], lower[there] = lower[there], lower[here]
+    below, size = height - width, width * width
+    dtrsm((LEFT, LOWER, NO_TRANSPOSE, UNIT, width, below, 1.0, lower, width, lower[size:], width))
+    dtrsm((LEFT, UPPER, TRANSPOSE, NOT_UNIT, width, below, 1.0, lower, width, upper[size:], width))
+
+
+@kernel
+def substitute(
+    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
+    y: Floats, vector: Floats,
+) -> None:  # fmt: skip
+    """Solve in place."""
+    for i in range(len(vector)):
+        y[position[i]] = vector[i]
+    for s in range(len(table) - 1):
+        column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
+        width = table[s + 1, COLUMN] - column
+        for k in range(width):
+            total = y[uint64(column + k)] - _dot(values, panel + k * width, y, column, k)
+            y[uint64(column + k)] = total / values[uint64(panel + k * width + k)]
+        for i in range(width, table[s + 1, ROW] - top):
+            y[rows[uint64(top + i)]] -= _dot(values, panel + i * width, y, column, width)
+    for s in range(len(table) - 2, -1, -1):
+        column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
+        width, upper = table[s + 1, COLUMN] - column, panel + len(values) // 2
+        if width > 4:
+            for i in range(width, table[s + 1, ROW] - top):
+                known = y[rows[uint64(top + i)]]
+                for k in range(width):
+                    y[uint64(column + k)] -= values[uint64(upper + i * width + k)] * known
+        for k in range(width - 1, -1, -1):
+            total = _dot(values, panel + k * width + k + 1, y, column + k + 1, width - k - 1)
+            for i in range(width, table[s + 1, ROW] - top if width <= 4 else 0):
+                total += values[uint64(upper + i * width + k)] * y[rows[uint64(top + i)]]
+            y[uint64(column + k)] -= total
+        for k in range(width - 2, -1, -1):
+            here, there = uint64(column + k), uint64(column + swaps[uint64(column + k)] - 1)
+            y[here], y[there] = y[there], y[here]
+    for i in range(len(vector)):
+        vector[i] = y[position[i]]

@@ -1,0 +1,1 @@
+"""The compiled cascade for small problems."""

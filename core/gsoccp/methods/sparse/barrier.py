@@ -1,0 +1,145 @@
+"""The kernels of the interior point method, for intervals and second-order cones.
+
+Slacks s stand for G - lower or G, and multipliers z for F. Both have 2n entries; the second n belong to upper bounds,
+where s stands for upper - G and z for -F. A cone is scaled as Nesterov and Todd do: W s = W⁻¹z = λ, where W has the
+eigenvalues η·κ and η/κ along (1, ±axis), and η elsewhere. A step solves
+
+    W ds + W⁻¹dz = λ \\ (target·e - correction) - λ,
+
+which has the form of `slopes` with P = (I + W²)⁻¹.
+"""
+
+import math
+
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.cones.product import tail_norm
+from gsoccp.newton.slopes import write_cone_slopes
+
+# The rows of the table. BOUND is infinite where there is none. A cone keeps η and κ in SCALING, at its first two rows.
+SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, BOUND, AXIS, SCALING, LAMBDA, CENTRING = range(9)
+TABLE_ROWS = 9
+
+
+@inline
+def _determinant(v: Floats, head: int, end: int) -> float:
+    tail = tail_norm(v, head, end)
+    return (v[head] - tail) * (v[head] + tail)
+
+
+@inner
+def _stretch(v: Floats, axis: Floats, head: int, end: int, rest: float, first: float, second: float) -> None:
+    """Multiply v's parts along (1, axis) and (1, -axis) by `first` and `second`, and what remains by `rest`."""
+    along = 0.0
+    for i in range(head + 1, end):
+        along += axis[i] * v[i]
+    plus, minus = first * (v[head] + along) / 2, second * (v[head] - along) / 2
+    v[head] = plus + minus
+    for i in range(head + 1, end):
+        v[i] = rest * (v[i] - along * axis[i]) + (plus - minus) * axis[i]
+
+
+@inline
+def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
+    return 1 / (1 + eta * eta), 1 / (1 + (eta * kappa) * (eta * kappa)), 1 / (1 + (eta / kappa) * (eta / kappa))
+
+
+@kernel
+def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats) -> None:
+    s, z, axis, n = table[SLACK], table[MULTIPLIER], table[AXIS], table.shape[1] // 2
+    for block in range(len(start) - 1):
+        head, end = start[block], start[block + 1]
+        if end == head + 1:
+            # A row with no bound has z = 0, and an equation has s = 0.
+            slopes[slope_ptr[head]] = 1 / (1 + z[head] / s[head] + z[n + head] / s[n + head])
+            continue
+        s_size, z_size, product = math.sqrt(_determinant(s, head, end)), math.sqrt(_determinant(z, head, end)), 0.0
+        for i in range(head, end):
+            axis[i], table[LAMBDA, i] = z[i] / z_size - s[i] / s_size, s[i]
+            product += s[i] * z[i]
+        tail = tail_norm(axis, head, end)
+        for i in range(head + 1, end):
+            axis[i] = axis[i] / tail if tail > 0 else 0.0
+        tail /= math.sqrt(2 * (1 + product / (s_size * z_size)))
+        eta, kappa = math.sqrt(z_size / s_size), tail + math.sqrt(1 + tail * tail)
+        table[SCALING, head], table[SCALING, head + 1] = eta, kappa
+        _stretch(table[LAMBDA], axis, head, end, eta, eta * kappa, eta / kappa)
+        p0, p1, p2 = _slopes(eta, kappa)
+        write_cone_slopes(slope_ptr, slope_rows, slopes, axis, head, end, p0, p1, p2)
+
+
+@kernel
+def form_right_side(start: Indices, table: Floats, values: Floats, target: float, weight: float, out: Floats) -> None:
+    """Aim at s∘z = target·e, less `weight` times the product of the last steps, which are used up."""
+    s, z, n = table[SLACK], table[MULTIPLIER], len(out)
+    for block in range(len(start) - 1):
+        head, end = start[block], start[block + 1]
+        if end > head + 1:
+            eta, kappa = table[SCALING, head], table[SCALING, head + 1]
+            _centre_cone(table, head, end, target, weight, eta, kappa)
+            for i in range(head, end):
+                out[i] = table[CENTRING, i] - values[i] + values[n + i] - s[i]
+            p0, p1, p2 = _slopes(eta, kappa)
+            _stretch(out, table[AXIS], head, end, p0, p1, p2)
+            for i in range(head, end):
+                out[i] -= values[n + i] - s[i]
+        elif s[head] == 0:
+            out[head] = table[BOUND, head] - values[n + head]
+        else:
+            total, stiffness = -values[head], 1.0
+            for side in range(2):
+                i, sign = head + side * n, 1 - 2 * side
+                if z[i] > 0:
+                    table[CENTRING, i] = (target - weight * table[SLACK_STEP, i] * table[MULTIPLIER_STEP, i]) / s[i]
+                    gap = sign * (values[n + head] - table[BOUND, i]) - s[i]
+                    total, stiffness = total + sign * (table[CENTRING, i] - z[i] / s[i] * gap), stiffness + z[i] / s[i]
+            out[head] = total / stiffness
+
+
+@inline
+def _centre_cone(table: Floats, head: int, end: int, target: float, weight: float, eta: float, kappa: float) -> None:
+    """CENTRING = W (λ \\ (target·e - weight·(W ds)∘(W⁻¹dz)))."""
+    ds, dz, point, out = table[SLACK_STEP], table[MULTIPLIER_STEP], table[LAMBDA], table[CENTRING]
+    _stretch(ds, table[AXIS], head, end, eta, eta * kappa, eta / kappa)
+    _stretch(dz, table[AXIS], head, end, 1 / eta, 1 / (eta * kappa), kappa / eta)
+    first, across = target - weight * ds[head] * dz[head], 0.0
+    for i in range(head + 1, end):
+        out[i] = -weight * (ds[head] * dz[i] + dz[head] * ds[i])
+        first, across = first - weight * ds[i] * dz[i], across + point[i] * out[i]
+    out[head] = (point[head] * first - across) / _determinant(point, head, end)
+    for i in range(head + 1, end):
+        out[i] = (out[i] - out[head] * point[i]) / point[head]
+    _stretch(out, table[AXIS], head, end, eta, eta * kappa, eta / kappa)
+
+
+@kernel
+def recover_steps(start: Indices, table: Floats, ahead: Floats) -> float:
+    """Fill the steps of s and z from F and G after the full step, and return 1 over the step to the boundary."""
+    s, z, ds, dz = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP]
+    n, haste = len(ahead) // 2, 0.0
+    for block in range(len(start) - 1):
+        head, end = start[block], start[block + 1]
+        if end > head + 1:
+            for i in range(head, end):
+                ds[i], dz[i] = ahead[n + i] - s[i], ahead[i] - z[i]
+            haste = max(haste, max(_cone_haste(s, ds, head, end), _cone_haste(z, dz, head, end)))
+            continue
+        for side in range(2):
+            i = head + side * n
+            if z[i] > 0 and s[i] > 0:
+                ds[i] = (1 - 2 * side) * (ahead[n + head] - table[BOUND, i]) - s[i]
+                dz[i] = table[CENTRING, i] - z[i] - z[i] / s[i] * ds[i]
+                haste = max(haste, max(-ds[i] / s[i], -dz[i] / z[i]))
+    return haste
+
+
+@inner
+def _cone_haste(v: Floats, step: Floats, head: int, end: int) -> float:
+    """Minus the step's least eigenvalue, after the hyperbolic rotation that takes v to e."""
+    size, first, squares = math.sqrt(_determinant(v, head, end)), v[head] * step[head], 0.0
+    for i in range(head + 1, end):
+        first -= v[i] * step[i]
+    shift = (first / size + step[head]) / (v[head] + size)
+    for i in range(head + 1, end):
+        squares += (step[i] - shift * v[i]) * (step[i] - shift * v[i])
+    return (math.sqrt(squares) - first / size) / size

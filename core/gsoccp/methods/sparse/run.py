@@ -1,0 +1,86 @@
+"""One start: its counters, its best point, and the decision to stop."""
+
+import math
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import CONVERGED, ITERATION_LIMIT, RUNNING, interruption
+from gsoccp.methods.sparse.scaled import ScaledModel, State
+from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL
+
+# The verdict costs many products, so it is asked for only once the natural map is within this factor of the tolerance.
+_WORTH_JUDGING = 10.0
+# After a refusal, it is asked again once the error has halved, or after this many iterations.
+_JUDGING_INTERVAL = 4
+# A solution is polished while each step divides the error by `_POLISH_GAIN`, down to this share of the tolerance.
+_POLISH_GAIN, _POLISHED = 10.0, 1e-3
+
+
+class Stop(Exception):
+    """Ends a start from wherever it is."""
+
+    def __init__(self, reason: int) -> None:
+        self.reason = reason
+
+
+class Run:
+    def __init__(self, judge: Judge, x: Floats, most_iterations: int, control: Floats) -> None:
+        self._judge, self._most_iterations, self.control = judge, most_iterations, control
+        self.x, self.residual, self.iterations, self.evaluations = x, math.inf, 0, 0
+        self._candidate: Floats | None = None
+        self._least_error = self._judged_error = math.inf
+        self._judged_at = 0
+
+    @property
+    def solved(self) -> bool:
+        return self.residual <= self._judge.tolerance
+
+    @property
+    def polished(self) -> bool:
+        return self.residual <= _POLISHED * self._judge.tolerance
+
+    def begin_iteration(self) -> None:
+        self.check()
+        if self.iterations >= self._most_iterations:
+            raise Stop(ITERATION_LIMIT)
+        self.iterations += 1
+
+    def check(self) -> None:
+        if (reason := interruption(self.control)) != RUNNING:
+            raise Stop(reason)
+
+    def observe(self, model: ScaledModel, state: State) -> float:
+        """End an iteration, and return the point's error."""
+        error, least, tolerance = model.error(state), self._least_error, self._judge.tolerance
+        if self.solved and not error < least:
+            raise Stop(CONVERGED)
+        due = error < self._judged_error / 2 or self.iterations >= self._judged_at + _JUDGING_INTERVAL or self.solved
+        if due and error <= _WORTH_JUDGING * tolerance * max(1.0, np.abs(state.y).max()):
+            self._judged_error, self._judged_at = error, self.iterations
+            if not self.offer(model.user_point(model.land(state))) and model.standard and not model.has_contacts:
+                self.offer(model.user_point(state.y))
+            if self.solved and (self.polished or error * _POLISH_GAIN > least):
+                raise Stop(CONVERGED)
+        if error < least:
+            self._candidate, self._least_error = model.user_point(state.y), error
+        return error
+
+    def offer(self, x: Floats, preferred: bool = False) -> bool:
+        """Keep x if the verdict finds it the best so far, or if it is a `preferred` solution. Say whether it is one."""
+        measures = self._judge.measures(x[None])[0]
+        residual, passes = max(measures[RESIDUAL], measures[CONTACT_ERROR]), bool(self._judge.passes(measures))
+        if residual < self.residual or (preferred and passes):
+            self.x, self.residual = x, residual
+        return passes
+
+    def end_stage(self) -> Floats:
+        """The point of the stage's least error. Errors of two stages may be in different scales."""
+        candidate, self._candidate, self._least_error = self._candidate, None, math.inf
+        self._judged_error = math.inf
+        if candidate is None:
+            return self.x
+        if not self.solved:
+            self.offer(candidate)
+        return candidate

@@ -1,0 +1,176 @@
+"""A model in scaled variables y and scaled rows, with y in the order of the rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, UPPER
+from gsoccp.linear.products import multiply
+from gsoccp.model.maps import linearize, new_point
+from gsoccp.model.model import Model
+from gsoccp.newton.natural import natural_map
+from gsoccp.newton.scaling import balance
+from gsoccp.newton.system import NewtonSystem
+
+# Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
+_STEEPEST = 1e8
+_ROUNDING = 1e-15
+_MOST_SURPRISE, _NEGLIGIBLE = 1.0, 1e-6
+
+
+class State(NamedTuple):
+    y: Floats
+    values: Floats  # F, then G
+    jacobian: Floats
+
+
+class ScaledModel:
+    def __init__(self, model: Model) -> None:
+        maps, cones, n = model.maps, model.cones, model.n
+        self.n, self.affine, self.has_contacts = n, model.affine, model.has_contacts
+        self.ones, self.zeros, self.residual = np.ones(n), np.zeros(n), np.empty(n)
+        self._model, self._indptr, self.sizes = model, maps.indptr, cones.start[1:] - cones.start[:-1]
+        self._column_of = model.user_rows.argsort(kind="stable").astype(np.uint32)
+        self._columns = self._column_of[maps.indices]
+        self.rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
+        self._on_diagonal = (self.rows == self._columns).nonzero()[0]
+        self.newton = NewtonSystem(cones.start, self._indptr, self._columns)
+
+        # Whether G is x, up to a factor and a constant in each row.
+        in_G, own = slice(maps.indptr[n], None), np.arange(n)
+        self.standard = np.array_equal(self._columns[in_G], own) and np.array_equal(self.rows[in_G], n + own)
+        self.standard &= bool(maps.linear[in_G].all())
+        unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
+        self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self.sizes)
+        self.tangential = (cones.kind == COULOMB).repeat(self.sizes)
+        self.tangential[cones.start[:-1]] = False
+        self.bodies = np.zeros(n, bool)  # the free rows of a contact problem that have a mass
+        if self.affine:
+            self._scale(self.zeros, maps.offset, maps.linear)
+        else:
+            self._point = new_point(maps)
+
+    def enter(self, x: Floats) -> State | None:
+        """The state at the user's x, or None where the map is undefined. A nonlinear model is scaled anew there."""
+        if not self.affine:
+            if not linearize(self._model.maps, x, self._point):
+                return None
+            self._scale(x, self._point.values, np.nan_to_num(self._point.jacobian, posinf=0, neginf=0))
+        return self.at(x[self._model.user_rows] / self._column_scale)
+
+    def user_point(self, y: Floats) -> Floats:
+        return (y * self._column_scale)[self._column_of]
+
+    def at(self, y: Floats) -> State | None:
+        if self.affine:
+            values = np.empty(2 * self.n)
+            multiply(self._indptr, self._columns, self._jacobian, y, self._offset, values)
+            return State(y, values, self._jacobian) if values @ values < math.inf else None
+        if not linearize(self._model.maps, self.user_point(y), self._point):
+            return None
+        jacobian = np.nan_to_num(self._point.jacobian * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
+        return State(y, self._point.values * self._row_scale, jacobian)
+
+    def advance(self, state: State, step: Floats) -> State | None:
+        """None if the step leaves the domain or goes far past what the Jacobian foresaw.
+
+        No merit function would stop the second: where G is 0, F may climb any cliff and stay complementary.
+        """
+        reached = self.at(state.y + step)
+        if reached is None or self.affine:
+            return reached
+        foreseen = self.extrapolate(state, step)
+        surprise, change = np.abs(reached.values - foreseen).max(), np.abs(foreseen - state.values).max()
+        return reached if surprise <= _MOST_SURPRISE * change + _NEGLIGIBLE else None
+
+    def extrapolate(self, state: State, step: Floats) -> Floats:
+        """The values after a step, to first order."""
+        values = np.empty(2 * self.n)
+        multiply(self._indptr, self._columns, state.jacobian, step, state.values, values)
+        return values
+
+    def diagonal(self, jacobian: Floats) -> Floats:
+        """|∂F_i/∂y_i|."""
+        diagonal = np.zeros(self.n)
+        diagonal[self.rows[self._on_diagonal]] = np.abs(jacobian[self._on_diagonal])
+        return diagonal
+
+    def stiffness(self, state: State) -> Floats:
+        """For each row, the size of the variables in its F over that of the variables in theirs.
+
+        A cone program's primal and dual variables may differ by orders of magnitude, which no scaling of its matrix
+        shows. A regularisation in proportion to this harms both alike, and its product over the two stays the same.
+        """
+        squares, sizes = state.jacobian * state.jacobian, np.empty((4, self.n))
+        multiply(self._indptr, self._columns, squares, self.ones, self.zeros, sizes[0])
+        sizes[1] = state.y * state.y
+        floor = 1e-12 * sizes[1].max() + 1e-100
+        for k in (1, 2):
+            multiply(self._indptr, self._columns, squares, sizes[k], self.zeros, sizes[k + 1])
+            sizes[k + 1] = sizes[k + 1] / (sizes[0] + 1e-100) + floor
+        return np.sqrt(sizes[2] / sizes[3])
+
+    def error(self, state: State) -> float:
+        """The largest entry of the natural map, which is left in `residual`."""
+        return float(np.abs(self._natural_residual(state.values)).max())
+
+    def land(self, state: State) -> Floats:
+        """The nearby y at which G is in its cone, with exact zeros, if G is simple enough to invert."""
+        if not self.standard:
+            return state.y
+        y = state.y - self._natural_residual(state.values) / state.jacobian[-self.n :] * ~self.free
+        return y * (np.abs(y) > _ROUNDING * np.abs(state.y)) + 0.0
+
+    def settle(self, state: State, control: Floats) -> Floats:
+        """y with the free variables solved for anew, so that their equations hold to rounding at the other ones."""
+        residual = np.where(self.free, state.values[: self.n], 0.0)
+        if np.abs(residual).max() <= _ROUNDING * np.abs(state.y).max():
+            return state.y
+        slope_ptr, _, slopes = self.newton.slopes
+        slopes[:] = 0
+        slopes[slope_ptr[: self.n][self.free]] = 1
+        self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, self.zeros, control)
+        step = self.newton.solve(residual)
+        return state.y if step is None else state.y - step * self.free
+
+    def _natural_residual(self, values: Floats) -> Floats:
+        zeros = self.zeros
+        natural_map(*self.cones, values, zeros, self.ones, zeros, zeros, self.residual, *self.newton.slopes)
+        return self.residual
+
+    def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
+        """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
+        cones, n, blocks = self._model.cones, self.n, len(self.sizes)
+        sides = np.concatenate((cones.start[:-1], cones.start + np.uint32(n)))
+        side_scale, column_scale = balance(self._indptr, self._columns, jacobian, sides)
+        row_scale = side_scale.repeat(sides[1:] - sides[:-1])
+        self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
+        if self.has_contacts and self.standard:
+            factor = self._compliance(jacobian * self._entry_scale) ** -0.5
+            row_scale *= np.concatenate((factor, 1 / factor))
+            column_scale *= factor
+            self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
+        self.cones = cones._replace(constants=cones.constants.copy())
+        bounds = self.cones.constants[:, LOWER : UPPER + 1]
+        bounds *= row_scale[sides[blocks:-1], None]
+        length = max(
+            np.abs(self._natural_residual(values * row_scale)).max(),
+            np.abs(x[self._model.user_rows] / column_scale).max(),
+        )
+        length = length if 0 < length < math.inf else 1.0
+        bounds /= length
+        self._row_scale, self._column_scale = row_scale / length, column_scale * length
+        self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
+
+    def _compliance(self, jacobian: Floats) -> Floats:
+        """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
+        diagonal, through_bodies = self.diagonal(jacobian), np.empty(self.n)
+        self.bodies = self.free & (diagonal > 0)
+        if self.bodies.any():
+            mobility = np.divide(1, diagonal, out=np.zeros(self.n), where=self.bodies)
+            multiply(self._indptr, self._columns, jacobian * jacobian, mobility, diagonal, through_bodies)
+            diagonal = np.where(self.bodies, diagonal, through_bodies)
+        mean = np.add.reduceat(diagonal, self._model.cones.start[:-1]) / self.sizes
+        return np.where(mean > 1e-8, mean, 1.0).repeat(self.sizes)

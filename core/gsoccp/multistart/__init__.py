@@ -1,1 +1,0 @@
-"""Many starts of one method, and their merge into a result."""

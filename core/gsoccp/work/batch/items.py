@@ -1,0 +1,85 @@
+"""A stretch of a batch's results as a piece, and their count. Stored jobs depend on the piece's arrays.
+
+`results` holds each item's result as JSON, and `ends` where each ends in it. `outcome` indexes `OUTCOMES`.
+`latest`, in a warm-started batch, is the solution that the next item starts from.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.schema.batch import BatchResult, Item
+from gsoccp.schema.results import Result
+from gsoccp.schema.wording import counted
+from gsoccp.work.piece import Piece
+from gsoccp.work.running import Ending
+
+OUTCOMES = ("solved", "not_found", "infeasible")
+
+_FULL_PIECE_BYTES = 4 * 2**20
+_ENDINGS = {
+    "complete": "",
+    "running": " The batch is still running.",
+    "time_limit": " The batch reached its time limit.",
+    "cancelled": " The batch was cancelled.",
+}
+
+
+class Stretch:
+    """The results of consecutive items, on their way into a piece."""
+
+    def __init__(self, first: int) -> None:
+        self._first, self._seconds, self._text = first, 0.0, bytearray()
+        self._ends: list[int] = []
+        self._outcomes: list[int] = []
+
+    def add(self, result: Result) -> None:
+        self._text += result.__pydantic_serializer__.to_json(result)
+        self._ends.append(len(self._text))
+        self._outcomes.append(OUTCOMES.index(result.outcome))
+        self._seconds += result.summary.solve_seconds
+
+    @property
+    def full(self) -> bool:
+        return len(self._text) >= _FULL_PIECE_BYTES
+
+    def piece(self, latest: Floats | None) -> Piece:
+        arrays: dict[str, Any] = {
+            "results": np.frombuffer(self._text, np.uint8),
+            "ends": np.array(self._ends, np.int64),
+            "outcome": np.array(self._outcomes, np.uint8),
+        }
+        if latest is not None:
+            arrays["latest"] = latest
+        return Piece(self._first, len(self._ends), False, self._seconds, arrays)
+
+
+def read_items(piece: Piece, first: int, last: int) -> list[Item]:
+    """The piece's items among those from `first` to `last - 1`."""
+    text, bounds = piece.arrays["results"], [0, *piece.arrays["ends"].tolist()]
+    rows = range(max(first - piece.first, 0), min(last - piece.first, piece.count))
+    results = (Result.model_validate_json(text[bounds[row] : bounds[row + 1]].tobytes()) for row in rows)
+    return [Item(index=piece.first + row, result=result) for row, result in zip(rows, results, strict=True)]
+
+
+class Tally:
+    def __init__(self, total: int) -> None:
+        self._total, self._seconds = total, 0.0
+        self._counts = np.zeros(len(OUTCOMES), np.int64)
+
+    def add(self, piece: Piece) -> None:
+        self._counts += np.bincount(piece.arrays["outcome"], minlength=len(OUTCOMES))
+        self._seconds += piece.seconds
+
+    def result(self, ending: Ending) -> BatchResult:
+        solved, not_found, infeasible = self._counts.tolist()
+        return BatchResult(
+            message=f"Solved {solved:,} of {counted(self._total, 'item')}.{_ENDINGS[ending]}",
+            total=self._total,
+            solved=solved,
+            not_found=not_found,
+            infeasible=infeasible,
+            not_run=self._total - solved - not_found - infeasible,
+            solve_seconds=self._seconds,
+        )

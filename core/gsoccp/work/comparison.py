@@ -1,0 +1,118 @@
+"""Several formulations from the same starts. Unit `index * starts + start` is that start of that formulation."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gsoccp.analysis.profiles import performance_profiles, sorted_merits
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import ITERATIONS, MATVECS
+from gsoccp.model.model import Model
+from gsoccp.paper.method import check_applicable
+from gsoccp.schema.compare import ComparedResult, CompareResult, Profiles, Shares
+from gsoccp.schema.options import Options
+from gsoccp.schema.results import Result
+from gsoccp.work.piece import Piece
+from gsoccp.work.running import Ending, Merger
+from gsoccp.work.search import Search
+
+# The residual below which a raw end point counts as near a solution, as in the paper's Table 26.
+NEAR = 1e-3
+LARGEST_ALWAYS_DIAGNOSED = 50
+_CUT_SHORT = {"running": "Still running", "time_limit": "Stopped at the time limit", "cancelled": "Cancelled"}
+
+
+class Comparison:
+    sequential = False
+
+    def __init__(self, model: Model, options: Options, formulations: Sequence[str]) -> None:
+        diagnostics = options.diagnostics or model.n <= LARGEST_ALWAYS_DIAGNOSED
+        self.options = options.model_copy(update={"stop": "all_starts", "diagnostics": diagnostics})
+        self.formulations = list(formulations)
+        self.total = len(self.formulations) * options.starts
+        self.time_limit = options.time_limit
+        self._searches = {}
+        for name in self.formulations:
+            check_applicable(model, name)
+            own = self.options.model_copy(update={"formulation": name}).resolved(model.n, model.has_contacts)
+            self._searches[name] = Search(model, own)
+
+    def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
+        """A piece never spans two formulations."""
+        index, start = divmod(first, self.options.starts)
+        search = self._searches[self.formulations[index]]
+        piece = search.run(start, min(start + last - first, self.options.starts), control)
+        return replace(piece, first=first, conclusive=False)
+
+    def merger(self) -> "ComparisonMerger":
+        starts = self.options.starts
+        return ComparisonMerger({name: _Tally(search.merger(), starts) for name, search in self._searches.items()})
+
+
+class _Tally:
+    """One formulation's result so far, and what the curves need of each of its starts."""
+
+    def __init__(self, merger: Merger[Result], starts: int) -> None:
+        self._merger = merger
+        self._near = 0
+        self._proof: dict[str, Floats] = {}
+        self._merits = np.empty(starts)
+        self.ran = np.zeros(starts, bool)
+        self.costs = {counter: np.empty(starts) for counter in (ITERATIONS, MATVECS)}
+
+    def add(self, piece: Piece) -> None:
+        if piece.count == 0:
+            return
+        # A proof of infeasibility would end a search. Here the other starts still run, and the proof stays with them.
+        self._proof |= {name: array for name, array in piece.arrays.items() if name == "certificate"}
+        self._merger.add(replace(piece, arrays=piece.arrays | self._proof))
+        arrays, starts = piece.arrays, slice(piece.first, piece.first + piece.count)
+        self._near += int(np.count_nonzero(arrays["raw_residual"] < NEAR))
+        self._merits[starts], self.ran[starts] = arrays["merit"], True
+        for counter, costs in self.costs.items():
+            costs[starts] = np.where(arrays["solved"], arrays["counters"][:, counter], np.inf)
+
+    def result(self, ending: Ending) -> ComparedResult:
+        result = self._merger.result("complete" if self.ran.all() and ending != "running" else ending)
+        summary, starts = result.summary, max(result.summary.starts, 1)
+        shares = Shares(
+            solved=summary.solved / starts,
+            solved_raw=(summary.solved - summary.refined) / starts,
+            near_raw=self._near / starts,
+            solutions=[point.hits / starts for point in result.solutions],
+            end_points=[point.hits / starts for point in result.end_points],
+        )
+        return ComparedResult(**dict(result), shares=shares, sorted_merits=sorted_merits(self._merits[self.ran]))
+
+
+class ComparisonMerger:
+    def __init__(self, tallies: dict[str, _Tally]) -> None:
+        self._tallies = tallies
+
+    def add(self, piece: Piece) -> None:
+        tallies = list(self._tallies.values())
+        index, start = divmod(piece.first, len(tallies[0].ran))
+        tallies[index].add(replace(piece, first=start))
+
+    def result(self, ending: Ending) -> CompareResult:
+        results = {name: tally.result(ending) for name, tally in self._tallies.items()}
+        return CompareResult(message=_message(results, ending), formulations=results, profiles=self._profiles())
+
+    def _profiles(self) -> Profiles:
+        """In a job cut short, a formulation that has not begun is left out, so that the others keep their curves."""
+        begun = {name: tally for name, tally in self._tallies.items() if tally.ran.any()}
+        if not begun:
+            return Profiles(starts=0, iterations={}, matvecs={})
+        common = np.logical_and.reduce([tally.ran for tally in begun.values()])
+        iterations, matvecs = (
+            performance_profiles({name: tally.costs[counter][common] for name, tally in begun.items()})
+            for counter in (ITERATIONS, MATVECS)
+        )
+        return Profiles(starts=int(common.sum()), iterations=iterations, matvecs=matvecs)
+
+
+def _message(results: dict[str, ComparedResult], ending: Ending) -> str:
+    counts = (f"{name} {result.summary.solved:,} of {result.summary.starts:,}" for name, result in results.items())
+    sentence = f"Starts that led to a solution: {', '.join(counts)}."
+    return sentence if ending == "complete" else f"{_CUT_SHORT[ending]}. {sentence}"

@@ -1,0 +1,33 @@
+"""A piece's starts as the `Run` documents that a caller reads."""
+
+from typing import get_args
+
+from gsoccp.schema.numbers import number, numbers
+from gsoccp.schema.results import Run, StopReason
+from gsoccp.work.piece import Piece
+
+STOP_REASONS: tuple[StopReason, ...] = get_args(StopReason)
+
+
+def read_runs(piece: Piece, first: int, last: int) -> list[Run]:
+    """The piece's runs among units `first` to `last - 1` of the job."""
+    arrays, runs = piece.arrays, []
+    kept = "x0" in arrays
+    for row in range(max(first - piece.first, 0), min(last - piece.first, piece.count)):
+        iterations, function_evaluations, inner_iterations, matvecs = arrays["counters"][row].tolist()
+        run = Run(
+            start=int(arrays["start"][row]),
+            x0=numbers(arrays["x0"][row]) if kept else None,
+            x=numbers(arrays["raw_x" if "raw_x" in arrays else "x"][row]) if kept else None,
+            merit=number(arrays["merit"][row]),
+            residual=number(arrays["raw_residual"][row]),
+            solved=bool(arrays["solved"][row]),
+            refined=bool(arrays["refined"][row]),
+            stop_reason=STOP_REASONS[arrays["stop_reason"][row]],
+            iterations=iterations,
+            function_evaluations=function_evaluations,
+            inner_iterations=inner_iterations,
+            matvecs=matvecs,
+        )
+        runs.append(run)
+    return runs
