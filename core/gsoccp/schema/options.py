@@ -9,12 +9,14 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.document import Document
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS, check_limit
+from gsoccp.schema.named import NamedPoints, NameList, Points, Report
 from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely
-from gsoccp.schema.vectors import Table, check_length, listed, to_vector, written_as
+from gsoccp.schema.vectors import check_length, listed, to_vector, written_as
 from gsoccp.schema.wording import counted
 
 Formulation = Literal["auto", "convex_combination", "modified", "mixed", "two_in_one_constrained", "two_in_one"]
-Stop = Literal["all_starts", "first_solution"]
+Stop = Literal["all_starts", "first_solution", "all_solutions"]
+Criterion = Literal["strict", "contact_error"]
 Hessian = Literal["exact", "gauss_newton"]
 AuxiliaryStart = Literal["paper", "fitted"]
 
@@ -32,6 +34,8 @@ PAPER_ITERATIONS, AUTO_ITERATIONS = (min(count, LIMITS.max_iterations) for count
 _LARGEST_MULTISTART = 50
 _MOST_VALUES_KEPT_BY_DEFAULT = 1_000_000
 _WIDEST_START = 1e150
+_LARGEST_PROVED_BY_DEFAULT = 100
+_LOW, _HIGH = -10.0, 10.0
 
 Count = Annotated[int, Field(ge=1), WHOLE]
 Tolerance = Annotated[float, Field(gt=0, lt=1), REAL]
@@ -45,23 +49,45 @@ def _to_corner(value: Any) -> float | Floats:
 
 
 Corner = Annotated[float | Floats, written_as(float | list[float], _to_corner, listed)]
+CriterionField = Annotated[
+    Criterion,
+    spelled_freely(Criterion),
+    Field(description="What `residual` measures. `contact_error` is Siconos's error, for problems with contacts."),
+]
+ProveField = Annotated[
+    Flag | None,
+    Field(description="Try to prove each solution. Default: true while n ≤ 100 and the `criterion` is `strict`."),
+]
+ReportField = Annotated[Report | None, Field(description="Definitions to put in `values`, or true for all.")]
+
+
+def proves_by_default(n: int, criterion: str) -> bool:
+    return n <= _LARGEST_PROVED_BY_DEFAULT and criterion == "strict"
 
 
 class StartBox(Document):
     """Where the random starts are drawn. Each side is one number for all variables, or one for each."""
 
-    low: Corner = -10.0
-    high: Corner = 10.0
+    low: Corner = _LOW
+    high: Corner = _HIGH
 
-    def check(self, n: int) -> None:
+    def check(self, n: int, declared: int) -> None:
+        if isinstance(self.low, float) and isinstance(self.high, float) and self.low <= self.high:
+            return
         for field, corner in (("low", self.low), ("high", self.high)):
-            if not isinstance(corner, float):
+            if not isinstance(corner, float) and len(corner) != declared:
                 check_length(corner, n, "the problem", f"options.start_box.{field}")
-        crossed = self.low > self.high
-        if crossed is not False and np.any(crossed):
-            first = int(np.argmax(crossed))
-            low, high = (np.broadcast_to(corner, n)[first] for corner in (self.low, self.high))
-            raise InvalidInput(f"low {low:g} is above high {high:g}", "options.start_box")
+        low, high = self.corners(n, declared)
+        if (crossed := low > high).any():
+            first = int(crossed.argmax())
+            raise InvalidInput(f"low {low[first]:g} is above high {high[first]:g}", "options.start_box")
+
+    def corners(self, n: int, declared: int, beyond: float = _HIGH) -> tuple[Floats, Floats]:
+        """One number stands for the `declared` variables. Multipliers that a side leaves out get ±`beyond`."""
+        low, high = np.full(n, -beyond), np.full(n, beyond)
+        for side, corner in ((low, self.low), (high, self.high)):
+            side[: declared if isinstance(corner, float) else len(corner)] = corner
+        return low, high
 
 
 class Options(Document):
@@ -75,9 +101,10 @@ class Options(Document):
     )
     stop: Annotated[Stop, spelled_freely(Stop)] | None = Field(
         None,
-        description="Default: `all_starts`, unless `starts` is omitted and there is an `x0`, n > 50 or a contact.",
+        description="Default: `all_starts`, unless `starts` is omitted and there is an `x0`, n > 50 or a contact. "
+        "`all_solutions` searches the whole of `start_box` after the starts.",
     )
-    x0: Table | None = Field(None, description="A starting point, or a list of them.")
+    x0: Points | None = Field(None, description="A starting point, as a list or by name, or a list of points.")
     start_box: StartBox = Field(default_factory=StartBox)
     seed: Annotated[int, Field(ge=0), WHOLE] = Field(0, description="Start i depends on the seed and i alone.")
     tolerance: Tolerance = Field(1e-8, description="What `residual` must reach for `solved`.")
@@ -102,6 +129,10 @@ class Options(Document):
         None, description="Seconds to keep the ended job. Default and maximum: the server's."
     )
     diagnostics: Flag = Field(False, description="Add the paper's diagnostics to each point of the result.")
+    criterion: CriterionField = "strict"
+    prove: ProveField = None
+    report: ReportField = None
+    sensitivity: NameList | None = Field(None, description="Parameters by which to differentiate each solution.")
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
@@ -109,18 +140,26 @@ class Options(Document):
         check_limit("max_iterations", self.max_iterations, "iterations", "max_iterations")
         check_limit("max_solutions", self.max_solutions, "solutions", "max_solutions")
         check_limit("max_time_limit", self.time_limit, "seconds", "time_limit")
+        if self.stop == "all_solutions" and self.criterion != "strict":
+            raise InvalidInput("`all_solutions` rests on proofs, which need the criterion `strict`", "stop")
         return self
 
-    def resolved(self, n: int, has_contacts: bool) -> "Options":
-        """The options in force for a problem of n variables. Resolving them again changes nothing."""
+    def resolved(self, n: int, has_contacts: bool, declared: int | None = None) -> "Options":
+        """The options in force for a problem of n variables. Resolving them again changes nothing.
+
+        The user `declared` the first variables; `x0` and `start_box` may leave out the others, the multipliers.
+        """
+        declared = n if declared is None else declared
         given, paper = self.model_fields_set, self.formulation != "auto"
         if paper:
             check_limit("max_paper_size", n, "variables for a formulation other than `auto`", "options.formulation")
-        self.start_box.check(n)
+        self.start_box.check(n, declared)
         one_is_enough = "starts" not in given and (self.x0 is not None or n > _LARGEST_MULTISTART or has_contacts)
         filled: dict[str, Any] = {"stop": self.stop or ("first_solution" if one_is_enough else "all_starts")}
+        if self.prove is None or self.stop == "all_solutions":
+            filled["prove"] = self.stop == "all_solutions" or proves_by_default(n, self.criterion)
         if self.x0 is not None:
-            filled["x0"] = self._fit_points(self.x0, n)
+            filled["x0"] = self._fit_points(self.x0, n, declared)
         elif self.auxiliary_start is None:
             filled["auxiliary_start"] = "paper"
         if paper and "max_iterations" not in given:
@@ -131,22 +170,24 @@ class Options(Document):
             check_limit("max_kept_values", n * self.starts, "numbers to keep (n × starts)", "options.keep_points")
         return self.model_copy(update=filled)
 
-    def _fit_points(self, x0: Floats, n: int) -> Floats:
+    def _fit_points(self, x0: Floats | NamedPoints, n: int, declared: int) -> Floats | NamedPoints:
         """One point as a vector, several as rows. A column of n numbers can only be one point."""
-        if x0.shape in ((n,), (n, 1), (1, n)):
-            return x0.reshape(n)
-        if x0.ndim == 1 or x0.shape[1] != n:
-            given = counted(x0.shape[-1], "number")
-            given = f"has {given}" if x0.ndim == 1 else f"has {counted(len(x0), 'point')} of {given}"
-            cause = f"{given}, but the problem has {counted(n, 'variable')}; several points go in a list each"
-            raise InvalidInput(cause, "options.x0")
+        if not isinstance(x0, NamedPoints):
+            if x0.size in (n, declared) and x0.size == max(x0.shape):
+                return x0.ravel()
+            if x0.ndim == 1 or x0.shape[1] not in (n, declared):
+                given = counted(x0.shape[-1], "number")
+                given = f"has {given}" if x0.ndim == 1 else f"has {counted(len(x0), 'point')} of {given}"
+                size = counted(declared, "variable") + (f" ({n:,} with its multipliers)" if n > declared else "")
+                cause = f"{given}, but the problem has {size}; several points go in a list each"
+                raise InvalidInput(cause, "options.x0")
         if len(x0) > self.starts:
             raise InvalidInput(f"has {len(x0):,} points, but `starts` is {self.starts:,}", "options.x0")
         return x0
 
     def points(self) -> Floats:
-        """The `x0` points of resolved options, a row each."""
-        return np.empty((0, 0)) if self.x0 is None else np.atleast_2d(self.x0)
+        """The `x0` points of resolved options, a row each, unless they are given by name."""
+        return np.atleast_2d(self.x0) if isinstance(self.x0, np.ndarray) else np.empty((0, 0))
 
     def box(self, n: int) -> tuple[Floats, Floats]:
-        return np.full(n, self.start_box.low), np.full(n, self.start_box.high)
+        return self.start_box.corners(n, n)

@@ -7,10 +7,19 @@ from pydantic import Field, model_validator
 from gsoccp.schema.document import Document, is_omitted, read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
-from gsoccp.schema.options import FORMULATION_ALIASES, Formulation, Options, Tolerance
+from gsoccp.schema.named import NamedPoints, Point
+from gsoccp.schema.options import (
+    FORMULATION_ALIASES,
+    CriterionField,
+    Formulation,
+    Options,
+    ProveField,
+    ReportField,
+    Tolerance,
+)
 from gsoccp.schema.problem import Problem, to_parameters
 from gsoccp.schema.scalars import Flag, to_choice
-from gsoccp.schema.vectors import Vector, check_length, read_each, written_as
+from gsoccp.schema.vectors import check_length, read_each, written_as
 
 _MISPLACED = {
     "problem": 'a request is {"problem": {"F": ...}, "options": {...}}',
@@ -58,15 +67,19 @@ class SolveRequest(WithOptions):
 
 
 class CheckRequest(Document):
-    hints: ClassVar = {**_MISPLACED, "options": "the only option is `tolerance`, beside `problem` and `x`"}
+    hints: ClassVar = {**_MISPLACED, "options": "`tolerance`, `criterion`, `prove` and `report` go beside `x`"}
 
     problem: ProblemField
-    x: Vector = Field(description="The point to judge.")
+    x: Point = Field(description="The point to judge, as a list or by name.")
     tolerance: Tolerance = Field(1e-8, description="What `residual` must reach for `solved`.")
+    criterion: CriterionField = "strict"
+    prove: ProveField = None
+    report: ReportField = None
 
     @model_validator(mode="after")
     def _check_point(self) -> Self:
-        check_length(self.x, self.problem.n, "the problem", "x")
+        if not isinstance(self.x, NamedPoints):
+            check_length(self.x, self.problem.n, "the problem", "x")
         return self
 
 
@@ -103,3 +116,9 @@ class CompareRequest(WithOptions):
         default_factory=lambda: [name for name in get_args(Formulation) if name != "auto"],
         description="Each runs from the same starts. Default: the paper's five.",
     )
+
+    @model_validator(mode="after")
+    def _check_stop(self) -> Self:
+        if self.options.stop == "all_solutions":
+            raise InvalidInput("a comparison runs its starts alone; ask /solve for `all_solutions`", "options.stop")
+        return self

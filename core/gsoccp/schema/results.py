@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from gsoccp.schema.answer import Answer, Number
+from gsoccp.schema.answer import Answer, Number, added, added_list
 from gsoccp.schema.diagnostics import Diagnostics
 
 StopReason = Literal[
@@ -19,6 +19,9 @@ StopReason = Literal[
 ]
 Outcome = Literal["solved", "not_found", "infeasible"]
 ContactState = Literal["open", "sticking", "sliding"]
+WarningCode = Literal[
+    "unused_variable", "empty_row", "free_direction", "runaway", "more_solutions_likely", "no_sensitivity"
+]
 
 
 class Violations(Answer):
@@ -34,6 +37,41 @@ class ContactReport(Answer):
     states: list[ContactState] = Field(description="One per contact, in row order.")
 
 
+class Proof(Answer):
+    """The problem as given has exactly one solution within `radius` of `x`, variable by variable."""
+
+    radius: list[float]
+
+
+class ModelWarning(Answer):
+    """Something about the model or the search that deserves a look."""
+
+    code: WarningCode
+    message: str
+    names: list[str] = Field(description="The variables or rows concerned, under the user's names.")
+
+
+class Sensitivity(Answer):
+    """Derivatives by one parameter. An entry is null where the derivative does not exist."""
+
+    x: list[Number]
+    values: dict[str, Number] | None = Field(description="Those of the solution's `values`.")
+
+
+class Region(Answer):
+    """A closed box. A side that is unbounded is null."""
+
+    low: list[Number]
+    high: list[Number]
+
+
+class Coverage(Region):
+    """Every solution in this box lies in a listed solution's `proof` or in an `undecided` box."""
+
+    complete: bool = Field(description="Nothing is undecided.")
+    undecided: list[Region]
+
+
 class JudgedPoint(Answer):
     residual: Number = Field(description="The unit-free residual of the worst block; null where F or G is undefined.")
     worst_block: str | None = Field(description="The block that has that residual.")
@@ -41,10 +79,15 @@ class JudgedPoint(Answer):
     F: list[Number]
     G: list[Number]
     contact: ContactReport | None = Field(None, description="For a problem with `coulomb` blocks.")
+    reason: str | None = added("Why the point is not a solution, in words; null for a solution.")
+    values: dict[str, Number] | None = added("Named variables, constraints and reported definitions; else null.")
 
 
 class Verdict(JudgedPoint):
     solved: bool
+    proof: Proof | None = added("Null where it could not be shown, which never means that it is false.")
+    objectives: dict[str, Number] | None = added("Each agent's objective, for a model with agents.")
+    objective: Number = added("The objective, for a file that has one or a model with one agent.")
 
 
 class EndPoint(JudgedPoint):
@@ -57,7 +100,7 @@ class EndPoint(JudgedPoint):
     auxiliary: dict[str, list[Number]] | None = Field(
         None, description="For the paper's formulations: each auxiliary variable, one value per cone that has it."
     )
-    diagnostics: Diagnostics | None = Field(None, description="For formulations (4) and (9), if the option asks.")
+    diagnostics: Diagnostics | None = Field(None, description="For the paper's formulations, if the option asks.")
 
 
 class Solution(EndPoint):
@@ -65,6 +108,10 @@ class Solution(EndPoint):
 
     isolated: bool | None = Field(description="False if other solutions lie next to it; null if it was not tested.")
     v: list[Number] | None = Field(None, description="The velocities of a global FCLIB problem.")
+    proof: Proof | None = added("Null where it could not be shown, which never means that it is false.")
+    objectives: dict[str, Number] | None = added("Each agent's objective, for a model with agents.")
+    objective: Number = added("The objective, for a file that has one or a model with one agent.")
+    sensitivities: dict[str, Sensitivity] | None = added("By each parameter of the option `sensitivity`.")
 
 
 class Spread(Answer):
@@ -104,6 +151,8 @@ class Result(Answer):
     more_end_points: bool
     zero_is_solution: bool | None = Field(description="For G(x) = x, whether x = 0 solves the problem; else null.")
     summary: Summary
+    warnings: list[ModelWarning] = added_list("A sound model gets none.")
+    coverage: Coverage | None = added("For `stop: all_solutions`.")
 
 
 class Run(Answer):
@@ -121,3 +170,4 @@ class Run(Answer):
     function_evaluations: int
     inner_iterations: int
     matvecs: int
+    formulation: str | None = added("The formulation that ran this start, in a comparison; else null.")

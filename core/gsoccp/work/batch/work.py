@@ -51,7 +51,7 @@ class Batch:
         first, *others = (self._options_for(problem) for problem in self._source.problems)
         if self.sequential:
             others.append(self._warm_options(self._source.problem(0), np.zeros(self._source.problem(0).n)))
-        names = ("stop", "keep_points", "auxiliary_start")
+        names = ("stop", "keep_points", "auxiliary_start", "prove")
         varied = [name for name in names if any(getattr(other, name) != getattr(first, name) for other in others)]
         return first.model_copy(update=dict.fromkeys(varied))
 
