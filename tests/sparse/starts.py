@@ -29,5 +29,5 @@ def run_start(problem, x0=None, control=None, max_iterations=100_000, **options)
     n = len(F) if isinstance(F, list) else len(F["offset"])
     start, origin = (np.zeros(n), NATURAL) if x0 is None else (np.array(x0, float), GIVEN)
     ends, control = Ends.allocate(1, n), new_control() if control is None else control
-    assert method_for(problem, **options).run(start[None], np.array([origin]), control, ends, max_iterations) == 1
+    method_for(problem, **options).run(start, origin, control, ends, max_iterations)
     return End(ends.x[0], ends.stop_reason[0], ends.counters[0, ITERATIONS])

@@ -1,25 +1,26 @@
 """Which method runs a problem's starts, and which refines their ends."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.control import CANCELLED, CONVERGED, ITERATIONS, PAUSE, RUNNING, TIME_LIMIT, interruption, now
+from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
+from gsoccp.methods.decisions import joined, keep_better
 from gsoccp.methods.dense.method import DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.model.model import Model
-from gsoccp.newton.ends import Ends
+from gsoccp.newton.ends import RANDOM, Ends
 from gsoccp.schema.options import Options
-from gsoccp.verdict.judge import Judge
-from gsoccp.verdict.residual import RESIDUAL
+from gsoccp.verdict.judge import Decisions, Judge
 
-LARGEST_DENSE = 60
-_LARGEST_DENSE_FALLBACK = 200
-_INTERIOR_ITERATIONS = 80
+# Up to here a dense iteration is cheaper than a sparse one, and up to the second it is still affordable.
+LARGEST_DENSE, _LARGEST_DENSE_FALLBACK = 60, 200
+# Twice what the interior point method takes when it succeeds.
+_RESCUE_ITERATIONS = 80
 # Up to here a whole dense cascade costs less than a few interior point iterations, which often fail if nonlinear.
 _LARGEST_TINY = 8
 # A refined point counts if it is within this share of the end point's norm, or this distance.
@@ -57,51 +58,47 @@ class Auto:
         return None
 
     def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
-        if self.is_dense:
-            return self._run_densely(starts, origins, control, ends)
-        done = self.sparse.run(starts, origins, control, ends, self._iterations)
-        for row in range(done if self._model.n <= _LARGEST_DENSE_FALLBACK else 0):
-            self._retry(self._dense, starts[row : row + 1], origins[row : row + 1], control, ends.rows(row, row + 1))
-        return done
+        return len(self.solve(starts, origins, control, ends).x) if len(starts) else 0
 
-    def refine_each(self, points: Floats, control: Floats, leash: float = math.inf) -> Floats:
+    def solve(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+        """Fill `ends`, and return the verdict on each start that ran: the first, and the rest as `control` allows."""
+        run_some, parts, done = self._run_densely if self.is_dense else self._run_sparsely, [], 0
+        while True:
+            parts.append(run_some(starts[done:], origins[done:], control, ends.rows(done, len(starts))))
+            done += len(parts[-1].x)
+            if done == len(starts) or now() >= control[PAUSE] or interruption(control) != RUNNING:
+                return joined(parts)
+
+    def refine(self, points: Floats, control: Floats) -> Decisions:
+        """The verdict on each point after a few Newton steps. A solution too far from its point does not count."""
+        decisions = self._judge.decide(self.refine_each(points, control, 4 * _NEARBY), control)
+        with np.errstate(over="ignore", invalid="ignore"):
+            moved, size = np.square(decisions.x - points).sum(axis=1), np.square(points).sum(axis=1)
+            return decisions._replace(solved=decisions.solved & (moved <= _NEARBY**2 * np.maximum(size, 1)))
+
+    def refine_each(self, points: Floats, control: Floats, radius: float = math.inf) -> Floats:
         if self._model.n <= LARGEST_DENSE:
-            return self._dense.refine_each(points, control, leash)
+            return self._dense.refine_each(points, control, radius)
         return np.array([self.sparse.refine(point, control) for point in points]).reshape(points.shape)
 
     def refine_nearby(self, points: Floats, control: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-        """The refined points, their residuals, and which are solutions near enough to count."""
-        refined = self.refine_each(points, control, 4 * _NEARBY)
-        measures = self._judge.measures(refined)
-        with np.errstate(over="ignore", invalid="ignore"):
-            moved, size = np.square(refined - points).sum(axis=1), np.square(points).sum(axis=1)
-            near = moved <= _NEARBY**2 * np.maximum(size, 1)
-        return refined, measures[:, RESIDUAL], self._judge.passes(measures) & near
+        decisions = self.refine(points, control)
+        return decisions.x, decisions.residual, decisions.solved
 
-    def _run_densely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+    def _run_densely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+        rescue = partial(self._rescue, control) if self._model.affine or self._model.n > _LARGEST_TINY else None
+        return self._dense.run(starts, origins, control, ends, self._iterations, rescue)
+
+    def _rescue(self, control: Floats, start: Floats, counters: Integers) -> Decisions:
         """A stall close to a solution marks a singular monotone problem, where the interior point method is surer."""
-        done, hand_over = 0, self._model.affine or self._model.n > _LARGEST_TINY
-        while True:
-            rest = ends.rows(done, len(starts))
-            done += self._dense.run(starts[done:], origins[done:], control, rest, self._iterations, hand_over)
-            if ends.stop_reason[done - 1] != RUNNING:
-                return done
-            one = starts[done - 1 : done], origins[done - 1 : done], control, ends.rows(done - 1, done)
-            self._retry(self.sparse, *one, _INTERIOR_ITERATIONS)
-            self._retry(self._dense, *one)
-            if done == len(starts) or now() >= control[PAUSE] or interruption(control) != RUNNING:
-                return done
+        end, most = Ends.allocate(1, len(start)), min(self._iterations - counters[ITERATIONS], _RESCUE_ITERATIONS)
+        decision = self.sparse.run(start, RANDOM, control, end, most)
+        counters += end.counters[0]
+        return decision
 
-    def _retry(
-        self, method: DenseMethod | SparseMethod, start: Floats, origin: Integers, control: Floats, end: Ends,
-        most: float = math.inf,
-    ) -> None:  # fmt: skip
-        """Run one start again by another method, with the iterations that it has left, and keep the better point."""
-        if end.stop_reason[0] in (CONVERGED, CANCELLED, TIME_LIMIT):
-            return
-        retry, left = Ends.allocate(1, self._model.n), self._iterations - end.counters[0, ITERATIONS]
-        method.run(start, origin, control, retry, int(min(left, most)))
-        end.counters[0] += retry.counters[0]
-        end.stop_reason[0] = retry.stop_reason[0]
-        if retry.stop_reason[0] == CONVERGED or self._judge.residual(retry.x[0]) < self._judge.residual(end.x[0]):
-            end.x[0], end.merit[0] = retry.x[0], retry.merit[0]
+    def _run_sparsely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+        decision = self.sparse.run(starts[0], origins[0], control, ends, self._iterations)
+        if not decision.solved[0] and self._model.n <= _LARGEST_DENSE_FALLBACK and interruption(control) == RUNNING:
+            keep_better(decision, np.arange(1), self._dense.run(starts[:1], origins, control, ends, self._iterations))
+            ends.x[0] = decision.x[0]
+        return decision

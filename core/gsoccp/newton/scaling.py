@@ -16,6 +16,11 @@ _SWEEPS = 5
 _G_SUM, _G_COUNT, _F_SUM, _F_COUNT = range(4)
 
 
+def side_starts(start: Indices) -> Indices:
+    """From the blocks' first rows, those of the sides in (F, G), and the end of the last."""
+    return np.concatenate((start[:-1], start + start[-1]))
+
+
 def balance(indptr: Indices, indices: Indices, jacobian: Floats, sides: Indices) -> tuple[Floats, Floats]:
     """The scales of the sides and of the variables.
 

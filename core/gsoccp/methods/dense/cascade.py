@@ -1,129 +1,102 @@
-"""One start of `auto`: descend, and after each stall change the method or perturb the point, then descend again."""
+"""Starts of `auto`, each through its stages until a point passes the verdict's gate."""
 
 import math
+from typing import NamedTuple
 
 from gsoccp.arithmetic.doubles import irregular
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.control import (
-    CANCELLED,
-    CONVERGED,
-    EVALUATION_ERROR,
-    PAUSE,
-    RUNNING,
-    SMALL_STEP,
-    TIME_LIMIT,
-    now,
-    poll,
-)
-from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.methods.dense.bench import (
-    BEST,
-    BEST_RESIDUAL,
-    BUDGET,
-    LEASH,
-    SCALE,
-    SCRATCH,
-    START,
-    UNIT,
-    Bench,
-    copy,
-    merit_at,
-    rescale,
-)
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.control import CONVERGED, EVALUATION_ERROR, PAUSE, RUNNING, SMALL_STEP, now, poll
+from gsoccp.compiled.jit import inline, kernel
 from gsoccp.methods.dense.descent import descend
 from gsoccp.methods.dense.homotopy import follow_path
+from gsoccp.methods.dense.stages import (
+    AT_START,
+    AT_START_LENGTHS,
+    FIRST_RESTART,
+    NEAR_BEST,
+    WITHIN_BOUNDS,
+    Stages,
+)
+from gsoccp.methods.dense.workspace import Workspace, copy, gate_error, merit_at
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
-from gsoccp.newton.ends import GIVEN
-from gsoccp.verdict.residual import Court, measure
-from gsoccp.verdict.yardstick import OWN_LENGTH
+from gsoccp.newton.lengths import rescale
 
-STAGES = 16
-_SMOOTHING_SHARE = 0.5
-_PATH_STEPS = 300
-_CLOSE = 0.1
+# The stage of a start that may be a solution as it stands.
+AS_GIVEN = -1
+# The reason of a start that stalled close to a solution, and waits for another method to try.
+HANDED_OVER = RUNNING
+
+
+@bundle
+class Starts(NamedTuple):
+    """A row for each start: all that it needs to go on after the verdict has rejected its point."""
+
+    start: Floats
+    stage: Integers  # the next one
+    x: Floats  # the best point of the last call
+    merit: Floats
+    reason: Integers
+    counters: Integers
 
 
 @kernel
-def run_cascade(
-    court: Court, bench: Bench, points: Floats, origins: Integers, stages: int, most_iterations: int, leash: float,
-    hand_over: bool, merits: Floats, reasons: Integers, counters: Integers,
-) -> int:  # fmt: skip
-    """Replace each point by the best that its start reaches.
-
-    With one stage it is a local refinement, which gives up at a distance of `leash` times max(‖x‖, 1). With
-    `hand_over`, it returns after a start that stalls close to a solution, and leaves that one's reason as RUNNING.
-    """
-    for k in range(len(points)):
-        if k > 0 and k % 4 == 0 and stages > 1 and (now() >= bench.control[PAUSE] or poll(bench.control) != RUNNING):
-            return k
-        for counter in range(len(bench.counters)):
-            bench.counters[counter] = 0
-        bench.state[BUDGET], bench.state[BEST_RESIDUAL] = most_iterations, math.inf
-        x, squares = points[k], 0.0
-        for j in range(len(x)):
-            squares += x[j] * x[j]
-        bench.state[LEASH] = leash * leash * max(squares, 1.0)
-        reasons[k] = _run_start(court, bench, x, origins[k] == GIVEN, stages, hand_over)
-        for counter in range(len(bench.counters)):
-            counters[k, counter] = bench.counters[counter]
-        for row in range(2 * len(x)):
-            bench.vectors[SCALE, row] = 1.0
-        merits[k] = 0.5 * merit_at(court, bench, x, 0.0)
-        if stages > 1 and ((reasons[k] == CANCELLED) | (reasons[k] == TIME_LIMIT) | (reasons[k] == RUNNING)):
+def run_stages(work: Workspace, stages: Stages, starts: Starts, close: float, may_pause: bool) -> int:
+    """Returns how many starts ran. One whose error is below `close` when its restarts are due is handed over."""
+    n, count = len(work.start), len(starts.start)
+    for k in range(count):
+        x = starts.x[k]
+        copy(starts.start[k], work.start, n)
+        copy(x, work.best, n)
+        for counter in range(len(work.counters)):
+            work.counters[counter] = starts.counters[k, counter]
+        starts.reason[k], starts.stage[k] = _run_start(work, stages, x, starts.stage[k], close)
+        copy(work.best, x, n)
+        for counter in range(len(work.counters)):
+            starts.counters[k, counter] = work.counters[counter]
+        for row in range(2 * n):
+            work.scales.row[row] = 1.0
+        starts.merit[k] = 0.5 * merit_at(work, x, 0.0)
+        if may_pause and (
+            (starts.reason[k] == HANDED_OVER) | (poll(work.control) != RUNNING) | (now() >= work.control[PAUSE])
+        ):
             return k + 1
-    return len(points)
+    return count
 
 
 @inline
-def _run_start(court: Court, bench: Bench, x: Floats, given: bool, stages: int, hand_over: bool) -> int:
-    if given:
-        residual, contact_error, _ = measure(court, x)
-        if max(residual, contact_error) <= court.tolerance:
-            return CONVERGED
-    reason = SMALL_STEP
-    copy(x, bench.vectors[BEST], len(x))
-    copy(x, bench.vectors[START], len(x))
-    for j in range(len(x)):
-        bench.vectors[UNIT, j] = 1.0
-    for stage in range(stages):
-        if stage > 0:
-            _choose_point(court, bench, x, stage)
-        if stages > 1 and not enter_domain(court.maps, bench.bounds, x, court.point, bench.vectors[SCRATCH]):
-            if stage >= 2 and bench.state[BEST_RESIDUAL] == math.inf:
-                break
-            continue
-        if stage % 4 == 1:
-            differentiate(court.maps, court.point)
-            rescale(court, bench, x)
-            follow_path(court, bench, x, 1e-3 if stage % 8 == 1 else 1.0, _PATH_STEPS)
-        reason = descend(court, bench, x, _SMOOTHING_SHARE if stages > 1 and stage % 4 != 3 else 0.0)
-        if hand_over and stage == 1 and reason == SMALL_STEP and bench.state[BEST_RESIDUAL] < _CLOSE:
-            reason = RUNNING
-        if reason != SMALL_STEP:
-            break
-    copy(bench.vectors[BEST], x, len(x))
-    return reason if bench.state[BEST_RESIDUAL] < math.inf else EVALUATION_ERROR
+def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: float) -> tuple[int, int]:
+    """Why it stopped, and its next stage."""
+    if stage == AS_GIVEN and gate_error(work, x) <= work.gauge.tolerance:
+        return CONVERGED, 0
+    reason, stage, defined, work.least[0] = SMALL_STEP, max(stage, 0), stage > 0, math.inf
+    while reason == SMALL_STEP and stage < len(stages.begins) and (defined or stage <= FIRST_RESTART):
+        _choose_point(work, x, stages.begins[stage], stages.spread[stage], stage)
+        if enter_domain(work.maps, work.bounds, x, work.point, work.scratch):
+            if stages.F_weight[stage] > 0:
+                differentiate(work.maps, work.point)
+                rescale(work.maps, work.scales, x, work.point)
+                follow_path(work, x, stages.F_weight[stage])
+            reason, defined = descend(work, x, stages.smoothing[stage]), True
+        stage += 1
+        if reason == SMALL_STEP and stage == FIRST_RESTART and work.least[0] < close:
+            reason = HANDED_OVER
+    return reason if defined else EVALUATION_ERROR, stage
 
 
-@inner
-def _choose_point(court: Court, bench: Bench, x: Floats, stage: int) -> None:
-    """The start again; then in turn the start's direction at other lengths, and the best point with a kick."""
-    start, best, lengths = bench.vectors[START], bench.vectors[BEST], court.stick.by_variable
+@inline
+def _choose_point(work: Workspace, x: Floats, begins: int, spread: float, stage: int) -> None:
     for j in range(len(x)):
-        # The start's own digits pick the kick, so that two starts stuck at one point leave it differently.
-        kick = 2 * ((abs(start[j]) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
-        own = lengths[OWN_LENGTH, j]
-        if own == 0:
-            own = bench.vectors[UNIT, j] if 2 <= stage % 8 < 6 else 1.0
-        lower, upper = bench.bounds[0, j], bench.bounds[1, j]
-        if stage >= STAGES // 2:
-            own = max(abs(start[j]), 1.0) * 2.0 ** (stage - STAGES // 2) if stage % 4 >= 2 else own
-        if stage == 1:
-            x[j] = start[j]
-        elif stage % 8 == 4 and upper - lower < math.inf:
+        start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
+        # In (-1, 1), from the start's own digits, so that two starts stuck at one point leave it differently.
+        kick = 2 * ((abs(start) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
+        own = work.scales.own[j] if work.scales.own[j] > 0 else 1.0
+        if begins == AT_START:
+            x[j] = start
+        elif begins == WITHIN_BOUNDS and upper - lower < math.inf:
             x[j] = lower + (upper - lower) * abs(kick)
-        elif stage % 2 == 0 or stage % 4 == 1:
-            x[j] = own * kick * 3.0 ** (stage // 2 % 4)
+        elif begins == NEAR_BEST:
+            x[j] = best + max(abs(best), own) * kick * spread
         else:
-            x[j] = best[j] + max(abs(best[j]), own) * kick * (1 + stage // 4)
+            x[j] = (max(abs(start), 1.0) if begins == AT_START_LENGTHS else own) * kick * spread

@@ -13,26 +13,17 @@ from gsoccp.compiled.control import (
     SMALL_STEP,
 )
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.methods.dense.bench import (
-    BEST,
-    BEST_RESIDUAL,
-    LEASH,
-    PHI,
-    SCRATCH,
-    START,
-    STEP,
-    TRIAL,
-    Bench,
+from gsoccp.methods.dense.least_squares import solve_damped
+from gsoccp.methods.dense.line_search import line_search
+from gsoccp.methods.dense.workspace import (
+    Workspace,
     copy,
+    gate_error,
     linearize_here,
     merit_here,
     reason_to_stop,
-    rescale,
 )
-from gsoccp.methods.dense.least_squares import solve_damped
-from gsoccp.methods.dense.line_search import line_search
-from gsoccp.verdict.residual import Court, measure
-from gsoccp.verdict.yardstick import TYPICAL
+from gsoccp.newton.lengths import rescale
 
 _ROUNDS, _EARLY_ROUNDS = 40, 2
 _ROUND_ITERATIONS = 60
@@ -45,75 +36,74 @@ _NEGLIGIBLE = 1e-13
 
 
 @inner
-def descend(court: Court, bench: Bench, x: Floats, smoothing_share: float) -> int:
-    """Move x towards a solution, and keep the best point seen in BEST. A solution is polished while that gains."""
+def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
+    """Move x towards a solution, and keep the best point seen in `best`. A solution is polished while that gains."""
     previous, stalled = math.inf, False
     for round_number in range(_ROUNDS):
-        residual = _judge(court, bench, x)
-        solved = bench.state[BEST_RESIDUAL] <= court.tolerance
+        residual = _judge(work, x)
+        solved = work.least[0] <= work.gauge.tolerance
         gaining = residual < 0.5 * previous
         if residual <= _POLISHED or residual == math.inf or ((solved or stalled) and not gaining):
             break
         previous = residual
-        rescale(court, bench, x)
-        reason = _round(court, bench, x, smoothing_share, round_number < _EARLY_ROUNDS)
+        rescale(work.maps, work.scales, x, work.point)
+        reason = _round(work, x, smoothing_share, round_number < _EARLY_ROUNDS)
         stalled = reason == SMALL_STEP
         if reason != RUNNING and not stalled:
             if reason != DIVERGED:
-                _judge(court, bench, x)
-            return CONVERGED if bench.state[BEST_RESIDUAL] <= court.tolerance else reason
-    if _round_off(court, bench, x):
-        _judge(court, bench, bench.vectors[TRIAL])
-    return CONVERGED if bench.state[BEST_RESIDUAL] <= court.tolerance else SMALL_STEP
+                _judge(work, x)
+            return CONVERGED if work.least[0] <= work.gauge.tolerance else reason
+    if _round_off(work, x):
+        _judge(work, work.trial)
+    return CONVERGED if work.least[0] <= work.gauge.tolerance else SMALL_STEP
 
 
 @inner
-def _judge(court: Court, bench: Bench, x: Floats) -> float:
-    bench.counters[FUNCTION_EVALUATIONS] += 1
-    residual, contact_error, _ = measure(court, x)
-    residual = max(residual, contact_error)
-    if residual <= max(bench.state[BEST_RESIDUAL], _POLISHED):
-        bench.state[BEST_RESIDUAL] = residual
-        copy(x, bench.vectors[BEST], len(bench.tether))
+def _judge(work: Workspace, x: Floats) -> float:
+    work.counters[FUNCTION_EVALUATIONS] += 1
+    residual = gate_error(work, x)
+    if residual <= max(work.least[0], _POLISHED):
+        work.least[0] = residual
+        copy(x, work.best, len(work.best))
     return residual
 
 
 @inline
-def _round_off(court: Court, bench: Bench, x: Floats) -> bool:
-    """TRIAL is x with rounding noise around 0 or a bound removed. False if there is none."""
-    trial, changed = bench.vectors[TRIAL], False
-    for j in range(len(bench.tether)):
-        noise = _NEGLIGIBLE * court.stick.by_variable[TYPICAL, j]
+def _round_off(work: Workspace, x: Floats) -> bool:
+    """`trial` is x with rounding noise around 0 or a bound removed. False if there is none."""
+    trial, changed = work.trial, False
+    for j in range(len(x)):
+        noise = _NEGLIGIBLE * work.scales.typical[j]
         trial[j] = 0.0 if abs(x[j]) <= noise else x[j]
         for bound in range(2):
-            if abs(trial[j] - bench.bounds[bound, j]) <= noise and trial[j] != 0:
-                trial[j] = bench.bounds[bound, j]
+            if abs(trial[j] - work.bounds[bound, j]) <= noise and trial[j] != 0:
+                trial[j] = work.bounds[bound, j]
         changed |= trial[j] != x[j]
     return changed
 
 
 @inner
-def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float, early: bool) -> int:
+def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> int:
     """RUNNING after good progress, SMALL_STEP on a stall, or the reason to stop altogether."""
-    n = len(bench.tether)
-    merit = first = remembered = merit_here(court, bench, 0.0, 0)
+    n = len(x)
+    merit = first = remembered = merit_here(work, 0.0, 0)
     smoothing, caution = math.inf, 1e-2
     for iteration in range(1, _ROUND_ITERATIONS + 1):
-        reason = reason_to_stop(bench)
+        reason = reason_to_stop(work)
         if reason != RUNNING:
             return reason
-        bench.counters[ITERATIONS] += 1
-        bench.counters[INNER_ITERATIONS] += 1
+        work.counters[ITERATIONS] += 1
+        work.counters[INNER_ITERATIONS] += 1
         typical = math.sqrt(merit / n)
         smoothing = min(smoothing, smoothing_share * typical * min(1.0, 10 * typical))
-        merit = linearize_here(court, bench, smoothing)
+        merit = linearize_here(work, smoothing)
         for i in range(n):
-            bench.system[i, n] = bench.vectors[PHI, i]
+            work.system[i, n] = work.phi[i]
         damping = max(math.sqrt(caution * merit), _LEAST_DAMPING)
-        solve_damped(bench.system, n, damping, bench.vectors[STEP], bench.vectors[SCRATCH])
+        solve_damped(work.system, n, damping, work.step, work.scratch)
         before = merit
-        length, merit = line_search(court, bench, x, smoothing, merit)
-        if _has_strayed(bench, x):
+        length, merit = line_search(work, x, smoothing, merit)
+        if _has_strayed(work, x):
             return DIVERGED
         if length == 0 and merit < 0.9 * before:
             return RUNNING
@@ -131,8 +121,9 @@ def _round(court: Court, bench: Bench, x: Floats, smoothing_share: float, early:
 
 
 @inline
-def _has_strayed(bench: Bench, x: Floats) -> bool:
-    squares = 0.0
+def _has_strayed(work: Workspace, x: Floats) -> bool:
+    squares = size = 0.0
     for j in range(len(x)):
-        squares += (x[j] - bench.vectors[START, j]) * (x[j] - bench.vectors[START, j])
-    return bool(squares > bench.state[LEASH])
+        size += work.start[j] * work.start[j]
+        squares += (x[j] - work.start[j]) * (x[j] - work.start[j])
+    return bool(squares > work.radius * work.radius * max(size, 1.0))

@@ -4,19 +4,18 @@ import math
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inner
-from gsoccp.methods.dense.bench import CANDIDATE, STEP, TRIAL, UNIT, Bench, copy, merit_at
-from gsoccp.verdict.residual import Court
+from gsoccp.methods.dense.workspace import Workspace, copy, merit_at
 
 _BISECTIONS = 24
 
 
 @inner
-def line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
-    """Move x along STEP, and leave the map evaluated there. Returns the step's length and the new merit."""
-    n, trial, candidate = len(bench.tether), bench.vectors[TRIAL], bench.vectors[CANDIDATE]
+def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
+    """Move x along `step`, and leave the map evaluated there. Returns the step's length and the new merit."""
+    n, trial, candidate = len(x), work.trial, work.candidate
     length, accepted, best, reached = 1.0, 0.0, merit, merit
     while 1e-4 < length <= 64:
-        reached = _try_step(court, bench, x, length, smoothing)
+        reached = _try_step(work, x, length, smoothing)
         if reached < best * (1 - 1e-4 * min(length, 1.0)):
             # A full step that gains a steady fraction is the mark of a multiple root or an exponential: go further.
             go_further = length > 1 or (length == 1 and 0.03 * merit < reached < 0.2 * merit)
@@ -33,37 +32,37 @@ def line_search(court: Court, bench: Bench, x: Floats, smoothing: float, merit: 
     if accepted > 0:
         copy(candidate, x, n)
     elif reached > 1e6 * merit:
-        _search_before_wall(court, bench, x, length, smoothing, merit)
-    return accepted, merit_at(court, bench, x, smoothing)
+        _search_before_wall(work, x, length, smoothing, merit)
+    return accepted, merit_at(work, x, smoothing)
 
 
 @inner
-def _search_before_wall(court: Court, bench: Bench, x: Floats, wall: float, smoothing: float, merit: float) -> None:
+def _search_before_wall(work: Workspace, x: Floats, wall: float, smoothing: float, merit: float) -> None:
     """From a plateau, as under exp(x - 300), the step is too long by many orders: bisect its logarithm."""
     plateau = 1e-300
     for _ in range(_BISECTIONS):
         length = math.sqrt(plateau) * math.sqrt(wall)
-        reached = _try_step(court, bench, x, length, smoothing)
+        reached = _try_step(work, x, length, smoothing)
         if reached < 0.9 * merit:
-            copy(bench.vectors[TRIAL], x, len(bench.tether))
+            copy(work.trial, x, len(x))
             return
         plateau, wall = (length, wall) if reached <= 1.001 * merit else (plateau, length)
 
 
 @inner
-def _try_step(court: Court, bench: Bench, x: Floats, length: float, smoothing: float) -> float:
-    trial, merit = bench.vectors[TRIAL], math.inf
+def _try_step(work: Workspace, x: Floats, length: float, smoothing: float) -> float:
+    trial, merit = work.trial, math.inf
     for stop_short in range(2):
         # Where the map is undefined past a bound, each variable stops just short of it and the others go on.
         crossed = False
-        for j in range(len(bench.tether)):
-            trial[j] = x[j] + length * bench.vectors[STEP, j] * bench.vectors[UNIT, j]
-            inside = min(max(trial[j], bench.bounds[0, j]), bench.bounds[1, j])
-            if inside != trial[j] and bench.bounds[0, j] <= x[j] <= bench.bounds[1, j]:
+        for j in range(len(x)):
+            trial[j] = x[j] + length * work.step[j] * work.scales.length[j]
+            inside = min(max(trial[j], work.bounds[0, j]), work.bounds[1, j])
+            if inside != trial[j] and work.bounds[0, j] <= x[j] <= work.bounds[1, j]:
                 crossed = True
                 if stop_short:
                     trial[j] = inside + 0.1 * (x[j] - inside)
-        merit = merit_at(court, bench, trial, smoothing)
+        merit = merit_at(work, trial, smoothing)
         if merit < math.inf or not crossed:
             break
     return merit

@@ -1,38 +1,70 @@
-"""`auto` on a problem small enough for dense linear algebra."""
+"""`auto` on a problem small enough for dense linear algebra.
+
+The kernel runs many starts to the verdict's gate, the verdict decides them in one call, and those that it rejects go on
+with their next stage. A start's course depends on nothing but itself.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.methods.dense.bench import new_bench
-from gsoccp.methods.dense.cascade import STAGES, run_cascade
-from gsoccp.model.domain import variable_bounds
+from gsoccp.compiled.control import CONVERGED, new_control
+from gsoccp.methods.decisions import keep_better
+from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, Starts, run_stages
+from gsoccp.methods.dense.stages import CASCADE, REFINEMENT
+from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
-from gsoccp.newton.ends import RANDOM, Ends
-from gsoccp.verdict.judge import Judge
+from gsoccp.newton.ends import GIVEN, Ends
+from gsoccp.verdict.judge import Decisions, Judge
 
+# Takes a start and its counters, adds to those, and returns the decision on the point that it reaches.
+Rescue = Callable[[Floats, Integers], Decisions]
+
+# Enough for the linear convergence at a multiple root.
 _REFINEMENT_ITERATIONS = 40
+# A stall with less error than this is worth a rescue.
+_CLOSE = 0.1
+# Starts that have begun are finished and decided whatever the clock says, so only this many numbers begin at once.
+_VALUES_AT_ONCE = 2048
 
 
 class DenseMethod:
     def __init__(self, model: Model, judge: Judge) -> None:
-        self._court, self._n = judge.court, model.n
-        self._bounds = variable_bounds(model.maps, model.cones)
+        self._judge, self._work = judge, new_workspace(model, judge.court)
 
     def run(
-        self, starts: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int, hand_over: bool = False
-    ) -> int:
-        ends.x[:] = starts
-        return self._cascade(ends, origins, control, (STAGES, iterations, math.inf, hand_over))
+        self, points: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int,
+        rescue: Rescue | None = None,
+    ) -> Decisions:  # fmt: skip
+        """Run the first start and some that follow, adding to their counters. There is a decision for each."""
+        work = self._work._replace(control=control, most_iterations=int(iterations))
+        close, most = _CLOSE if rescue else 0.0, max(_VALUES_AT_ONCE // points.shape[1], 1)
+        ends.x[:most] = points[:most]
+        stage = np.where(origins[:most] == GIVEN, AS_GIVEN, 0)
+        starts = Starts(points[:most], stage, ends.x, ends.merit, ends.stop_reason, ends.counters)
+        rows = np.arange(run_stages(work, CASCADE, starts, close, True))
+        decisions = self._judge.decide(ends.x[rows], new_control())
+        while not decisions.solved.all():
+            for row in rows[(starts.reason[rows] == HANDED_OVER) & ~decisions.solved[rows]] if rescue else ():
+                keep_better(decisions, np.array([row]), rescue(points[row], ends.counters[row]))
+            rows = rows[np.isin(starts.reason[rows], (CONVERGED, HANDED_OVER)) & ~decisions.solved[rows]]
+            if len(rows) == 0:
+                break
+            resumed = Starts._make(array[rows] for array in starts)
+            run_stages(work, CASCADE, resumed, close, False)
+            for array, values in zip(starts[1:], resumed[1:], strict=True):
+                array[rows] = values
+            keep_better(decisions, rows, self._judge.decide(resumed.x, new_control()))
+        ends.x[: len(decisions.x)] = decisions.x
+        ends.stop_reason[: len(decisions.x)][decisions.solved] = CONVERGED
+        return decisions
 
-    def refine_each(self, points: Floats, control: Floats, leash: float) -> Floats:
-        """A few Newton steps from each point, given up at a distance of `leash` times max(‖x‖, 1)."""
-        ends = Ends.allocate(len(points), self._n)
-        ends.x[:] = points
-        self._cascade(ends, np.full(len(points), RANDOM), control, (1, _REFINEMENT_ITERATIONS, leash, False))
-        return ends.x
-
-    def _cascade(self, ends: Ends, origins: Integers, control: Floats, plan: tuple[int, int, float, bool]) -> int:
-        bench = new_bench(self._n, self._bounds, control)
-        return run_cascade(self._court, bench, ends.x, origins, *plan, ends.merit, ends.stop_reason, ends.counters)
+    def refine_each(self, points: Floats, control: Floats, radius: float = math.inf) -> Floats:
+        """A few Newton steps from each point, given up at a distance of `radius` times max(‖x‖, 1)."""
+        work = self._work._replace(control=control, most_iterations=_REFINEMENT_ITERATIONS, radius=float(radius))
+        ends, points = Ends.allocate(*points.shape), np.array(points, float, order="C")
+        starts = Starts(points, np.zeros(len(points), np.int64), points, ends.merit, ends.stop_reason, ends.counters)
+        run_stages(work, REFINEMENT, starts, 0.0, False)
+        return points

@@ -6,17 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import (
-    CANCELLED,
     CONVERGED,
     EVALUATION_ERROR,
-    PAUSE,
-    RUNNING,
     SMALL_STEP,
-    TIME_LIMIT,
-    interruption,
-    now,
 )
 from gsoccp.cones.product import COULOMB
 from gsoccp.methods.sparse.condensed import scale_model
@@ -30,7 +24,7 @@ from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.judge import Decisions, Judge
 
 _REFINEMENT_ITERATIONS = 20
 # Without friction, a start that has taken this many iterations is chasing a solution at infinity.
@@ -75,19 +69,17 @@ class SparseMethod:
     def _scaled(self) -> ScaledModel:
         return scale_model(self._model)
 
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int) -> int:
-        for row, (x, origin) in enumerate(zip(starts, origins, strict=True)):
-            if row > 0 and (now() >= control[PAUSE] or interruption(control) != RUNNING):
-                return row
-            run = Run(self._judge, x.copy(), iterations, control)
-            if origin == GIVEN:
-                run.offer(run.x)
-            reason = CONVERGED if run.solved else self._cascade(run, self._stages(origin))
-            ends.x[row], ends.merit[row], ends.stop_reason[row] = run.x, run.residual**2 / 2, reason
-            ends.counters[row] = run.iterations, run.evaluations, 0, 0
-            if reason in (CANCELLED, TIME_LIMIT):
-                return row + 1
-        return len(starts)
+    def run(self, x: Floats, origin: int, control: Floats, end: Ends, iterations: int) -> Decisions:
+        """Run one start, fill the first row of `end`, and return the verdict on it."""
+        run = Run(self._judge, x.copy(), iterations, control)
+        if origin == GIVEN:
+            run.offer(run.x)
+        reason = CONVERGED if run.solved else self._cascade(run, self._stages(origin))
+        decision = run.decision()
+        end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
+        end.stop_reason[0] = CONVERGED if decision.solved[0] else reason
+        end.counters[0] = run.iterations, run.evaluations, 0, 0
+        return decision
 
     def refine(self, x: Floats, control: Floats) -> Floats:
         """A few Newton steps from x."""

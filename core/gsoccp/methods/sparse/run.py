@@ -7,7 +7,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CONVERGED, ITERATION_LIMIT, RUNNING, interruption
 from gsoccp.methods.sparse.scaled import ScaledModel, State
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.judge import Decisions, Judge
 from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL
 
 # The verdict costs many products, so it is asked for only once the natural map is within this factor of the tolerance.
@@ -32,10 +32,11 @@ class Run:
         self._candidate: Floats | None = None
         self._least_error = self._judged_error = math.inf
         self._judged_at = 0
+        self._decision: Decisions | None = None  # on x, once it has been asked for
 
     @property
     def solved(self) -> bool:
-        return self.residual <= self._judge.tolerance
+        return self._decision is not None and bool(self._decision.solved[0])
 
     @property
     def polished(self) -> bool:
@@ -71,9 +72,15 @@ class Run:
         """Keep x if the verdict finds it the best so far, or if it is a `preferred` solution. Say whether it is one."""
         measures = self._judge.measures(x[None])[0]
         residual, passes = max(measures[RESIDUAL], measures[CONTACT_ERROR]), bool(self._judge.passes(measures))
-        if residual < self.residual or (preferred and passes):
-            self.x, self.residual = x, residual
+        decision = self._judge.decide(x[None], self.control) if passes else None
+        if decision is not None:
+            x, residual, passes = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
+        if (passes, preferred and passes, -residual) > (self.solved, False, -self.residual):
+            self.x, self.residual, self._decision = x, residual, decision
         return passes
+
+    def decision(self) -> Decisions:
+        return self._decision or self._judge.decide(self.x[None], self.control)
 
     def end_stage(self) -> Floats:
         """The point of the stage's least error. Errors of two stages may be in different scales."""

@@ -11,7 +11,7 @@ from gsoccp.linear.products import multiply
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.natural import natural_map
-from gsoccp.newton.scaling import balance
+from gsoccp.newton.scaling import balance, side_starts
 from gsoccp.newton.system import NewtonSystem
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
@@ -142,8 +142,8 @@ class ScaledModel:
 
     def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
         """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
-        cones, n, blocks = self._model.cones, self.n, len(self.sizes)
-        sides = np.concatenate((cones.start[:-1], cones.start + np.uint32(n)))
+        cones, blocks = self._model.cones, len(self.sizes)
+        sides = side_starts(cones.start)
         side_scale, column_scale = balance(self._indptr, self._columns, jacobian, sides)
         row_scale = side_scale.repeat(sides[1:] - sides[:-1])
         self._entry_scale = row_scale[self.rows] * column_scale[self._columns]

@@ -15,4 +15,4 @@ def warm_up() -> None:
     """Every problem takes the same kernels, and a nonlinear one on a cone takes all of them."""
     model = compile_problem(read_part(Problem, {"F": ["exp(x1)", "x2 - 3"]}))
     method = SparseMethod(model, Judge(model, 1e-8))
-    method.run(np.zeros((1, model.n)), np.zeros(1, np.int64), new_control(), Ends.allocate(1, model.n), 100)
+    method.run(np.zeros(model.n), 0, new_control(), Ends.allocate(1, model.n), 100)
