@@ -4,9 +4,9 @@ A payload is a stored format. For a JSON request it is the body itself. For a fi
 given as one line of JSON, then the file.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from gsoccp.formats import identify, read_request
@@ -16,6 +16,7 @@ from gsoccp.schema.query import options_from_text
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, SolveRequest, WithOptions
 from gsoccp.schema.results import Verdict
+from gsoccp.schema.submission import Submission
 from gsoccp.schema.validation import Validation
 from gsoccp.work.batch import Batch
 from gsoccp.work.comparison import Comparison
@@ -25,17 +26,9 @@ from gsoccp.work.search import Search
 
 # No JSON text begins like this, in any encoding.
 _FILE_MARK = b"gsoccp file 1\n"
-
-
-@dataclass(frozen=True)
-class Submission:
-    kind: str
-    payload: bytes
-    options: dict[str, Any]  # as JSON; for a file, those that depend on the problem are still None
-    total: int | None  # None for a file, which only a worker reads
-    sequential: bool
-    time_limit: float
-    retention: float | None
+# Raise this whenever a file that was read before now gives another problem, or other starts.
+_READING_OF_FILES = 2
+_MOST_NUMBERS_REPEATED = 2_000_000
 
 
 def accept(kind: str, body: bytes) -> Submission:
@@ -75,6 +68,18 @@ def open_work(kind: str, payload: bytes) -> Work[Any]:
     return Search(*prepare(*read_request(data, json.loads(options))))
 
 
+def reading(payload: bytes) -> int:
+    """Starts that were run under another reading of a job's payload belong to another problem."""
+    return _READING_OF_FILES if payload.startswith(_FILE_MARK) else 0
+
+
+def written(options: Options) -> dict[str, Any]:
+    """The options as every answer about their job repeats them, so without an `x0` that is huge."""
+    if getattr(options.x0, "size", 0) > _MOST_NUMBERS_REPEATED:
+        options = options.model_copy(update={"x0": None})
+    return options.model_dump(mode="json")
+
+
 def check_body(body: bytes) -> Verdict:
     return judge_point(read(CheckRequest, body))
 
@@ -84,5 +89,6 @@ def validate_body(body: bytes) -> Validation:
 
 
 def _submission(kind: str, payload: bytes, options: Options, total: int | None, sequential: bool = False) -> Submission:
-    written = options.model_dump(mode="json")
-    return Submission(kind, payload, written, total, sequential, options.time_limit, options.retention)
+    values = written(options)
+    identity = values.get("label"), len(payload), hashlib.sha256(payload).hexdigest()
+    return Submission(kind, payload, values, total, sequential, options.time_limit, options.retention, *identity)
