@@ -1,6 +1,7 @@
 """One start: its counters, its best point, and the decision to stop."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,10 +27,13 @@ class Stop(Exception):
 
 
 class Run:
-    def __init__(self, judge: Judge, x: Floats, most_iterations: int, control: Floats) -> None:
-        self._judge, self._most_iterations, self.control = judge, most_iterations, control
+    def __init__(
+        self, judge: Judge, scaled: Callable[[], ScaledModel], x: Floats, most_iterations: int, control: Floats
+    ) -> None:
+        self.scaled = scaled  # sets the scaled model up when it is first called
+        self.judge, self._most_iterations, self.control = judge, most_iterations, control
         self.x, self.residual, self.iterations, self.evaluations = x, math.inf, 0, 0
-        self._candidate: Floats | None = None
+        self.candidate: Floats | None = None  # the stage's best point, by its own measure
         self._least_error = self._judged_error = math.inf
         self._judged_at = 0
         self._decision: Decisions | None = None  # on x, once it has been asked for
@@ -40,7 +44,7 @@ class Run:
 
     @property
     def polished(self) -> bool:
-        return self.residual <= _POLISHED * self._judge.tolerance
+        return self.residual <= _POLISHED * self.judge.tolerance
 
     def begin_iteration(self) -> None:
         self.check()
@@ -54,7 +58,7 @@ class Run:
 
     def observe(self, model: ScaledModel, state: State) -> float:
         """End an iteration, and return the point's error."""
-        error, least, tolerance = model.error(state), self._least_error, self._judge.tolerance
+        error, least, tolerance = model.error(state), self._least_error, self.judge.tolerance
         if self.solved and not error < least:
             raise Stop(CONVERGED)
         due = error < self._judged_error / 2 or self.iterations >= self._judged_at + _JUDGING_INTERVAL or self.solved
@@ -65,14 +69,14 @@ class Run:
             if self.solved and (self.polished or error * _POLISH_GAIN > least):
                 raise Stop(CONVERGED)
         if error < least:
-            self._candidate, self._least_error = model.user_point(state.y), error
+            self.candidate, self._least_error = model.user_point(state.y), error
         return error
 
     def offer(self, x: Floats, preferred: bool = False) -> bool:
         """Keep x if the verdict finds it the best so far, or if it is a `preferred` solution. Say whether it is one."""
-        measures = self._judge.measures(x[None])[0]
-        residual, passes = max(measures[RESIDUAL], measures[CONTACT_ERROR]), bool(self._judge.passes(measures))
-        decision = self._judge.decide(x[None], self.control) if passes else None
+        measures = self.judge.measures(x[None])[0]
+        residual, passes = max(measures[RESIDUAL], measures[CONTACT_ERROR]), bool(self.judge.passes(measures))
+        decision = self.judge.decide(x[None], self.control) if passes else None
         if decision is not None:
             x, residual, passes = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
         if (passes, preferred and passes, -residual) > (self.solved, False, -self.residual):
@@ -80,11 +84,11 @@ class Run:
         return passes
 
     def decision(self) -> Decisions:
-        return self._decision or self._judge.decide(self.x[None], self.control)
+        return self._decision or self.judge.decide(self.x[None], self.control)
 
     def end_stage(self) -> Floats:
         """The point of the stage's least error. Errors of two stages may be in different scales."""
-        candidate, self._candidate, self._least_error = self._candidate, None, math.inf
+        candidate, self.candidate, self._least_error = self.candidate, None, math.inf
         self._judged_error = math.inf
         if candidate is None:
             return self.x

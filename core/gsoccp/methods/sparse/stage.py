@@ -1,0 +1,35 @@
+"""A row of a sparse cascade's table."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.sparse.proximal import Plan
+from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.scaled import ScaledModel, State
+
+# Begins at the user's x, calls `run.begin_iteration` before each step, and `run.offer` for what may be a solution.
+StageMethod = Callable[[Run, Floats], None]
+
+
+class Stage(NamedTuple):
+    name: str
+    method: StageMethod
+    begins: Literal["start", "onward", "origin"]  # onward: at the `candidate` of the stage before
+
+
+def scaled(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
+    """For a method that works on the scaled model. A nonlinear one is scaled anew where the stage begins."""
+
+    def enter(run: Run, x: Floats) -> None:
+        model = run.scaled()
+        if state := model.enter(x):
+            run.observe(model, state)
+            method(run, model, state)
+
+    return enter
+
+
+_NEWTON = scaled(Plan(patience=5, rho=1e-7, smoothing=0, leniency=2))
+LOCAL = Stage("Newton's method, for a start that is close", _NEWTON, "start")
+FINISH = Stage("Newton's method, to finish", _NEWTON, "onward")
