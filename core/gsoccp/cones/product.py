@@ -1,40 +1,258 @@
-"""The product cone as kernels see it: blocks of three primitive kinds, with the weights scaled away.
+"""The product cone, with the weights scaled away. This module alone asks which kind a block is.
 
-INTERVAL is one row with G in [lower, upper]; it stands for `nonneg`, `free`, `zero`, `box` and zero-weight rows.
-SOC is the unit-weight cone of two or more rows. COULOMB is one contact, with its μ.
+A vector of values `v` has F's n rows and then G's, and so has anything that goes with it.
+
+The natural map is G - Π(G - f), where f is F times a positive gain, the same along a cone or a disc. It vanishes
+exactly on complementary pairs. Its slopes are P = Π', so that its derivative is (I - P) dG + P df. Smoothing replaces
+each max(z, 0) in Π (Chen, Harker, Kanzow and Smale).
 """
 
 import math
 from typing import NamedTuple
 
-from gsoccp.compiled.arrays import Floats, Indices
-from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inline, inner
+import numpy as np
+from numpy.typing import NDArray
 
-INTERVAL, SOC, COULOMB = range(3)
-# The columns of `Cones.constants`. MU is 1 for SOC.
-LOWER, UPPER, MU = range(3)
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.cones import contact, discs, interval, second_order
+from gsoccp.cones.slopes import Slopes
+from gsoccp.schema.cones.layout import CONTACT, DISCS, INTERVAL, LOWER, MU, SECOND_ORDER, UPPER, WIDTH, Layout
+
+Flags = NDArray[np.bool_]
+
+_UNKNOWN = "a block of unknown kind"
+
+
+class Discs(NamedTuple):
+    """For each disc: the `width` rows of G from `first` on have a norm of at most `mu` times G's row `head`."""
+
+    head: Integers
+    first: Integers
+    width: Integers
+    mu: Floats
+    self_dual: Flags  # F has the same condition; otherwise only its head has one
 
 
 @bundle
 class Cones(NamedTuple):
     kind: Indices
     start: Indices  # block b has rows start[b] to start[b + 1] - 1
-    constants: Floats
+    constants: Floats  # a row for each block, with the columns that `schema.cones.layout` names
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Cones":
+        if not set(layout.kind.tolist()) <= {INTERVAL, SECOND_ORDER, CONTACT}:
+            raise ValueError(_UNKNOWN)
+        start = np.zeros(len(layout.size) + 1, np.uint32)
+        start[1:] = layout.size.cumsum()
+        return cls(layout.kind.astype(np.uint32), start, layout.constants)
+
+    def by_row(self, by_block: np.ndarray) -> np.ndarray:
+        return by_block.repeat(self.start[1:] - self.start[:-1])
+
+    def contacts(self) -> Flags:
+        return self.kind == CONTACT
+
+    def self_dual(self) -> Flags:
+        """The blocks whose F and G lie in one cone: second-order cones, and half-lines from 0."""
+        half_lines = (self.kind == INTERVAL) & (self.constants[:, LOWER] == 0) & (self.constants[:, UPPER] == math.inf)
+        return half_lines | (self.kind == SECOND_ORDER)
+
+    def has_barrier(self) -> bool:
+        """Whether each block, with its disc scaled to μ = 1, is an interval or one second-order cone."""
+        return bool((self.constants[:, DISCS] <= 1).all())
+
+    def free_rows(self) -> Flags:
+        return self.by_row((self.constants[:, LOWER] == -math.inf) & (self.constants[:, UPPER] == math.inf))
+
+    def tangential_rows(self) -> Flags:
+        """The contacts' rows, but for their normals."""
+        rows = self.by_row(self.contacts())
+        rows[self.start[:-1]] = False
+        return rows
+
+    def row_bounds(self) -> Floats:
+        """The lower and the upper bound that each row of G has by itself."""
+        bounds = np.full((2, self.start[-1]), math.inf) * [[-1], [1]]
+        bounds[:, self.start[:-1]] = self.constants[:, LOWER : UPPER + 1].T
+        return bounds
+
+    def row_friction(self) -> Floats:
+        """μ on the rows of a disc, and 1 on the others."""
+        friction, each = np.ones(self.start[-1]), self.discs()
+        friction[np.setdiff1d(np.arange(len(friction)), self.start, assume_unique=True)] = each.mu.repeat(each.width)
+        return friction
+
+    def discs(self) -> Discs:
+        block, k = np.nonzero(np.arange(self.constants.shape[1] - MU) < self.constants[:, DISCS, None])
+        head, width = self.start[block].astype(np.int64), self.constants[block, WIDTH].astype(np.int64)
+        return Discs(head, head + 1 + k * width, width, self.constants[block, MU + k], self.self_dual()[block])
+
+    def contact_states(self, nonzero: Flags) -> list[str]:
+        """From which values can be told from 0. A contact that both slides and rolls is sliding."""
+        each, moved = self.discs(), np.append(0, nonzero.cumsum())
+        moving = moved[each.first + each.width] > moved[each.first]
+        states = np.full(self.start[-1], "sticking", object)
+        states[each.head[moving]] = "rolling"
+        states[each.head[moving & (each.first == each.head + 1)]] = "sliding"
+        states[~nonzero[len(states) :]] = "open"
+        return list(states[self.start[:-1][self.contacts()]])
+
+
+@inline
+def natural_block(cones: Cones, block: int, G: Floats, f: Floats, smoothing: float, slopes: Slopes) -> None:
+    """Replace the block's rows of f by those of the smoothed natural map, and fill its slopes."""
+    kind, constants, head, end = _block(cones, block)
+    if kind == INTERVAL:
+        f[head], slope = interval.natural_map(constants[LOWER], constants[UPPER], G[head], f[head], smoothing)
+        slopes.entries[slopes.indptr[head]] = slope
+    elif kind == SECOND_ORDER:
+        second_order.natural_map(head, end, G, f, smoothing, slopes.indptr, slopes.indices, slopes.entries)
+    elif kind == CONTACT:
+        contact.natural_map(constants, head, end, G, f, smoothing, slopes.entries[slopes.indptr[head] :])
+    else:
+        raise ValueError(_UNKNOWN)
+
+
+@kernel
+def natural_map(
+    kind: Indices, start: Indices, constants: Floats, v: Floats, centre: Floats, gain: Floats, rho: Floats,
+    smoothings: Floats, residual: Floats, slope_ptr: Integers, slope_rows: Integers, entries: Floats,
+) -> None:  # fmt: skip
+    """Fill `residual` and the slopes, for f = gain·(F + rho·(G - centre)). All of these are given by rows.
+
+    It takes `*cones` and `*slopes`, since Python passes a bundle slowly.
+    """
+    cones, slopes, G = Cones(kind, start, constants), Slopes(slope_ptr, slope_rows, entries), v[len(residual) :]
+    for i in range(len(residual)):
+        residual[i] = gain[i] * (v[i] + rho[i] * (G[i] - centre[i]))
+    for block in range(len(kind)):
+        natural_block(cones, block, G, residual, smoothings[start[block]], slopes)
+
+
+@inner
+def precise_natural_map(cones: Cones, high: Floats, low: Floats, gain: Floats, out: Floats) -> None:
+    """The natural map of v = high + low, rounded once. Where Π is the identity it is f, with no cancellation."""
+    for block in range(len(cones.kind)):
+        kind, constants, head, end = _block(cones, block)
+        if kind == INTERVAL:
+            G, f = discs.precise_row(high, low, gain, head)
+            out[head] = interval.precise_natural_map(constants[LOWER], constants[UPPER], G, f)
+        elif kind == SECOND_ORDER:
+            second_order.precise_natural_map(head, end, high, low, gain, out)
+        elif kind == CONTACT:
+            contact.precise_natural_map(constants, head, high, low, gain, out)
+        else:
+            raise ValueError(_UNKNOWN)
+
+
+@inline
+def block_error(cones: Cones, block: int, v: Floats, size: Floats) -> float:
+    """How far the block is from a complementary pair, with each row's change counted in that row's size; at most 1.
+
+    Row by row, it is the same under any weights: a change of weight is a change of one row's unit.
+    """
+    kind, constants, head, end = _block(cones, block)
+    if kind == INTERVAL:
+        return interval.error(constants[LOWER], constants[UPPER], head, v, size)
+    if kind == SECOND_ORDER:
+        return second_order.error(head, end, v, size)
+    if kind == CONTACT:
+        return contact.error(constants, head, v, size)
+    raise ValueError(_UNKNOWN)
+
+
+@inner
+def contact_error(cones: Cones, v: Floats, offset_norm: float) -> tuple[float, float]:
+    """Siconos's measure ‖r - Π(r - û)‖ / max(‖q‖, ‖r‖, ‖u‖) over the contacts, and the `contact_error` criterion.
+
+    An absurd force passes the first. So the second is no less than the square of the same error over ‖q‖ alone, with
+    what the force's rounding may hide of it.
+    """
+    u, r, squares, r_squares, u_squares = v, v[len(v) // 2 :], 0.0, 0.0, 0.0
+    for block in range(len(cones.kind)):
+        kind, constants, head, end = _block(cones, block)
+        if kind == CONTACT:
+            squares += contact.squared_error(constants, head, u, r)
+            r_squares, u_squares = r_squares + discs.dot(r, r, head, end), u_squares + discs.dot(u, u, head, end)
+    error, force = math.sqrt(squares), math.sqrt(r_squares)
+    if not error + force < math.inf:
+        return math.inf, math.inf
+    siconos = error / max(offset_norm, max(force, math.sqrt(u_squares))) if error > 0 else 0.0
+    return siconos, max(siconos, (max(error, EPSILON * force) / offset_norm) ** 2) if offset_norm > 0 else siconos
+
+
+@kernel
+def measure_margins(cones: Cones, values: Floats, out: Floats) -> None:
+    """For each row of `values`: the least slack in the inequalities of G's set, the same for F's, and F·G.
+
+    A set that nothing bounds has an infinite margin. Margins are reported, and never decide anything.
+    """
+    for k in range(len(values)):
+        F, G = values[k], values[k][values.shape[1] // 2 :]
+        out[k, 0], out[k, 1], out[k, 2] = math.inf, math.inf, 0.0
+        for block in range(len(cones.kind)):
+            kind, constants, head, end = _block(cones, block)
+            if kind == INTERVAL:
+                of_G, of_F, product = interval.margins(constants[LOWER], constants[UPPER], F[head], G[head])
+            elif kind == SECOND_ORDER:
+                of_G, of_F, product = second_order.margins(head, end, F, G)
+            elif kind == CONTACT:
+                of_G, of_F, product = contact.margins(constants, head, end, F, G)
+            else:
+                raise ValueError(_UNKNOWN)
+            out[k, 0], out[k, 1], out[k, 2] = min(out[k, 0], of_G), min(out[k, 1], of_F), out[k, 2] + product
+
+
+def violations(cones: Cones, values: Floats) -> Floats:
+    """For each row of `values`: the largest shortfall of a block of G, the same for F, and F·G."""
+    margins = np.empty((len(values), 3))
+    measure_margins(cones, values, margins)
+    margins[:, :2] = np.maximum(0.0 - margins[:, :2], 0.0)
+    return margins
+
+
+@inner
+def fischer_burmeister(
+    cones: Cones, v: Floats, scale: Floats, smoothing: float, phi: Floats, slopes: Floats, out: Floats, columns: int
+) -> float:
+    """Fill `phi` with the smoothed Fischer-Burmeister function of a = scaled G and b = scaled F, and return ‖Φ‖².
+
+    `slopes` is the scaled dense Jacobian of v. The first `columns` columns of `out` get Φ's.
+    """
+    for block in range(len(cones.kind)):
+        kind, constants, head, end = _block(cones, block)
+        if kind == INTERVAL:
+            lower, upper = constants[LOWER], constants[UPPER]
+            interval.fischer_burmeister(lower, upper, head, v, scale, smoothing, phi, slopes, out, columns)
+        elif kind == SECOND_ORDER:
+            second_order.fischer_burmeister(head, end, v, scale, smoothing, phi, slopes, out, columns)
+        elif kind == CONTACT:
+            contact.fischer_burmeister(constants, head, v, scale, smoothing, phi, slopes, out, columns)
+        else:
+            raise ValueError(_UNKNOWN)
+    return discs.dot(phi, phi, 0, len(v) // 2)
+
+
+@inline
+def _block(cones: Cones, block: int) -> tuple[int, Floats, int, int]:
+    return cones.kind[block], cones.constants[block], cones.start[block], cones.start[block + 1]
+
+
+# Old names, until their users have switched.
+SOC, COULOMB = SECOND_ORDER, CONTACT
 
 
 @inline
 def tail_norm(v: Floats, head: int, end: int) -> float:
-    """‖v[head + 1 : end]‖."""
-    total = 0.0
-    for i in range(head + 1, end):
-        total += v[i] * v[i]
-    return math.sqrt(total)
+    return discs.norm(v, head + 1, end)
 
 
 @inner
 def project_circular(v: Floats, head: int, end: int, mu: float) -> None:
-    """Project v[head:end], in place, on the cone ‖tail‖ ≤ μ·head, head ≥ 0."""
     norm = tail_norm(v, head, end)
     if norm <= mu * v[head] and v[head] >= 0:
         return

@@ -3,21 +3,19 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.cones.slopes import LARGEST_DENSE_BLOCK, new_slopes
 from gsoccp.linear.solver import LinearSolver
-from gsoccp.newton.slopes import LARGEST_DENSE_BLOCK, assemble, find_pattern, lay_out_slopes
+from gsoccp.newton.slopes import assemble, find_pattern
 
 
 class NewtonSystem:
     def __init__(self, start: Indices, jacobian_ptr: Indices, columns: Indices) -> None:
         sizes = (start[1:] - start[:-1]).astype(np.int64)
         large = sizes > LARGEST_DENSE_BLOCK
-        n, extras = int(start[-1]), 2 * np.count_nonzero(large)
-        # A row of a large block has three slopes, and an entry in each of the two extra rows.
-        stored = int((sizes * np.where(large, 5, sizes)).sum()) + extras
-        slope_ptr, slope_rows = np.zeros(n + extras + 1, np.int64), np.empty(stored, np.int64)
-        lay_out_slopes(start, slope_ptr, slope_rows)
         # What a method's kernel fills before `factor`.
-        self.slopes = slope_ptr, slope_rows, np.zeros(stored)
+        self.slopes = slope_ptr, slope_rows, _ = new_slopes(start)
+        n, stored = int(start[-1]), len(slope_rows)
+        extras = len(slope_ptr) - 1 - n
 
         # An upper bound; the pages past the pattern's end are never touched.
         copies = int(np.where(large, 3, sizes).max())

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.cones.product import INTERVAL, LOWER, SOC, UPPER
 from gsoccp.model.model import Model
 
 
@@ -62,6 +61,5 @@ def first_unsupported_block(model: Model) -> int | None:
 
 
 def _classify(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    kind, lower, upper = model.cones.kind, model.cones.constants[:, LOWER], model.cones.constants[:, UPPER]
-    from_zero, unbounded = (kind == INTERVAL) & (lower == 0), (kind == INTERVAL) & (upper == np.inf)
-    return (kind == SOC) | (from_zero & unbounded), unbounded & (lower == -np.inf), from_zero & (upper == 0)
+    lower, upper = model.cones.row_bounds()[:, model.cones.start[:-1]]
+    return model.cones.self_dual(), (lower == -np.inf) & (upper == np.inf), (lower == 0) & (upper == 0)

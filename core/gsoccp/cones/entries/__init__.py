@@ -1,27 +1,3 @@
-"""The entries of a problem's `cones`. A new type is one module, and its class in `Block`."""
+"""An old name, until its users have switched."""
 
-from typing import Annotated, Any, get_args
-
-from pydantic import Field
-
-from gsoccp.cones.entries.box import Box
-from gsoccp.cones.entries.coulomb import Coulomb
-from gsoccp.cones.entries.scalar import Free, Nonneg, Zero
-from gsoccp.cones.entries.soc import Soc
-from gsoccp.schema.document import read_tagged
-from gsoccp.schema.limits import check_limit
-from gsoccp.schema.vectors import read_each, written_as
-
-Block = Soc | Nonneg | Free | Zero | Box | Coulomb
-_TYPES: dict[str, type[Block]] = {
-    get_args(entry.model_fields["type"].annotation)[0]: entry for entry in get_args(Block)
-}
-
-
-def _to_blocks(value: Any) -> list[Block]:
-    entries = value if isinstance(value, list | tuple) else [value]
-    check_limit("max_variables", len(entries), "blocks")
-    return read_each(entries, lambda entry: read_tagged(_TYPES, "type", entry))
-
-
-Blocks = Annotated[list[Block], written_as(list[Annotated[Block, Field(discriminator="type")]], _to_blocks, list)]
+from gsoccp.schema.cones import Block, Blocks  # noqa: F401

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import COULOMB, LOWER, UPPER, Cones
+from gsoccp.cones.product import Cones
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.model.model import Model
 
@@ -43,9 +43,10 @@ class CondensedModel(ScaledModel):
 def scale_model(model: Model) -> ScaledModel:
     """Condensed, if the model is contacts and then `free` rows that each give one variable."""
     cones, n = model.cones, model.n
-    blocks = np.count_nonzero(cones.kind == COULOMB)
-    kept, bounds = int(cones.start[blocks]), cones.constants[blocks:, [LOWER, UPPER]]
-    if blocks and model.affine and n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept) and np.isinf(bounds).all():
+    blocks = np.count_nonzero(cones.contacts())
+    kept = int(cones.start[blocks])
+    worthwhile = blocks and model.affine and n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept)
+    if worthwhile and cones.free_rows()[kept:].all():
         pattern = model.maps.indices.astype(np.int64), model.maps.indptr.astype(np.int64)
         jacobian = sp.csr_array((model.maps.linear, *pattern), shape=(2 * n, n))
         masses, forces = jacobian[kept:n, kept:], np.diff(jacobian.indptr)[kept:n]

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from gsoccp.cones.layout import Layout
+from gsoccp.schema.cones.layout import Layout
 from gsoccp.schema.document import Document
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.scalars import WHOLE

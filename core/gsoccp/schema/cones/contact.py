@@ -4,8 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gsoccp.cones.layout import Layout, blocks
-from gsoccp.cones.product import COULOMB
+from gsoccp.schema.cones.layout import CONTACT, Layout, blocks
 from gsoccp.schema.document import Document
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.scalars import WHOLE
@@ -34,4 +33,4 @@ class Coulomb(Document):
         return self.dim * len(self.mu)
 
     def layout(self) -> Layout:
-        return blocks(COULOMB, len(self.mu), self.dim, mu=self.mu)
+        return blocks(CONTACT, len(self.mu), self.dim, radii=[self.mu])

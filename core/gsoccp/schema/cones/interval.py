@@ -1,4 +1,4 @@
-"""Bounds on G, as in a mixed complementarity problem."""
+"""The cones of one row, and bounds on G as in a mixed complementarity problem."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.entries.repeated import Repeated
-from gsoccp.cones.layout import Layout, blocks
-from gsoccp.cones.product import INTERVAL
+from gsoccp.schema.cones.layout import INTERVAL, Layout, blocks
+from gsoccp.schema.cones.repeated import Repeated
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.vectors import check_length, to_vector, written_as
 
@@ -28,6 +27,33 @@ def _write_bound(bound: Floats) -> Any:
 
 _Extended = float | Literal["inf", "-inf"]
 Bound = Annotated[Floats, written_as(_Extended | list[_Extended], _to_bound, _write_bound)]
+
+
+class Nonneg(Repeated):
+    """G ≥ 0 and F ≥ 0."""
+
+    type: Literal["nonneg"]
+
+    def one_block(self) -> Layout:
+        return blocks(INTERVAL, self.dim, 1)
+
+
+class Free(Repeated):
+    """G is anything, and F = 0."""
+
+    type: Literal["free"]
+
+    def one_block(self) -> Layout:
+        return blocks(INTERVAL, self.dim, 1, lower=-math.inf)
+
+
+class Zero(Repeated):
+    """G = 0, and F is anything."""
+
+    type: Literal["zero"]
+
+    def one_block(self) -> Layout:
+        return blocks(INTERVAL, self.dim, 1, upper=0.0)
 
 
 class Box(Repeated):

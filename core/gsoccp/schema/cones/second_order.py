@@ -1,0 +1,41 @@
+"""The weighted second-order cone."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.schema.cones.layout import INTERVAL, SECOND_ORDER, Layout, blocks, join
+from gsoccp.schema.cones.repeated import Repeated
+from gsoccp.schema.vectors import Vector, check_length
+
+
+class Soc(Repeated):
+    """G lies in the cone {v : v_1 ≥ ‖(a_j v_j)‖}, and F in its dual."""
+
+    type: Literal["soc"]
+    weights: Vector | None = Field(None, description="a_2 to a_dim. Default: ones.")
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if self.weights is not None:
+            check_weights(self.weights, self.dim)
+        return self
+
+    def one_block(self) -> Layout:
+        """The rows of zero weight are free, and move behind the cone that the others form."""
+        if self.weights is None:
+            return _unit_cone(self.dim)
+        weights = np.abs(np.append(1.0, self.weights))
+        inside, free = np.flatnonzero(weights), np.flatnonzero(weights == 0)
+        cone = _unit_cone(len(inside))._replace(weights=weights[inside])
+        return join([cone, blocks(INTERVAL, len(free), 1, -np.inf)])._replace(user_rows=np.append(inside, free))
+
+
+def _unit_cone(dim: int) -> Layout:
+    return blocks(SECOND_ORDER, 1, dim, radii=[1.0]) if dim > 1 else blocks(INTERVAL, 1, 1)
+
+
+def check_weights(weights: Floats, dim: int) -> None:
+    check_length(weights, dim - 1, f"a cone of {dim:,} rows, whose first row has no weight,", "weights")
