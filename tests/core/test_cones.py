@@ -141,6 +141,6 @@ def test_an_unknown_kind_is_an_error():
             compute(np.ones(2 * cone.n))
 
 
-def test_the_client_loads_no_numba():
-    script = "import sys, gsoccp_api.client; print('numba' in sys.modules)"
+def test_the_documents_load_no_numba():
+    script = "import sys, gsoccp.schema.requests, gsoccp.schema.validation; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

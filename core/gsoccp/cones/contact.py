@@ -70,7 +70,7 @@ def natural_map(constants: Floats, head: int, end: int, G: Floats, f: Floats, sm
 @inner
 def precise_natural_map(constants: Floats, head: int, high: Floats, low: Floats, gain: Floats, out: Floats) -> None:
     G, f = discs.precise_row(high, low, gain, head)
-    normal, out[head] = (dd.subtract(G, f), f[0]) if dd.less(f, G) else ((0.0, 0.0), G[0])
+    normal, out[head] = (dd.subtract(G, f), f[0]) if dd.less(f, G) else ((0.0, 0.0), G[0] + G[1])
     for k in range(disc_count(constants)):
         first, last, mu = disc(constants, head, k)
         length = discs.precise_length(high, low, gain, first, last)
@@ -124,17 +124,19 @@ def squared_error(constants: Floats, head: int, u: Floats, r: Floats) -> float:
         total, weight = z, 1.0
         for k in range(disc_count(constants)):
             first, last, mu = disc(constants, head, k)
-            if (length := _distance(r, u, first, last)) > mu * normal:
+            length = _distance(r, u, first, last)
+            if length > mu * normal:
                 total, weight = total + mu * length, weight + mu * mu
         normal = total / weight
     normal = max(normal, 0.0)
-    squares = (r[head] - normal) ** 2
+    squares = (r[head] - normal) * (r[head] - normal)
     for k in range(disc_count(constants)):
         first, last, mu = disc(constants, head, k)
         length = _distance(r, u, first, last)
         shrink = mu * normal / length if length > mu * normal else 1.0
         for i in range(first, last):
-            squares += ((1 - shrink) * r[i] + shrink * u[i]) ** 2
+            gap = (1 - shrink) * r[i] + shrink * u[i]
+            squares += gap * gap
     return squares
 
 
