@@ -5,6 +5,8 @@ before a program has chosen its BLAS threads.
 """
 
 import importlib
+import os
+import threading
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from gsoccp.schema.options import Options
     from gsoccp.schema.problem import Problem
     from gsoccp.schema.results import Result, Verdict
+    from gsoccp.schema.table import to_frame
 
 __all__ = [
     "InvalidInput",
@@ -25,6 +28,7 @@ __all__ = [
     "solve",
     "solve_batch",
     "solve_file",
+    "to_frame",
     "validate",
 ]
 
@@ -34,13 +38,20 @@ _HOMES = {
     "Problem": "schema.problem",
     "Result": "schema.results",
     "Verdict": "schema.results",
+    "to_frame": "schema.table",
 }
+
+# A child forked in the midst of another thread's import would wait for that import for ever.
+_importing = threading.RLock()
+os.register_at_fork(before=_importing.acquire, after_in_parent=_importing.release, after_in_child=_importing.release)
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'gsoccp' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"gsoccp.{_HOMES.get(name, 'library')}"), name)
+    with _importing:
+        found = globals()[name] = getattr(importlib.import_module(f"gsoccp.{_HOMES.get(name, 'library')}"), name)
+    return found
 
 
 def __dir__() -> list[str]:

@@ -1,16 +1,16 @@
 """The library's entry points. Each takes what its route takes, with NumPy and SciPy matrices allowed."""
 
-import functools
 import logging
-import time
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from gsoccp.compiled.control import new_control
+from gsoccp.compiled.waiting import excused, interruptibly
 from gsoccp.formats import read_request
-from gsoccp.schema.batch import Item
+from gsoccp.schema.batch import Item, Results
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.options import Options
 from gsoccp.schema.problem import Problem
@@ -18,31 +18,43 @@ from gsoccp.schema.reading import read
 from gsoccp.schema.requests import BatchRequest, CheckRequest, CompareRequest, SolveRequest
 from gsoccp.schema.results import Result, Verdict
 from gsoccp.schema.validation import Validation
-from gsoccp.warmup import warm_up
-from gsoccp.work.batch import Batch, read_items
+from gsoccp.work.batch.work import Batch, Collected
 from gsoccp.work.comparison import Comparison
 from gsoccp.work.preparing import judge_point, prepare, prepare_comparison
 from gsoccp.work.preparing import validate as validate_request
-from gsoccp.work.running import Answer, Work, run_pieces, run_to_end
+from gsoccp.work.running import run_to_end
 from gsoccp.work.search import Search
 
 ProblemLike = Problem | Mapping[str, Any]
 OptionsLike = Options | Mapping[str, Any] | None
 
+_report = logging.getLogger("gsoccp").warning
+
 
 def solve(problem: ProblemLike, options: OptionsLike = None) -> Result:
     """Solve a problem, or a whole `{"problem": ..., "options": ...}` request. Bad input raises `InvalidInput`."""
-    return _run(Search(*prepare(read(SolveRequest, _request(problem, options=options)))))
+    return Search(*prepare(read(SolveRequest, _request(problem, options=options)))).solve(_report)
 
 
 def solve_file(path: str | PathLike[str], options: Mapping[str, Any] | None = None) -> Result:
-    """Solve a JSON, FCLIB, `.mat` or `.npz` file."""
-    return _run(Search(*prepare(*read_request(Path(path).read_bytes(), dict(options or {})))))
+    """Solve a file in any format that the service reads."""
+    return Search(*prepare(*read_request(Path(path).read_bytes(), dict(options or {})))).solve(_report)
 
 
-def check(problem: ProblemLike, x: Any, tolerance: float | None = None) -> Verdict:
-    """The verdict on a point from anywhere."""
-    return judge_point(read(CheckRequest, _request(problem, x=x, tolerance=tolerance)))
+def check(
+    problem: ProblemLike,
+    x: Any,
+    tolerance: float | None = None,
+    *,
+    prove: bool | None = None,
+    criterion: str | None = None,
+    report: bool | Sequence[str] | None = None,
+) -> Verdict:
+    """The verdict on a point from anywhere, given as a list or by name."""
+    fields = _request(problem, x=x, tolerance=tolerance, prove=prove, criterion=criterion, report=report)
+    request = read(CheckRequest, fields)
+    with excused(None):
+        return interruptibly(lambda: judge_point(request), new_control())
 
 
 def validate(problem: ProblemLike, options: OptionsLike = None) -> Validation:
@@ -55,27 +67,49 @@ def compare(
 ) -> CompareResult:
     """Run several formulations, by default the paper's five, from the same starts."""
     request = read(CompareRequest, _request(problem, formulations=formulations, options=options))
-    return _run(Comparison(*prepare_comparison(request)))
+    return run_to_end(Comparison(*prepare_comparison(request)), report=_report)
 
 
-def solve_batch(request: Mapping[str, Any]) -> list[Item]:
-    """The items of a batch request that were reached within its time limit."""
-    batch = Batch(read(BatchRequest, request))
+@overload
+def solve_batch(request: Mapping[str, Any], options: OptionsLike = None) -> list[Item]: ...
+
+
+@overload
+def solve_batch(
+    request: Sequence[ProblemLike] | None = None,
+    options: OptionsLike = None,
+    *,
+    problems: Sequence[ProblemLike] | None = None,
+    problem: ProblemLike | None = None,
+    parameter_sets: Sequence[Mapping[str, float]] | None = None,
+    warm_start: bool | None = None,
+) -> Results: ...
+
+
+def solve_batch(
+    request: Mapping[str, Any] | Sequence[ProblemLike] | None = None,
+    options: OptionsLike = None,
+    *,
+    problems: Sequence[ProblemLike] | None = None,
+    problem: ProblemLike | None = None,
+    parameter_sets: Sequence[Mapping[str, float]] | None = None,
+    warm_start: bool | None = None,
+) -> list[Item] | Results:
+    """A `Result` for each of a list of problems, or for `problem` with each of `parameter_sets`, as the client gives.
+
+    A whole batch request gives an `Item` for each instead. Either list ends early, with a warning, at the time limit.
+    """
+    is_whole = isinstance(request, Mapping | BatchRequest)
+    given = {"problem": problem, "parameter_sets": parameter_sets, "warm_start": warm_start, "options": options}
+    given["problems"] = problems if is_whole or request is None else request
+    fields = {name: value for name, value in given.items() if value is not None}
+    batch = Batch(read(BatchRequest, (dict(request) | fields if fields else request) if is_whole else fields))  # type: ignore[arg-type]
     batch.check()
-    _warm_up_once()
-    pieces = run_pieces(batch, new_control(deadline=time.time() + batch.time_limit))
-    return [item for piece in pieces for item in read_items(piece, 0, batch.total)]
-
-
-def _run(work: Work[Answer]) -> Answer:
-    _warm_up_once()
-    return run_to_end(work)
-
-
-@functools.cache
-def _warm_up_once() -> None:
-    """Before any clock starts, so that compiling is not taken out of a time limit."""
-    warm_up(logging.getLogger("gsoccp").warning)
+    counts = run_to_end(collected := Collected(batch), report=_report)
+    if counts.not_run:
+        cause = f"The batch reached its time limit after {len(collected.items):,} of {counts.total:,} items"
+        warnings.warn(f"{cause}; raise `time_limit` for the rest.", RuntimeWarning, stacklevel=2)
+    return collected.items if is_whole else Results(collected.items)
 
 
 def _request(problem: ProblemLike, **fields: Any) -> dict[str, Any]:

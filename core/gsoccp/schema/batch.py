@@ -1,8 +1,11 @@
 """What a batch answers."""
 
+from collections.abc import Iterable
+
 from pydantic import Field
 
-from gsoccp.schema.results import Answer, Result
+from gsoccp.schema.answer import Answer, added
+from gsoccp.schema.results import Result
 
 
 class BatchResult(Answer):
@@ -20,3 +23,16 @@ class BatchResult(Answer):
 class Item(Answer):
     index: int = Field(description="The item's place in the request, from 0.")
     result: Result
+    parameters: dict[str, float] | None = added("In a sweep, the item's value of each parameter that varies.")
+
+
+class Results(list[Result]):
+    """A batch's results in order. The list remembers each one's parameters, for `to_frame`."""
+
+    def __init__(self, items: Iterable[Item] = ()) -> None:
+        self._items = list(items)
+        super().__init__(item.result for item in self._items)
+
+    def items(self) -> list[Item]:
+        known = {id(item.result): item for item in self._items}
+        return [known.get(id(result)) or Item(index=index, result=result) for index, result in enumerate(self)]

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from gsoccp.schema.answer import Answer, Number
-from gsoccp.schema.results import Result
+from gsoccp.schema.answer import Answer, Number, added
+from gsoccp.schema.results import Outcome, Result
 
 
 class Shares(Answer):
@@ -47,6 +47,7 @@ class Profiles(Answer):
 
 
 class CompareResult(Answer):
+    outcome: Outcome | None = added("The best of the formulations' outcomes.")
     message: str
     formulations: dict[str, ComparedResult] = Field(description="By canonical name, in the order asked for.")
     profiles: Profiles

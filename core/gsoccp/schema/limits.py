@@ -19,6 +19,7 @@ class Limits(BaseSettings):
     max_iterations: PositiveInt = 1_000_000_000
     max_solutions: PositiveInt = 100_000
     max_kept_values: PositiveInt = 20_000_000
+    max_listed_values: PositiveInt = 2_000_000
     max_time_limit: PositiveFloat = 7 * 86_400.0
     max_paper_size: PositiveInt = 10_000
     max_batch_problems: PositiveInt = 10_000

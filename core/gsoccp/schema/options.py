@@ -3,14 +3,14 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.document import Document
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.named import NamedPoints, NameList, Points, Report
-from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely
+from gsoccp.schema.scalars import REAL, WHOLE, Flag, spelled_freely, to_text, unbox
 from gsoccp.schema.vectors import check_length, listed, to_vector, written_as
 from gsoccp.schema.wording import counted
 
@@ -35,6 +35,7 @@ _LARGEST_MULTISTART = 50
 _MOST_VALUES_KEPT_BY_DEFAULT = 1_000_000
 _WIDEST_START = 1e150
 _LARGEST_PROVED_BY_DEFAULT = 100
+_LONGEST_LABEL = 200
 _LOW, _HIGH = -10.0, 10.0
 
 Count = Annotated[int, Field(ge=1), WHOLE]
@@ -59,6 +60,16 @@ ProveField = Annotated[
     Field(description="Try to prove each solution. Default: true while n ≤ 100 and the `criterion` is `strict`."),
 ]
 ReportField = Annotated[Report | None, Field(description="Definitions to put in `values`, or true for all.")]
+
+
+def _to_label(value: Any) -> str:
+    label = str(unbox(value)) if type(unbox(value)) in (int, float) else to_text(value).strip()
+    if len(label) > _LONGEST_LABEL or not label.isprintable():
+        raise InvalidInput(f"a label has at most {_LONGEST_LABEL} printable characters")
+    return label
+
+
+Label = Annotated[str, BeforeValidator(_to_label)]
 
 
 def proves_by_default(n: int, criterion: str) -> bool:
@@ -133,6 +144,7 @@ class Options(Document):
     prove: ProveField = None
     report: ReportField = None
     sensitivity: NameList | None = Field(None, description="Parameters by which to differentiate each solution.")
+    label: Label | None = Field(None, description="A name for the job in lists.")
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

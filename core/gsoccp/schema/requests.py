@@ -78,7 +78,7 @@ class CheckRequest(Document):
 
     @model_validator(mode="after")
     def _check_point(self) -> Self:
-        if not isinstance(self.x, NamedPoints):
+        if not isinstance(self.x, NamedPoints) and self.problem.F is not None:  # else only the model knows its size
             check_length(self.x, self.problem.n, "the problem", "x")
         return self
 

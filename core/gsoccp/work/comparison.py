@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -11,16 +12,16 @@ from gsoccp.compiled.control import ITERATIONS, MATVECS
 from gsoccp.model.model import Model
 from gsoccp.paper.method import check_applicable
 from gsoccp.schema.compare import ComparedResult, CompareResult, Profiles, Shares
-from gsoccp.schema.options import Options
+from gsoccp.schema.options import Formulation, Options
 from gsoccp.schema.results import Result
+from gsoccp.work.endings import OF_A_COMPARISON, Ending
 from gsoccp.work.piece import Piece
-from gsoccp.work.running import Ending, Merger
+from gsoccp.work.running import Merger
 from gsoccp.work.search import Search
 
 # The residual below which a raw end point counts as near a solution, as in the paper's Table 26.
 NEAR = 1e-3
 LARGEST_ALWAYS_DIAGNOSED = 50
-_CUT_SHORT = {"running": "Still running", "time_limit": "Stopped at the time limit", "cancelled": "Cancelled"}
 
 
 class Comparison:
@@ -43,11 +44,12 @@ class Comparison:
         index, start = divmod(first, self.options.starts)
         search = self._searches[self.formulations[index]]
         piece = search.run(start, min(start + last - first, self.options.starts), control)
-        return replace(piece, first=first, conclusive=False)
+        named = {"formulation": np.array([get_args(Formulation).index(search.options.formulation)], np.uint8)}
+        return replace(piece, first=first, conclusive=False, arrays=piece.arrays | named)
 
-    def merger(self) -> "ComparisonMerger":
-        starts = self.options.starts
-        return ComparisonMerger({name: _Tally(search.merger(), starts) for name, search in self._searches.items()})
+    def merger(self, max_solutions: int | None = None) -> "ComparisonMerger":
+        mergers = {name: own.merger(max_solutions, len(self._searches)) for name, own in self._searches.items()}
+        return ComparisonMerger({name: _Tally(merger, self.options.starts) for name, merger in mergers.items()})
 
 
 class _Tally:
@@ -61,20 +63,20 @@ class _Tally:
         self.ran = np.zeros(starts, bool)
         self.costs = {counter: np.empty(starts) for counter in (ITERATIONS, MATVECS)}
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, control: Floats | None) -> None:
         if piece.count == 0:
             return
         # A proof of infeasibility would end a search. Here the other starts still run, and the proof stays with them.
         self._proof |= {name: array for name, array in piece.arrays.items() if name == "certificate"}
-        self._merger.add(replace(piece, arrays=piece.arrays | self._proof))
+        self._merger.add(replace(piece, arrays=piece.arrays | self._proof), control)
         arrays, starts = piece.arrays, slice(piece.first, piece.first + piece.count)
         self._near += int(np.count_nonzero(arrays["raw_residual"] < NEAR))
         self._merits[starts], self.ran[starts] = arrays["merit"], True
         for counter, costs in self.costs.items():
             costs[starts] = np.where(arrays["solved"], arrays["counters"][:, counter], np.inf)
 
-    def result(self, ending: Ending) -> ComparedResult:
-        result = self._merger.result("complete" if self.ran.all() and ending != "running" else ending)
+    def result(self, ending: Ending, control: Floats | None) -> ComparedResult:
+        result = self._merger.result("complete" if self.ran.all() and ending != "running" else ending, control)
         summary, starts = result.summary, max(result.summary.starts, 1)
         shares = Shares(
             solved=summary.solved / starts,
@@ -90,14 +92,16 @@ class ComparisonMerger:
     def __init__(self, tallies: dict[str, _Tally]) -> None:
         self._tallies = tallies
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, control: Floats | None = None) -> None:
         tallies = list(self._tallies.values())
         index, start = divmod(piece.first, len(tallies[0].ran))
-        tallies[index].add(replace(piece, first=start))
+        tallies[index].add(replace(piece, first=start), control)
 
-    def result(self, ending: Ending) -> CompareResult:
-        results = {name: tally.result(ending) for name, tally in self._tallies.items()}
-        return CompareResult(message=_message(results, ending), formulations=results, profiles=self._profiles())
+    def result(self, ending: Ending, control: Floats | None = None) -> CompareResult:
+        results = {name: tally.result(ending, control) for name, tally in self._tallies.items()}
+        outcome = min((result.outcome for result in results.values()), key=("solved", "infeasible", "not_found").index)
+        message = _message(results, ending)
+        return CompareResult(outcome=outcome, message=message, formulations=results, profiles=self._profiles())
 
     def _profiles(self) -> Profiles:
         """In a job cut short, a formulation that has not begun is left out, so that the others keep their curves."""
@@ -115,4 +119,6 @@ class ComparisonMerger:
 def _message(results: dict[str, ComparedResult], ending: Ending) -> str:
     counts = (f"{name} {result.summary.solved:,} of {result.summary.starts:,}" for name, result in results.items())
     sentence = f"Starts that led to a solution: {', '.join(counts)}."
-    return sentence if ending == "complete" else f"{_CUT_SHORT[ending]}. {sentence}"
+    if any(result.outcome == "infeasible" for result in results.values()):
+        sentence += " The problem is infeasible, so none can: see `certificate`."
+    return f"{OF_A_COMPARISON[ending]} {sentence}".lstrip()

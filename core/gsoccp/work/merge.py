@@ -1,109 +1,108 @@
 """Folds a search's pieces, in start order, into its result."""
 
 import time
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, RESIDUAL, Clusters, Members, Table
-from gsoccp.analysis.isolation import are_isolated
-from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.control import new_control
+from gsoccp.analysis.clusters import Clusters, Members
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.methods.auto import Auto, Method
 from gsoccp.model.model import Model
-from gsoccp.paper.study.diagnostics import diagnose
-from gsoccp.schema.numbers import number_rows
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import Certificate, EndPoint, Result, Solution
+from gsoccp.schema.results import Certificate, Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from gsoccp.verdict.judge import Judge
-from gsoccp.work.messages import explain
+from gsoccp.work.endings import Ending
+from gsoccp.work.listing import Listing
+from gsoccp.work.messages import Circumstances, explain
 from gsoccp.work.piece import Piece
-from gsoccp.work.running import Ending
 from gsoccp.work.tally import Tally
 
+# A piece has an array of this name if the present verdict judged it. The first release's accepted false solutions.
+JUDGED = "verdict_2"
 # Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
 _MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
-_POLISHED = 1e-13
 
 
 class SearchMerger:
-    def __init__(self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto) -> None:
-        self._model, self._options, self._judge, self._method, self._auto = model, options, judge, method, auto
-        capacity = max(options.max_solutions, min(_MOST_TRACKED, _MOST_TRACKED_VALUES // model.n))
+    """Lists at most `most` points of each kind. `sharing` mergers divide the limit on listed values between them."""
+
+    def __init__(
+        self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto, most: int, sharing: int
+    ) -> None:
+        self._model, self._options, self._judge, self._is_auto = model, options, judge, method is auto
+        self._listing = Listing(model, options, judge, method, auto)
+        self._most, self._room = most, max(1, LIMITS.max_listed_values // (sharing * self._listing.width))
+        capacity = max(min(most, self._room), min(_MOST_TRACKED, _MOST_TRACKED_VALUES // (sharing * model.n)))
         self._solutions = Clusters(judge.court, method.auxiliaries, capacity, solutions=True)
         self._others = Clusters(judge.court, method.auxiliaries, capacity, solutions=False)
-        self._tally, self._seconds, self._concluded = Tally(), 0.0, False
+        self._tally, self._seconds = Tally(), 0.0
+        self._concluded = self._hurried = self._overruled = False
         self._proof: Floats | None = None
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, control: Floats | None = None) -> None:
         if self._concluded or piece.count == 0:
             return
-        began, arrays = time.perf_counter(), piece.arrays
+        began, control = time.perf_counter(), new_control() if control is None else control
+        hurried = interruption(control) != RUNNING and self._tally.starts > 0
+        if JUDGED not in piece.arrays:
+            piece = self._judged_again(piece, control)
+        arrays = piece.arrays
         self._concluded, self._proof = piece.conclusive, arrays.get("certificate")
         self._tally.add(piece)
+        solved, unsolved = arrays["solved"].nonzero()[0], (~arrays["solved"]).nonzero()[0]
+        if hurried:
+            self._hurried, solved, unsolved = True, solved[: self._solutions.count == 0], unsolved[:0]
         residual = np.ascontiguousarray(arrays["residual"])
         members = Members(arrays["x"], arrays["auxiliary"], residual, arrays["merit"], arrays["start"])
-        self._solutions.add(members, arrays["solved"].nonzero()[0])
-        self._others.add(members, (~arrays["solved"]).nonzero()[0])
+        self._solutions.add(members, solved)
+        self._others.add(members, unsolved)
         self._seconds += time.perf_counter() - began
 
-    def result(self, ending: Ending) -> Result:
-        began, model, most = time.perf_counter(), self._model, self._options.max_solutions
-        solutions, proof = self._list_solutions(), self._proof
-        if not solutions and ending == "complete" and self._method is not self._auto:
-            proof = prove_infeasible(model, new_control(deadline=time.time() + self._options.time_limit))
+    def result(self, ending: Ending, control: Floats | None = None) -> Result:
+        began, model = time.perf_counter(), self._model
+        control = new_control(deadline=time.time() + self._options.time_limit) if control is None else control
+        most = min(self._most, self._room)
+        solutions, more_solutions = self._listing.solutions(self._solutions, most, control)
+        most_others = min(self._most, self._room - len(solutions))
+        end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
+        proof = None if solutions else self._proof
+        if proof is None and not solutions and ending == "complete" and not self._is_auto:
+            proof = prove_infeasible(model, control)
         result = Result(
             outcome="solved" if solutions else "not_found" if proof is None else "infeasible",
             message="",
             variables=model.variables,
             certificate=None if proof is None else Certificate(y_F=proof[0].tolist(), y_G=proof[1].tolist()),
             solutions=solutions,
-            end_points=self._list_end_points(),
-            more_solutions=self._solutions.overflowed or self._solutions.count > most,
-            more_end_points=self._others.overflowed or self._others.count > most,
+            end_points=end_points,
+            more_solutions=more_solutions,
+            more_end_points=more_end_points,
             zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
             summary=self._tally.summary(self._seconds + time.perf_counter() - began),
         )
-        result.message = explain(result, self._options, ending, model.provenance.notes)
+        circumstances = Circumstances(
+            ending=ending,
+            hurried=self._hurried or (more_solutions and len(solutions) < most and interruption(control) != RUNNING),
+            out_of_room=more_solutions and self._room < self._most and len(solutions) == self._room,
+            overruled=self._overruled,
+        )
+        result.message = explain(result, model, self._options, circumstances)
         return result
 
-    def _list_solutions(self) -> list[Solution]:
-        if (table := self._solutions.table) is None:
-            return []
-        order = self._first(-table.facts[: self._solutions.count, HITS])
-        points = self._polished(table.points[order], table.facts[order, RESIDUAL])
-        isolated = are_isolated(points, table.lengths[order], self._judge, self._auto)
-        where = self._model.provenance.velocities
-        return [
-            Solution(**fields, isolated=alone, v=None if where is None else fields["x"][where])
-            for fields, alone in zip(self._describe(points, table, order, solved=True), isolated, strict=True)
-        ]
-
-    def _list_end_points(self) -> list[EndPoint]:
-        if (table := self._others.table) is None:
-            return []
-        order = self._first(table.facts[: self._others.count, RESIDUAL])
-        return [EndPoint(**fields) for fields in self._describe(table.points[order], table, order, solved=False)]
-
-    def _first(self, keys: Floats) -> Integers:
-        return keys.argsort(kind="stable")[: self._options.max_solutions]
-
-    def _polished(self, points: Floats, residual: Floats) -> Floats:
-        """A formulation's own solution may only just pass. `auto` has polished its own."""
-        rough = (residual > _POLISHED).nonzero()[0]
-        if len(rough) and self._options.refine and self._method is not self._auto:
-            refined, _, taken = self._auto.refine_nearby(points[rough], new_control())
-            points[rough[taken]] = refined[taken]
-        return points
-
-    def _describe(self, points: Floats, table: Table, order: Integers, solved: bool) -> list[dict[str, Any]]:
-        auxiliary, described = table.auxiliary[order], self._judge.describe(points)
-        rows = zip(described, *map(number_rows, (points, auxiliary, table.facts[order])), strict=True)
-        for fields, x, extra, facts in rows:
-            fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)
-            fields["hits"], fields["first_start"] = facts[HITS], facts[FIRST_START]
-        if self._options.diagnostics:
-            for fields, point, others in zip(described, points, auxiliary, strict=True):
-                fields["diagnostics"] = diagnose(self._model, self._options.formulation, point, others, solved)
-        return described
+    def _judged_again(self, piece: Piece, control: Floats) -> Piece:
+        arrays, rows = dict(piece.arrays), piece.arrays["solved"].nonzero()[0]
+        if len(rows):
+            arrays |= {name: arrays[name].copy() for name in ("x", "residual", "solved")}
+            decisions = self._judge.decide(arrays["x"][rows], control)
+            arrays["x"][rows], arrays["residual"][rows] = decisions.x, decisions.residual
+            arrays["solved"][rows] = decisions.solved
+            arrays["refined"] = arrays["refined"] & arrays["solved"]
+        was_infeasible = arrays.pop("certificate", None) is not None
+        if was_infeasible and (proof := prove_infeasible(self._model, control)) is not None:
+            arrays["certificate"] = proof
+        self._overruled = piece.conclusive and "certificate" not in arrays and not arrays["solved"].any()
+        return replace(piece, arrays=arrays)

@@ -1,36 +1,48 @@
 """A result in a few sentences: what was found, and after a failure what to try."""
 
+from typing import NamedTuple
+
+from gsoccp.model.model import Model
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, Result
 from gsoccp.schema.wording import counted
-from gsoccp.work.running import Ending
+from gsoccp.work.endings import OF_A_SOLVE, Ending
 
 _NEARLY_SOLVED = 1e-4
-_ENDINGS: dict[Ending, str] = {
-    "complete": "",
-    "running": "The job is still running.",
-    "time_limit": "The time limit ended the job early.",
-    "cancelled": "The job was cancelled.",
-}
 
 
-def explain(result: Result, options: Options, ending: Ending, notes: tuple[str, ...]) -> str:
+class Circumstances(NamedTuple):
+    ending: Ending
+    hurried: bool  # the merge was stopped before it had listed everything
+    out_of_room: bool  # the limit on listed values cut the list of solutions
+    overruled: bool  # an earlier release ended the search at an answer that does not hold
+
+
+def explain(result: Result, model: Model, options: Options, circumstances: Circumstances) -> str:
+    ending = circumstances.ending
     if result.outcome == "infeasible":
         sentences = ["No x has G(x) in the cone and F(x) in its dual: `certificate` holds the checked proof."]
     elif result.outcome == "solved":
-        sentences = _success(result)
+        sentences = _success(result, circumstances)
     else:
         sentences = _failure(result, options, ending)
-    return " ".join(filter(None, [*sentences, _ENDINGS[ending], *notes]))
+    if circumstances.overruled:
+        sentences.append("An earlier release stopped here at an answer that does not hold: submit the job again.")
+    if circumstances.hurried:
+        sentences.append("Listing the points was cut short too: lower `max_solutions` or `starts`.")
+    return " ".join(filter(None, [*sentences, OF_A_SOLVE[ending], *model.provenance.notes]))
 
 
-def _success(result: Result) -> list[str]:
+def _success(result: Result, circumstances: Circumstances) -> list[str]:
     summary, found = result.summary, counted(len(result.solutions), "solution")
     reached = f"{summary.solved:,} of {counted(summary.starts, 'start')} reached one"
     sentences = [f"Found {'more than ' if result.more_solutions else ''}{found}; {reached}."]
     if any(solution.isolated is False for solution in result.solutions):
         sentences.append("Those marked `isolated: false` have other solutions next to them.")
-    if result.more_solutions:
+    if circumstances.out_of_room:
+        limit = "the limit on n × listed points (GSOCCP_MAX_LISTED_VALUES)"
+        sentences.append(f"No more fit {limit}: lower `max_solutions` to {len(result.solutions):,} or less.")
+    elif result.more_solutions and not circumstances.hurried:
         sentences.append("Raise `max_solutions` to list more.")
     return sentences
 

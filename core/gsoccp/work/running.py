@@ -1,26 +1,34 @@
 """A job as its runner sees it: numbered units that run in any stretches, and a merge that takes them in order."""
 
+import contextlib
 import time
-from collections.abc import Iterator
-from typing import Any, Literal, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, TypeVar
 
 from pydantic import BaseModel
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.control import CANCELLED, RUNNING, interruption, new_control
+from gsoccp.compiled.control import CANCELLED, DEADLINE, RUNNING, TIME_LIMIT, interruption, new_control
+from gsoccp.compiled.waiting import excused, interruptibly
+from gsoccp.work.endings import Ending as Ending
 from gsoccp.work.piece import Piece
 
 Answer = TypeVar("Answer", bound=BaseModel, covariant=True)
+Report = Callable[[str], None]
 
-# `running` asks for the answer so far.
-Ending = Literal["complete", "running", "time_limit", "cancelled"]
+# How long a merge may go on past a time limit or a cancel, to list what was found.
+MERGE_SECONDS = 0.6
+COMPILING = "Compiling the solver for this machine. That is done once, and no time limit counts it."
+_ENDINGS: dict[int, Ending] = {RUNNING: "complete", CANCELLED: "cancelled", TIME_LIMIT: "time_limit"}
 
 
 class Merger(Protocol[Answer]):
-    def add(self, piece: Piece) -> None:
+    """Once `control` stops it, a merge hurries: it still counts every unit, but lists only what it has ready."""
+
+    def add(self, piece: Piece, control: Floats | None = None) -> None:
         """Take the next piece, in order of `first`. A job cut short may leave gaps. Ignored after a conclusive one."""
 
-    def result(self, ending: Ending) -> Answer:
+    def result(self, ending: Ending, control: Floats | None = None) -> Answer:
         """The answer from the pieces so far; more may be added afterwards."""
 
 
@@ -39,7 +47,8 @@ class Work(Protocol[Answer]):
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         """Run units `first` to `last - 1`, or fewer: `control`, a piece's size bound or a conclusion may end it."""
 
-    def merger(self) -> Merger[Answer]: ...
+    def merger(self, max_solutions: int | None = None) -> Merger[Answer]:
+        """`max_solutions` lowers the option of that name, for a merge that ran out of memory."""
 
 
 def run_pieces(work: Work[Any], control: Floats) -> Iterator[Piece]:
@@ -47,19 +56,40 @@ def run_pieces(work: Work[Any], control: Floats) -> Iterator[Piece]:
     done, piece = 0, None
     while done < work.total:
         piece = work.run(done, work.total, control, piece)
-        yield piece
         done += piece.count
-        if piece.conclusive or interruption(control) != RUNNING:
+        is_last = piece.conclusive or interruption(control) != RUNNING
+        yield piece
+        if is_last:
             return
 
 
-def run_to_end(work: Work[Answer], control: Floats | None = None) -> Answer:
-    """The answer of a whole job, under its own time limit unless a `control` is given."""
-    if control is None:
-        control = new_control(deadline=time.time() + work.time_limit)
-    merger, concluded = work.merger(), False
-    for piece in run_pieces(work, control):
-        merger.add(piece)
-        concluded = piece.conclusive
-    reason = RUNNING if concluded else interruption(control)
-    return merger.result("complete" if reason == RUNNING else "cancelled" if reason == CANCELLED else "time_limit")
+def run_to_end(work: Work[Answer], control: Floats | None = None, report: Report | None = None) -> Answer:
+    """The answer of a whole job, under its own time limit unless a `control` is given. Ctrl-C stops it."""
+    own = new_control(deadline=time.time() + work.time_limit) if control is None else control
+    return interruptibly(lambda: run_here(work, own, report), own)
+
+
+def run_here(work: Work[Answer], control: Floats, report: Report | None = None) -> Answer:
+    """As `run_to_end`, but on this thread. `report` is told if kernels must be compiled."""
+    with excused(control, compiling=report and (lambda: report(COMPILING))):
+        merger, reason = work.merger(), RUNNING
+        for piece in run_pieces(work, control):
+            reason = RUNNING if piece.conclusive else interruption(control)
+            with _overtime(control) as merging:
+                merger.add(piece, merging)
+        with _overtime(control) as merging:
+            return merger.result(_ENDINGS[reason], merging)
+
+
+@contextlib.contextmanager
+def _overtime(control: Floats) -> Iterator[Floats]:
+    """The control of a merge: the job's with a later deadline, or a new one if the job's has stopped."""
+    if interruption(control) != RUNNING:
+        with excused(late := new_control(deadline=time.time() + MERGE_SECONDS)):
+            yield late
+        return
+    control[DEADLINE] += MERGE_SECONDS
+    try:
+        yield control
+    finally:
+        control[DEADLINE] -= MERGE_SECONDS

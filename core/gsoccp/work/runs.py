@@ -3,14 +3,20 @@
 from typing import get_args
 
 from gsoccp.schema.numbers import number, numbers
+from gsoccp.schema.options import Formulation
 from gsoccp.schema.results import Run, StopReason
 from gsoccp.work.piece import Piece
 
 STOP_REASONS: tuple[StopReason, ...] = get_args(StopReason)
 
 
-def read_runs(piece: Piece, first: int, last: int) -> list[Run]:
-    """The piece's runs among units `first` to `last - 1` of the job."""
+def read_runs(piece: Piece, first: int, last: int, formulation: str | None = None) -> list[Run]:
+    """The piece's runs among units `first` to `last - 1` of the job.
+
+    A comparison's piece names its formulation, unless the first release stored it: then the caller may.
+    """
+    if "formulation" in piece.arrays:
+        formulation = get_args(Formulation)[piece.arrays["formulation"][0]]
     arrays, runs = piece.arrays, []
     kept = "x0" in arrays
     for row in range(max(first - piece.first, 0), min(last - piece.first, piece.count)):
@@ -28,6 +34,7 @@ def read_runs(piece: Piece, first: int, last: int) -> list[Run]:
             function_evaluations=function_evaluations,
             inner_iterations=inner_iterations,
             matvecs=matvecs,
+            formulation=formulation,
         )
         runs.append(run)
     return runs

@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.control import CONVERGED
 from gsoccp.methods.auto import Auto, Method
+from gsoccp.methods.decisions import joined
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
 from gsoccp.paper.method import PaperMethod
 from gsoccp.schema.options import Options
+from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.judge import Decisions, Judge
 from gsoccp.verdict.residual import RESIDUAL
-from gsoccp.work.merge import SearchMerger
+from gsoccp.work.merge import JUDGED, SearchMerger
 from gsoccp.work.piece import Piece
+from gsoccp.work.running import Report, run_to_end
 from gsoccp.work.starts import plan_starts
 
 _MOST_VALUES_IN_A_PIECE = 500_000
@@ -45,15 +47,23 @@ class Search:
     def method(self) -> Method:
         return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options)
 
-    def merger(self) -> SearchMerger:
-        return SearchMerger(self.model, self.options, self.judge, self.method, self.auto)
+    def solve(self, report: Report | None = None) -> Result:
+        """The whole job, in this process."""
+        return run_to_end(self, report=report)
+
+    def merger(self, max_solutions: int | None = None, sharing: int = 1) -> SearchMerger:
+        most = min(self.options.max_solutions, max_solutions or self.options.max_solutions)
+        return SearchMerger(self.model, self.options, self.judge, self.method, self.auto, most, sharing)
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         began = time.perf_counter()
         starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
-        count = self._run_starts(first, starts, origins, control, ends)
-        arrays = self._verify(ends.rows(0, count), control)
+        if self.method is self.auto:
+            arrays = _as_arrays(ends, self._run_auto(first, starts, origins, control, ends))
+        else:
+            arrays = self._judge_ends(ends.rows(0, self.method.run(starts, origins, control, ends)), control)
+        count = len(arrays["x"])
         arrays["start"] = np.arange(first, first + count)
         if self.options.keep_points:
             arrays["x0"] = starts[:count]
@@ -66,16 +76,17 @@ class Search:
             arrays = {name: array[:count] for name, array in arrays.items()}
         if proof is not None:
             arrays["certificate"] = proof
+        arrays[JUDGED] = np.empty(0)
         return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
 
-    def _run_starts(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+    def _run_auto(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
-        if first > 0 or len(starts) == 1 or self.method is not self.auto or not self.model.affine:
-            return self.method.run(starts, origins, control, ends)
-        self.auto.run(starts[:1], origins[:1], control, ends.rows(0, 1))
-        if ends.stop_reason[0] != CONVERGED:
-            return 1
-        return 1 + self.auto.run(starts[1:], origins[1:], control, ends.rows(1, len(starts)))
+        if first > 0 or len(starts) == 1 or not self.model.affine:
+            return self.auto.solve(starts, origins, control, ends)
+        head = self.auto.solve(starts[:1], origins[:1], control, ends.rows(0, 1))
+        if not head.solved[0]:
+            return head
+        return joined([head, self.auto.solve(starts[1:], origins[1:], control, ends.rows(1, len(starts)))])
 
     def _stretch(self, first: int) -> int:
         """How many starts to run at once: few, while one of them may make the rest needless."""
@@ -84,20 +95,22 @@ class Search:
             return 1
         return min(most, max(1, 4 * first)) if self.sequential else most
 
-    def _verify(self, ends: Ends, control: Floats) -> dict[str, NDArray[Any]]:
-        measures = self.judge.measures(ends.x)
-        solved, residual = self.judge.passes(measures), measures[:, RESIDUAL]
-        arrays = {**ends._asdict(), "raw_residual": residual, "residual": residual, "solved": solved}
-        arrays["refined"] = np.zeros(len(solved), bool)
-        if self.options.refine and self.method is not self.auto and not solved.all():
-            self._refine(arrays, control)
+    def _judge_ends(self, ends: Ends, control: Floats) -> dict[str, NDArray[Any]]:
+        """A formulation's runs keep its own end points; `x` is what the verdict, or the refinement, made of them."""
+        raw, decisions = self.judge.measures(ends.x)[:, RESIDUAL], self.judge.decide(ends.x, control)
+        arrays = _as_arrays(ends, decisions)
+        arrays["raw_residual"] = np.where(decisions.solved, raw, decisions.residual)
+        if self.options.keep_points:
+            arrays["raw_x"] = ends.x
+        if self.options.refine and len(unsolved := (~decisions.solved).nonzero()[0]):
+            refined = self.auto.refine(ends.x[unsolved], control)
+            rows = unsolved[refined.solved]
+            arrays["x"][rows], arrays["residual"][rows] = refined.x[refined.solved], refined.residual[refined.solved]
+            arrays["solved"][rows] = arrays["refined"][rows] = True
         return arrays
 
-    def _refine(self, arrays: dict[str, NDArray[Any]], control: Floats) -> None:
-        unsolved = (~arrays["solved"]).nonzero()[0]
-        points, residual, taken = self.auto.refine_nearby(arrays["x"][unsolved], control)
-        if self.options.keep_points:
-            arrays["raw_x"] = arrays["x"].copy()
-        rows, arrays["residual"] = unsolved[taken], arrays["residual"].copy()
-        arrays["x"][rows], arrays["residual"][rows] = points[taken], residual[taken]
-        arrays["solved"][rows] = arrays["refined"][rows] = True
+
+def _as_arrays(ends: Ends, decisions: Decisions) -> dict[str, NDArray[Any]]:
+    count = len(decisions.x)
+    judged = {"x": decisions.x, "raw_residual": decisions.residual, "residual": decisions.residual}
+    return ends.rows(0, count)._asdict() | judged | {"solved": decisions.solved, "refined": np.zeros(count, bool)}

@@ -11,9 +11,10 @@ from scipy.sparse.linalg import splu
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.compiled.waiting import interruptibly
 from gsoccp.model.model import Model
+from gsoccp.newton.lengths import own_lengths
 from gsoccp.verdict.infeasibility.constraints import Constraints, feasibility_constraints
-from gsoccp.verdict.yardstick import OWN_LENGTH, new_yardstick
 
 # What is left of a column's terms, and of the constants', as a share of their sum in absolute value.
 _CANCELLED, _LEAST_GAP = 1e-13, 1e-9
@@ -33,7 +34,8 @@ def prove_infeasible(model: Model, control: Floats) -> Floats | None:
         A, b, scale = _scaled_system(model, constraints)
         if not (b.any() and np.isfinite(A.data).all() and np.isfinite(b).all()):
             return None
-        proposal = _propose(A, b, constraints, control)
+        # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
+        proposal = interruptibly(lambda: _propose(A, b, constraints, control), control)
         y = None if proposal is None else _corrected(A, b, proposal, constraints, control)
     if y is None:
         return None
@@ -50,7 +52,7 @@ def _cone_heads(constraints: Constraints) -> Integers:
 def _scaled_system(model: Model, constraints: Constraints) -> tuple[sp.csr_array, Floats, Floats]:
     """Variables in their own lengths, and each cone's rows at size 1."""
     origin = model.at(np.zeros(model.n))
-    lengths = new_yardstick(model.maps, model.cones).by_variable[OWN_LENGTH]
+    lengths = own_lengths(model)
     A = constraints.selection @ model.jacobian(origin) @ sp.diags_array(np.where(lengths > 0, lengths, 1.0))
     b = constraints.selection @ origin.values - constraints.bounds
     if len(b) == 0:

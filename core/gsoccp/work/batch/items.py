@@ -1,9 +1,12 @@
 """A stretch of a batch's results as a piece, and their count. Stored jobs depend on the piece's arrays.
 
 `results` holds each item's result as JSON, and `ends` where each ends in it. `outcome` indexes `OUTCOMES`.
-`latest`, in a warm-started batch, is the solution that the next item starts from.
+`latest`, in a warm-started batch, is the solution that the next item starts from. `parameters`, in a sweep, is a
+line of JSON for each item; the first release's pieces lack it.
 """
 
+import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,18 +15,12 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.results import Result
 from gsoccp.schema.wording import counted
+from gsoccp.work.endings import OF_A_BATCH, Ending
 from gsoccp.work.piece import Piece
-from gsoccp.work.running import Ending
 
 OUTCOMES = ("solved", "not_found", "infeasible")
 
 _FULL_PIECE_BYTES = 4 * 2**20
-_ENDINGS = {
-    "complete": "",
-    "running": " The batch is still running.",
-    "time_limit": " The batch reached its time limit.",
-    "cancelled": " The batch was cancelled.",
-}
 
 
 class Stretch:
@@ -33,8 +30,11 @@ class Stretch:
         self._first, self._seconds, self._text = first, 0.0, bytearray()
         self._ends: list[int] = []
         self._outcomes: list[int] = []
+        self._parameters: list[str] = []
 
-    def add(self, result: Result) -> None:
+    def add(self, result: Result, parameters: dict[str, float] | None = None) -> None:
+        if parameters is not None:
+            self._parameters.append(json.dumps(parameters, separators=(",", ":")))
         self._text += result.__pydantic_serializer__.to_json(result)
         self._ends.append(len(self._text))
         self._outcomes.append(OUTCOMES.index(result.outcome))
@@ -50,6 +50,8 @@ class Stretch:
             "ends": np.array(self._ends, np.int64),
             "outcome": np.array(self._outcomes, np.uint8),
         }
+        if self._parameters:
+            arrays["parameters"] = np.frombuffer("\n".join(self._parameters).encode(), np.uint8)
         if latest is not None:
             arrays["latest"] = latest
         return Piece(self._first, len(self._ends), False, self._seconds, arrays)
@@ -57,10 +59,16 @@ class Stretch:
 
 def read_items(piece: Piece, first: int, last: int) -> list[Item]:
     """The piece's items among those from `first` to `last - 1`."""
+    return [Item.model_validate_json(text) for text in item_texts(piece, first, last)]
+
+
+def item_texts(piece: Piece, first: int, last: int) -> Iterator[bytes]:
+    """The same as JSON, spliced from the stored text."""
     text, bounds = piece.arrays["results"], [0, *piece.arrays["ends"].tolist()]
-    rows = range(max(first - piece.first, 0), min(last - piece.first, piece.count))
-    results = (Result.model_validate_json(text[bounds[row] : bounds[row + 1]].tobytes()) for row in rows)
-    return [Item(index=piece.first + row, result=result) for row, result in zip(rows, results, strict=True)]
+    sets = piece.arrays["parameters"].tobytes().split(b"\n") if "parameters" in piece.arrays else None
+    for row in range(max(first - piece.first, 0), min(last - piece.first, piece.count)):
+        fields = piece.first + row, text[bounds[row] : bounds[row + 1]].data, sets[row] if sets else b"null"
+        yield b'{"index":%d,"result":%b,"parameters":%b}' % fields
 
 
 class Tally:
@@ -68,14 +76,14 @@ class Tally:
         self._total, self._seconds = total, 0.0
         self._counts = np.zeros(len(OUTCOMES), np.int64)
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, control: Floats | None = None) -> None:
         self._counts += np.bincount(piece.arrays["outcome"], minlength=len(OUTCOMES))
         self._seconds += piece.seconds
 
-    def result(self, ending: Ending) -> BatchResult:
+    def result(self, ending: Ending, control: Floats | None = None) -> BatchResult:
         solved, not_found, infeasible = self._counts.tolist()
         return BatchResult(
-            message=f"Solved {solved:,} of {counted(self._total, 'item')}.{_ENDINGS[ending]}",
+            message=f"Solved {solved:,} of {counted(self._total, 'item')}. {OF_A_BATCH[ending]}".rstrip(),
             total=self._total,
             solved=solved,
             not_found=not_found,

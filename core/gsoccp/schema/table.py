@@ -1,0 +1,111 @@
+"""Solutions as one table, for `solutions.csv` and `to_frame`: a row for each, and one for an item that has none."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from gsoccp.schema.batch import Item, Results
+from gsoccp.schema.results import Result, Solution
+
+Cell = float | int | bool | str | None
+# A column is its place among the groups below, and its name. So a variable called `residual` has a column of its own.
+Column = tuple[int, str]
+_ITEM, _PARAMETERS, _OUTCOME, _VALUES, _OBJECTIVES, _SENSITIVITIES, _QUALITY = range(7)
+# A spreadsheet takes a cell that begins so for a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+
+
+class Table:
+    """The columns of a solve, or of a batch's items, which are read once here and may then be streamed in any parts."""
+
+    def __init__(self, source: Result | Iterable[Item]) -> None:
+        found = {(_OUTCOME, "outcome"): None} | {column: None for row in _records(source) for column in row}
+        self._columns = sorted(found, key=lambda column: column[0])
+        self.header = _distinct_names(self._columns)
+
+    def rows(self, source: Result | Iterable[Item]) -> Iterator[list[Cell]]:
+        return ([record.get(column) for column in self._columns] for record in _records(source))
+
+    def csv_header(self) -> bytes:
+        return _as_csv([[f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in self.header]])
+
+    def csv_rows(self, source: Result | Iterable[Item]) -> bytes:
+        return _as_csv([str(cell).lower() if type(cell) is bool else cell for cell in row] for row in self.rows(source))
+
+
+def to_frame(source: Result | Iterable[Item] | Iterable[Result]) -> Any:
+    """A pandas frame of a result, or of what `solve_batch` or the client's `items` gave."""
+    try:
+        import pandas  # it is optional
+    except ImportError:
+        raise ImportError("gsoccp.to_frame needs pandas: pip install pandas") from None
+    whole = source if isinstance(source, Result) else _as_items(source)
+    table = Table(whole)
+    return pandas.DataFrame(list(table.rows(whole)), columns=table.header)
+
+
+def _as_items(source: Iterable[Item] | Iterable[Result]) -> list[Item]:
+    if isinstance(source, Results):
+        return source.items()
+    items = [Item(index=k, result=entry) if isinstance(entry, Result) else entry for k, entry in enumerate(source)]
+    if not all(isinstance(item, Item) for item in items):
+        raise TypeError("to_frame takes the result of a solve, or the items or results of a batch")
+    return items
+
+
+def _records(source: Result | Iterable[Item]) -> Iterator[dict[Column, Cell]]:
+    if isinstance(source, Result):
+        yield from _solution_records(source)
+        return
+    for item in source:
+        head: dict[Column, Cell] = {(_ITEM, "item"): item.index, (_OUTCOME, "outcome"): item.result.outcome}
+        head |= {(_PARAMETERS, name): value for name, value in (item.parameters or {}).items()}
+        yield from [head | record for record in _solution_records(item.result)] or [head]
+
+
+def _solution_records(result: Result) -> Iterator[dict[Column, Cell]]:
+    for index, solution in enumerate(result.solutions):
+        record: dict[Column, Cell] = {(_OUTCOME, "outcome"): result.outcome, (_OUTCOME, "solution"): index}
+        record |= {(_VALUES, name): value for name, value in _named(result, solution.x, solution.values).items()}
+        record |= {(_OBJECTIVES, f"objective[{name}]"): value for name, value in (solution.objectives or {}).items()}
+        if solution.objective is not None:
+            record[_OBJECTIVES, "objective"] = solution.objective
+        for parameter, slopes in (solution.sensitivities or {}).items():
+            named = _named(result, slopes.x, slopes.values)
+            record |= {(_SENSITIVITIES, f"d({name})/d({parameter})"): slope for name, slope in named.items()}
+        yield record | _quality(solution)
+
+
+def _named(result: Result, x: list[float | None], values: dict[str, float | None] | None) -> dict[str, float | None]:
+    if result.variables is not None and values is not None:
+        return values
+    names = result.variables or (f"x{index}" for index in range(1, len(x) + 1))
+    return dict(zip(names, x, strict=False)) | (values or {})
+
+
+def _quality(solution: Solution) -> dict[Column, Cell]:
+    return {
+        (_QUALITY, "residual"): solution.residual,
+        (_QUALITY, "proved"): solution.proof is not None,
+        (_QUALITY, "isolated"): solution.isolated,
+        (_QUALITY, "hits"): solution.hits,
+    }
+
+
+def _distinct_names(columns: list[Column]) -> list[str]:
+    """The user's names stay as they are; one of the table's own that is taken gets an underscore."""
+    names: dict[Column, str] = {}
+    taken: set[str] = set()
+    for column in sorted(columns, key=lambda column: column[0] not in (_VALUES, _PARAMETERS)):
+        name = column[1]
+        while name in taken:
+            name += "_"
+        names[column] = name
+        taken.add(name)
+    return [names[column] for column in columns]
+
+
+def _as_csv(rows: Iterable[list[Any]]) -> bytes:
+    csv.writer(text := io.StringIO()).writerows(rows)
+    return text.getvalue().encode()
