@@ -1,6 +1,32 @@
 """What a file says beside its problem."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.schema.problem import Problem
+
+
+class LinearObjective(NamedTuple):
+    """Over the leading variables, in the file's own sense."""
+
+    coefficients: Floats
+    constant: float
+
+    def at(self, x: Floats | Sequence[Any]) -> float:
+        return float(self.coefficients @ np.asarray(x[: len(self.coefficients)], float) + self.constant)
+
+
+class Reduction(NamedTuple):
+    """The problem without the variables that only repeat a row of F: x[copies] = F[originals] of `problem`."""
+
+    problem: Problem
+    kept: Integers  # where x holds its variables
+    copies: Integers
+    originals: Integers
 
 
 @dataclass(frozen=True)
@@ -10,3 +36,8 @@ class Provenance:
     notes: tuple[str, ...] = ()  # sentences for the result's message
     velocities: slice | None = None  # where x holds a global contact problem's v
     contact_offset_norm: float | None = None  # ‖q‖ of its local form, for Siconos's measure
+    start: Floats | dict[str, float] | None = None  # the default for `x0`
+    declared: int | None = None  # how many leading variables are the file's own, if others follow them
+    labels: Mapping[str, str] = field(default_factory=dict)  # what to show for names that expressions use
+    objective: LinearObjective | None = None
+    reduction: Reduction | None = None

@@ -1,0 +1,43 @@
+"""`auto` without the variables that only repeat a row of F, such as those that Pyomo adds to every pair.
+
+They would double the linear systems, and put each row's curvature into the merit even where the row is slack.
+"""
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.methods.auto import Auto
+from gsoccp.model.compile import compile_problem
+from gsoccp.model.model import Model
+from gsoccp.newton.ends import Ends
+from gsoccp.schema.options import Options
+from gsoccp.schema.provenance import Reduction
+from gsoccp.verdict.judge import Decisions, Judge
+
+
+def auto_for(model: Model, options: Options, judge: Judge) -> Auto:
+    reduction = model.provenance.reduction
+    return Auto(model, options, judge) if reduction is None else _Presolved(model, options, judge, reduction)
+
+
+class _Presolved(Auto):
+    """The verdict is still on the whole problem."""
+
+    def __init__(self, model: Model, options: Options, judge: Judge, reduction: Reduction) -> None:
+        super().__init__(model, options, judge)
+        self._reduction, self._smaller = reduction, compile_problem(reduction.problem)
+        self._inner = Auto(self._smaller, options, Judge(self._smaller, options.tolerance))
+        self.is_dense = self._inner.is_dense
+
+    def solve(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+        _, kept, copies, originals = self._reduction
+        inner_ends = ends._replace(x=np.zeros((len(starts), len(kept))))
+        found = self._inner.solve(np.ascontiguousarray(starts[:, kept]), origins, control, inner_ends)
+        points = ends.x[: len(found.x)]
+        points[:, kept] = found.x
+        for point, x in zip(points, found.x, strict=True):
+            F, _ = self._smaller.user_values(self._smaller.at(x).values)
+            point[copies] = np.nan_to_num(F[originals], posinf=0.0, neginf=0.0)
+        decisions = self._judge.decide(points, control)
+        points[:] = decisions.x
+        return decisions
