@@ -6,8 +6,9 @@ import zlib
 from os import PathLike
 from pathlib import Path
 
+from gsoccp.formats.compression import too_large_inflated
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.limits import check_limit
+from gsoccp.schema.limits import LIMITS, check_limit
 
 SUFFIXES = (".nl", ".col", ".row")
 ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, OverflowError, ValueError)
@@ -42,9 +43,7 @@ def member_names(data: bytes) -> list[str] | None:
     """Without folders, and the hidden files that macOS adds. None if the archive is damaged."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return [
-                name for name in archive.namelist() if not name.rpartition("/")[2].startswith(".") and name[-1:] != "/"
-            ]
+            return [name for name in archive.namelist() if name.rpartition("/")[2][:1] not in ("", ".")]
     except ZIP_DAMAGE:
         return None
 
@@ -61,9 +60,8 @@ def unpack(data: bytes) -> tuple[bytes, bytes | None, bytes | None]:
         raise InvalidInput("a zip archive with a model holds one .nl file, its .col and its .row, and no more", "file")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_limit(
-                "max_body_bytes", sum(archive.getinfo(name).file_size for name in names), "bytes, once inflated,"
-            )
+            if sum(archive.getinfo(name).file_size for name in names) > LIMITS.max_body_bytes:
+                raise too_large_inflated()
             found = {suffix: _extract(archive, archive.getinfo(name)) for suffix, name in members.items()}
     except InvalidInput:
         raise

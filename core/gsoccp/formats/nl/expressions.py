@@ -84,10 +84,8 @@ def weighted_sum(terms: Iterable[tuple[float, str]]) -> str:
     for coefficient, text in terms:
         if coefficient and text != "0":
             size = number(abs(coefficient))
-            parts += [
-                "-" if coefficient < 0 else "+",
-                text if size == "1" else size if text == "1" else f"{size}*{text}",
-            ]
+            term = text if size == "1" else size if text == "1" else f"{size}*{text}"
+            parts += ["-" if coefficient < 0 else "+", term]
     return "".join(parts).removeprefix("+") or "0"
 
 

@@ -94,9 +94,8 @@ class _Segments:
 
     def _body(self, key: str, index: int) -> Body:
         self._once(f"{key}{index}")
-        what, bodies = (
-            ("constraint", self._stated.constraints) if key in "CJ" else ("objective", self._stated.objectives)
-        )
+        stated = self._stated
+        what, bodies = ("constraint", stated.constraints) if key in "CJ" else ("objective", stated.objectives)
         return bodies[self._cursor.index(index, len(bodies), what)]
 
     def _nonlinear_part(self, key: str) -> None:
@@ -181,11 +180,8 @@ class _Segments:
         counts = {
             "bounds of variables (b)": (len(stated.bounds), header.variables),
             "bounds of constraints (r)": (len(stated.ranges), header.constraints),
-            "linear terms of constraints (J)": (
-                sum(len(c.linear) for c in stated.constraints),
-                header.jacobian_entries,
-            ),
-            "linear terms of objectives (G)": (sum(len(o.linear) for o in stated.objectives), header.gradient_entries),
+            "terms of constraints (J)": (sum(len(c.linear) for c in stated.constraints), header.jacobian_entries),
+            "terms of objectives (G)": (sum(len(o.linear) for o in stated.objectives), header.gradient_entries),
             "objectives (O)": (sum(name[0] == "O" for name in self._seen), header.objectives),
             "constraints (C)": (sum(name[0] == "C" for name in self._seen), header.constraints),
         }

@@ -48,7 +48,7 @@ def square_problem(stated: Statement, names: Names) -> tuple[Problem, Provenance
     start[list(stated.start)] = list(stated.start.values())
     reduction = system.reduction() if system.copies else None
     fields = system.fields(list(range(size)))
-    labels, equations = system.naming()
+    labels, _ = system.naming()
     fields |= {"variables": list(labels) if names.variables else None}
     provenance = Provenance(
         start=start.clip(*np.transpose(system.bounds)),
