@@ -1,5 +1,6 @@
 """What every cone must satisfy. A new type of block is one more entry in BLOCKS."""
 
+import itertools
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 from gsoccp.compiled.jit import kernel
 from gsoccp.cones import product
 from gsoccp.cones.slopes import new_slopes
-from gsoccp.schema.cones.layout import blocks, join
+from gsoccp.schema.cones.layout import LOWER, MU, blocks, join
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 from gsoccp.verdict.infeasibility.constraints import feasibility_constraints
@@ -33,6 +34,11 @@ def other_forms(cones, high, low, size, precise, errors, phi, identity, phi_slop
         errors[block] = product.block_error(cones, block, high, size)
     product.fischer_burmeister(cones, high, size, smoothing, phi, identity, phi_slopes, len(high))
     return product.contact_error(cones, high, 1.0)[0]
+
+
+@kernel
+def enclose(cones, spread, box, gain, out, slopes):
+    product.enclose_natural_map(cones, spread, box, gain, out, slopes)
 
 
 class Cone:
@@ -63,6 +69,16 @@ class Cone:
         forms |= {"precise": np.empty(n), "phi": np.empty(n), "phi_slopes": np.empty((n, 2 * n))}
         outputs = forms["precise"], forms["errors"], forms["phi"], np.eye(2 * n), forms["phi_slopes"]
         return forms | {"contact": other_forms(self.cones, v, 0 * v + low, np.ones(2 * n), *outputs, smoothing)}
+
+    def enclosure(self, v, radius, spread=0.0):
+        """Intervals of the natural map, and of P."""
+        n, start = self.n, self.cones.start.astype(int)
+        out, slopes, P = np.empty((n, 2)), np.empty((n, np.diff(start).max(), 2)), np.zeros((n, n, 2))
+        spreads = np.full(self.cones.constants.shape, spread)
+        enclose(self.cones, spreads, np.c_[v - radius, v + radius], np.ones(n), out, slopes)
+        for head, end in itertools.pairwise(start):
+            P[head:end, head:end] = slopes[head:end, : end - head]
+        return out, P
 
     def pair(self, v):
         """The complementary F and G that have the same G - F."""
@@ -119,6 +135,27 @@ def test_the_precise_natural_map_sees_what_doubles_round_away(cone):
         pair, low = cone.pair(v), 1e-22 * np.cos(np.arange(len(v)))
         rounding, jacobian = cone.forms(pair)["precise"], cone.natural(pair)[1]
         np.testing.assert_allclose(cone.forms(pair, low)["precise"] - rounding, jacobian @ low, atol=1e-28)
+
+
+@pytest.mark.parametrize("radius", [0.0, 0.01, 0.3, 3.0])
+def test_intervals_hold_the_natural_map_and_its_slopes_and_shrink_with_the_box(cone, radius):
+    random = np.random.default_rng(0)
+    for v in cone.points():
+        out, P = cone.enclosure(v, radius)
+        assert radius > 0 or max(np.ptp(out, axis=-1).max(), np.ptp(P, axis=-1).max()) < 1e-12
+        for point in v + radius * random.choice([-1, -0.3, 0.5, 1], (5, len(v))):
+            value, slopes = cone.forms(point)["precise"], cone.natural(point)[1][:, : cone.n]
+            assert ((out[:, 0] <= value) & (value <= out[:, 1])).all()
+            assert ((P[..., 0] - 1e-14 <= slopes) & (slopes <= P[..., 1] + 1e-14)).all()
+
+
+def test_intervals_hold_uncertain_bounds_and_friction(cone):
+    enclosures = [cone.enclosure(v, 0.0, 0.05)[0] for v in cone.points()]
+    cone.cones.constants[cone.cones.contacts(), MU:] += 0.04
+    cone.cones.constants[np.diff(cone.cones.start) == 1, LOWER] -= 0.04
+    for v, out in zip(cone.points(), enclosures, strict=True):
+        value = cone.forms(v)["precise"]
+        assert ((out[:, 0] <= value) & (value <= out[:, 1])).all()
 
 
 def test_the_feasibility_constraints_hold_where_the_margins_do(cone):

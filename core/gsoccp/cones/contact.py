@@ -11,6 +11,7 @@ De Saxcé's adds Σ μ‖u‖ to u_N, which makes it complementarity on a convex
 import math
 
 from gsoccp.arithmetic import double_double as dd
+from gsoccp.arithmetic import intervals as iv
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones import discs, interval
@@ -51,7 +52,7 @@ def _alart_curnier(length: float, radius: float, smoothing: float) -> tuple[floa
 def natural_map(constants: Floats, head: int, end: int, G: Floats, f: Floats, smoothing: float, slopes: Floats) -> None:
     """`slopes` begins with the block's own, which are dense."""
     normal, normal_slope, _ = smooth_plus(G[head] - f[head], smoothing)
-    dim = int(end) - int(head)
+    dim = end - head
     for entry in range(dim * dim):
         slopes[entry] = 0.0
     f[head], slopes[0] = G[head] - normal, normal_slope
@@ -75,6 +76,26 @@ def precise_natural_map(constants: Floats, head: int, high: Floats, low: Floats,
         first, last, mu = disc(constants, head, k)
         length = discs.precise_length(high, low, gain, first, last)
         discs.precise_shrink(high, low, gain, first, last, dd.multiply(normal, (mu, 0.0)), length, out)
+
+
+@inner
+def enclose(constants: Floats, spread: Floats, head: int, v: Floats, gain: Floats, out: Floats, slopes: Floats) -> None:
+    G, f = discs.enclose_row(v, gain, head)
+    value, normal_slope = interval.enclose(iv.ZERO, (math.inf, math.inf), G, f)
+    iv.store(out, head, value)
+    if slopes.shape[1]:
+        iv.store(slopes[head], 0, normal_slope)
+    for k in range(disc_count(constants)):
+        first, last, middle = disc(constants, head, k)
+        mu, length = iv.maximum(iv.around(middle, spread[MU + k]), iv.ZERO), discs.enclose_length(v, gain, first, last)
+        radius = iv.multiply(mu, iv.maximum(iv.subtract(G, f), iv.ZERO))
+        if radius[1] == 0 or length[1] <= radius[0]:
+            discs.enclose_flat(v, gain, head, first, last, 0.0 if radius[1] == 0 else 1.0, True, out, slopes)
+            continue
+        shrink, by_head = iv.maximum(discs.enclose_ratio(radius, length), iv.ZERO), iv.multiply(mu, normal_slope)
+        discs.enclose_shrink(v, gain, head, first, last, length, shrink, iv.negate(shrink), by_head, out, slopes)
+        if length[0] < radius[1]:
+            discs.enclose_flat(v, gain, head, first, last, 1.0, False, out, slopes)
 
 
 @inner

@@ -3,6 +3,7 @@
 import math
 
 from gsoccp.arithmetic import double_double as dd
+from gsoccp.arithmetic import intervals as iv
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
@@ -75,6 +76,65 @@ def precise_shrink(
     for i in range(first, last):
         G, f = precise_row(high, low, gain, i)
         out[i] = dd.add(dd.multiply(dd.subtract((1.0, 0.0), shrink), G), dd.multiply(shrink, f))[0]
+
+
+@inner
+def enclose_row(v: Floats, gain: Floats, row: int) -> tuple[iv.Interval, iv.Interval]:
+    """G and f = gain·F."""
+    return iv.load(v, len(gain) + row), iv.multiply(iv.load(v, row), (gain[row], gain[row]))
+
+
+@inner
+def enclose_z(v: Floats, gain: Floats, row: int) -> iv.Interval:
+    G, f = enclose_row(v, gain, row)
+    return iv.subtract(G, f)
+
+
+@inner
+def enclose_length(v: Floats, gain: Floats, first: int, last: int) -> iv.Interval:
+    squares = iv.ZERO
+    for i in range(first, last):
+        squares = iv.add(squares, iv.square(enclose_z(v, gain, i)))
+    return iv.sqrt(squares)
+
+
+@inner
+def enclose_ratio(a: iv.Interval, length: iv.Interval) -> iv.Interval:
+    """a / length, cut to [-1, 1]."""
+    return iv.minimum(iv.maximum(iv.divide(a, length), (-1.0, -1.0)), iv.ONE)
+
+
+@inner
+def enclose_shrink(
+    v: Floats, gain: Floats, head: int, first: int, last: int, length: iv.Interval,
+    shrink: iv.Interval, along: iv.Interval, by_head: iv.Interval, out: Floats, slopes: Floats,
+) -> None:  # fmt: skip
+    """Where Π is shrink·z, with the slopes shrink·I + along·w·wᵀ, and by_head·w by the head, for w = z / length."""
+    for i in range(first, last):
+        z = enclose_z(v, gain, i)
+        iv.store(out, i, iv.subtract(iv.load(v, len(gain) + i), iv.multiply(shrink, z)))
+        w = enclose_ratio(z, length)
+        for j in range(head, head + slopes.shape[1]):
+            slope = iv.multiply(by_head, w) if j == head else iv.ZERO
+            if j == i:
+                slope = iv.add(shrink, iv.multiply(along, iv.square(w)))
+            elif first <= j < last:
+                slope = iv.multiply(along, iv.multiply(w, enclose_ratio(enclose_z(v, gain, j), length)))
+            iv.store(slopes[i], j - head, slope)
+
+
+@inner
+def enclose_flat(
+    v: Floats, gain: Floats, head: int, first: int, last: int, slope: float, alone: bool, out: Floats, slopes: Floats
+) -> None:
+    """Where Π is z (a slope of 1) or 0. If that case is not `alone` in the box, it only widens the slopes."""
+    for i in range(first, last):
+        if alone:
+            G, f = enclose_row(v, gain, i)
+            iv.store(out, i, f if slope else G)
+        for column in range(slopes.shape[1]):
+            entry = slope if head + column == i else 0.0
+            iv.store(slopes[i], column, iv.hull((entry, entry), iv.EMPTY if alone else iv.load(slopes[i], column)))
 
 
 @inner

@@ -6,6 +6,7 @@
 import math
 
 from gsoccp.arithmetic import double_double as dd
+from gsoccp.arithmetic import intervals as iv
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 
@@ -43,6 +44,19 @@ def precise_natural_map(lower: float, upper: float, G: dd.Pair, f: dd.Pair) -> f
     below = dd.add(G, (-lower, 0.0))[0] if lower > -math.inf else math.inf
     above = dd.add(G, (-upper, 0.0))[0] if upper < math.inf else -math.inf
     return below if f[0] > below else above if f[0] < above else f[0]
+
+
+@inner
+def enclose(lower: iv.Interval, upper: iv.Interval, G: iv.Interval, f: iv.Interval) -> tuple[iv.Interval, iv.Interval]:
+    """The natural map and its slope."""
+    z, value = iv.subtract(G, f), f
+    if z[0] < lower[1]:
+        value = iv.minimum(value, iv.subtract(G, lower))
+    if z[1] > upper[0]:
+        value = iv.maximum(value, iv.subtract(G, upper))
+    if z[1] <= lower[0] or z[0] >= upper[1] or lower[0] == upper[1]:
+        return value, iv.ZERO
+    return value, iv.ONE if lower[1] <= z[0] and z[1] <= upper[0] else iv.UNIT
 
 
 @inline

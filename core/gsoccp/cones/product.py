@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gsoccp.arithmetic import intervals as iv
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
@@ -149,6 +150,33 @@ def precise_natural_map(cones: Cones, high: Floats, low: Floats, gain: Floats, o
             raise ValueError(_UNKNOWN)
 
 
+@inner
+def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, gain: Floats, out: Floats, slopes: Floats) -> None:
+    """Intervals that hold the natural map and all its generalised slopes, for all values in the intervals `v`.
+
+    `spread` is a radius for each of the cones' constants. P[i, j] is in slopes[i, j - head], which has a column for
+    each row of the widest block, or none if only the map is wanted.
+    """
+    for i in range(len(slopes)):
+        for column in range(slopes.shape[1]):
+            iv.store(slopes[i], column, iv.ZERO)
+    for block in range(len(cones.kind)):
+        kind, constants, head, end = _block(cones, block)
+        if kind == INTERVAL:
+            lower = iv.around(constants[LOWER], spread[block, LOWER])
+            G, f = discs.enclose_row(v, gain, head)
+            value, slope = interval.enclose(lower, iv.around(constants[UPPER], spread[block, UPPER]), G, f)
+            iv.store(out, head, value)
+            if slopes.shape[1]:
+                iv.store(slopes[head], 0, slope)
+        elif kind == SECOND_ORDER:
+            second_order.enclose(head, end, v, gain, out, slopes)
+        elif kind == CONTACT:
+            contact.enclose(constants, spread[block], head, v, gain, out, slopes)
+        else:
+            raise ValueError(_UNKNOWN)
+
+
 @inline
 def block_error(cones: Cones, block: int, v: Floats, size: Floats) -> float:
     """How far the block is from a complementary pair, with each row's change counted in that row's size; at most 1.
@@ -239,7 +267,9 @@ def fischer_burmeister(
 
 @inline
 def _block(cones: Cones, block: int) -> tuple[int, Floats, int, int]:
-    return cones.kind[block], cones.constants[block], cones.start[block], cones.start[block + 1]
+    """Rows come signed, so that what takes one is compiled once."""
+    head, end = np.int64(cones.start[block]), np.int64(cones.start[block + 1])
+    return cones.kind[block], cones.constants[block], head, end  # type: ignore[return-value]
 
 
 # Old names, until their users have switched.
