@@ -24,6 +24,8 @@ BLOCKS = {
     "large soc": {"type": "soc", "dim": 10},
     "coulomb": {"type": "coulomb", "dim": 3, "mu": [2, 0.3, 0]},
     "plane coulomb": {"type": "coulomb", "dim": 2, "mu": [0.5]},
+    "rolling": {"type": "rolling", "dim": 5, "mu": [2, 0.3, 0], "mu_r": [0.1, 1, 0.5]},
+    "plane rolling": {"type": "rolling", "dim": 3, "mu": [0.5, 1], "mu_r": 0},
 }
 
 

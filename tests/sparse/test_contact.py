@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 import gsoccp
 from gsoccp.compiled.control import CONVERGED
-from gsoccp.methods.sparse import method
+from gsoccp.methods.contact import stages
 from tests.sparse.samples import heap, siconos_error
 from tests.sparse.starts import run_start
 
@@ -43,9 +43,9 @@ def test_heaps_with_redundant_contacts(dim, side, mu):
 
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_interior_point_method_solves_a_heap_too(dim, monkeypatch):
-    monkeypatch.setattr(method, "_COSTLY_FILL", 0)
-    monkeypatch.setattr(method, "_COSTLY_FILL_PER_ROW", 0)
-    monkeypatch.setattr(method, "_CONTACT", [])
+    monkeypatch.setattr(stages, "_COSTLY_FILL", 0)
+    monkeypatch.setattr(stages, "_COSTLY_FILL_PER_ROW", 0)
+    monkeypatch.setattr(stages, "PROXIMAL", ())
     bodies = heap(np.random.default_rng(0), dim, 4, 0.3)
     bodies.mu[::5] = 0
     end = run_start(bodies.problem())

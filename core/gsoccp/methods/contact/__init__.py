@@ -1,0 +1,1 @@
+"""What `auto` does for frictional contact: sweeps, and the order of its stages."""
