@@ -1,46 +1,45 @@
 """The values of constant subexpressions: one at a time for the parser, and for all of a batch's parameter sets."""
 
 import math
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gsoccp.arithmetic.polygamma import polygamma_from_python
 from gsoccp.expressions import operations as op
-from gsoccp.expressions.functions import FUNCTIONS
 from gsoccp.expressions.graph import FIXED, Graph
 
-# Each operation on numbers, and on arrays.
-_UNARY: dict[int, tuple[Callable[[float], float], Any]] = {
-    op.NEGATE: (operator.neg, np.negative),
-    op.SQUARE: (lambda a: a * a, np.square),
-    op.ABS: (abs, np.abs),
-    **{
-        function.operation: (getattr(math, name), getattr(np, name))
-        for name, function in FUNCTIONS.items()
-        if function.most == 1 and hasattr(math, name)
-    },
-}
-_BINARY: dict[int, tuple[Callable[[float, float], float], Any]] = {
-    op.ADD: (operator.add, np.add),
-    op.SUBTRACT: (operator.sub, np.subtract),
-    op.MULTIPLY: (operator.mul, np.multiply),
-    op.DIVIDE: (operator.truediv, np.divide),
-    op.POWER: (math.pow, np.power),
-    op.FIXED_POWER: (math.pow, np.power),
-    op.ATAN2: (math.atan2, np.atan2),
-    op.MIN: (min, np.minimum),
-    op.MAX: (max, np.maximum),
-    op.HYPOT: (math.hypot, np.hypot),
-}
 _MOST_VALUES = 20_000_000
+
+_ON_NUMBERS = vars(math) | {
+    "polygamma": polygamma_from_python,
+    "sign": lambda a: (a > 0) - (a < 0),
+    "where": lambda condition, a, b: a if condition else b,
+}
+
+
+def _elementwise(operation: int) -> Any:
+    return np.vectorize(lambda a, b=0.0: fold(operation, float(a), float(b)), otypes=[float])
+
+
+# numpy lacks the special functions.
+_ON_ARRAYS = {entry.name: _elementwise(code) for code, entry in op.COMPUTED.items()} | vars(np)
+_FORMULAS = {code: compile(f"lambda a, b: {entry.formula}", entry.name, "eval") for code, entry in op.COMPUTED.items()}
+_NUMBER_FORMS = {code: eval(formula, _ON_NUMBERS) for code, formula in _FORMULAS.items()}
+_ARRAY_FORMS = {code: eval(formula, _ON_ARRAYS) for code, formula in _FORMULAS.items()}
 
 
 def fold(operation: int, a: float, b: float) -> float:
-    """The operation's value, with NaN where it is undefined and infinity where it overflows."""
+    """The operation's value, with NaN where it is undefined and infinity where it overflows.
+
+    An operand that is not finite is passed on, unless a guard leaves it out.
+    """
+    if not math.isfinite(a):
+        return a
+    if not math.isfinite(b) and operation not in (op.WHEN, op.UNLESS):
+        return b
     try:
-        return _BINARY[operation][0](a, b) if operation in _BINARY else _UNARY[operation][0](a)
+        return float(_NUMBER_FORMS[operation](a, b))
     except OverflowError:
         return math.inf
     except (ValueError, ZeroDivisionError):
@@ -61,19 +60,32 @@ def first_undefined(graph: Graph, sets: list[dict[str, float]], defaults: dict[s
     for index, given in enumerate(sets):
         for name, value in given.items():
             constants[varied[name]][index] = value
+    # For each node, the sets in which it is undefined whatever x is. A guard that depends on x may save it.
     values: dict[int, Any] = {}
-    sound = np.ones(len(sets), bool)
+    broken: dict[int, Any] = {}
     with np.errstate(all="ignore"):
-        for node in fixed:
-            operation, a, b = graph.nodes[node]
+        for node, (operation, a, b) in enumerate(graph.nodes):
             if operation == op.CONSTANT:
-                values[node] = constants[a]
-            else:
-                binary = operation in _BINARY
-                values[node] = (
-                    _BINARY[operation][1](values[a], values[b]) if binary else _UNARY[operation][1](values[a])
-                )
-                sound &= np.isfinite(values[node])
-    for divisor in {b for operation, _, b in graph.nodes if operation == op.DIVIDE and b in values}:
-        sound &= values[divisor] != 0
-    return None if sound.all() else int(sound.argmin())
+                values[node] = np.asarray(constants[a])
+            elif operation != op.VARIABLE:
+                if graph.degrees[node] == FIXED:
+                    values[node] = _ARRAY_FORMS[operation](values[a], values[b])
+                if (sets_broken := _broken(node, operation, a, b, values, broken)) is not False:
+                    broken[node] = sets_broken
+    operands = {operand for operation, *pair in graph.nodes if operation > op.VARIABLE for operand in pair}
+    undefined = np.zeros(len(sets), bool)
+    for node in broken.keys() - operands:
+        undefined |= broken[node]
+    return int(undefined.argmax()) if undefined.any() else None
+
+
+def _broken(node: int, operation: int, a: int, b: int, values: dict[int, Any], broken: dict[int, Any]) -> Any:
+    """A mask of the sets, or False for none."""
+    by_a, by_b = broken.get(a, False), broken.get(b, False)
+    if operation in (op.WHEN, op.UNLESS):
+        mask = by_a | (a in values and by_b & ((values[a] != 0) == (operation == op.WHEN)))
+    elif node in values:
+        mask = by_a | by_b | ~np.isfinite(values[node])
+    else:
+        mask = by_a | by_b | (operation == op.DIVIDE and b in values and values[b] == 0)
+    return mask if mask is not False and mask.any() else False

@@ -7,7 +7,8 @@ from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.expressions.operations import ABS, ADD, CONSTANT, MAX, MIN, NEGATE, SUBTRACT, VARIABLE, apply
+from gsoccp.expressions.jets import apply
+from gsoccp.expressions.operations import ADD, CONSTANT, PRECISIONS, SUBTRACT, UNLESS, VARIABLE, WHEN
 
 UNDERFLOW = 1e-300
 
@@ -41,6 +42,42 @@ def run_forward(tape: Tape, x: Floats, nodes: Floats) -> bool:
             nodes[k, VALUE], nodes[k, BY_A], nodes[k, BY_B], nodes[k, BY_AA], nodes[k, BY_AB], nodes[k, BY_BB] = jet
             if not math.isfinite(jet[0]):
                 defined = False
+    return defined or _clear_untaken(tape, nodes)
+
+
+@inline
+def is_taken(operation: int, a: float) -> bool:
+    """Whether the second operand counts, given the value of the first. Only a guard can leave it out."""
+    return operation != (WHEN if a == 0 else UNLESS)
+
+
+@inline
+def is_choice(code: Indices, k: int) -> bool:
+    """Whether node k is an ifelse: the sum of two opposite guards."""
+    if code[k, 0] != ADD:
+        return False
+    a, b = code[k, 1], code[k, 2]
+    return bool((code[a, 0] == WHEN) & (code[b, 0] == UNLESS) & (code[a, 1] == code[b, 1]))
+
+
+@inner
+def _clear_untaken(tape: Tape, nodes: Floats) -> bool:
+    """Zero the nodes that only branches not taken need. True if all the others are defined."""
+    code, defined = tape.code, True
+    for k in range(len(code)):
+        nodes[k, ADJOINT] = 0.0
+    for output in range(len(tape.outputs)):
+        nodes[tape.outputs[output, ROOT], ADJOINT] = 1.0
+    for k in range(len(code) - 1, -1, -1):
+        if nodes[k, ADJOINT] == 0:
+            for column in range(ADJOINT):
+                nodes[k, column] = 0.0
+            continue
+        defined &= math.isfinite(nodes[k, VALUE])
+        if code[k, 0] > VARIABLE:
+            nodes[code[k, 1], ADJOINT] = 1.0
+            if is_taken(code[k, 0], nodes[code[k, 1], VALUE]):
+                nodes[code[k, 2], ADJOINT] = 1.0
     return defined
 
 
@@ -146,7 +183,7 @@ def _is_exact_zero(nodes: Floats, k: int) -> bool:
 
 @inline
 def _own_rounding(operation: int, value: float, zero_operand: bool) -> float:
-    if (operation == NEGATE) | (operation == ABS) | (operation == MIN) | (operation == MAX):
+    if PRECISIONS[operation] == 0:
         return 0.0
     if (operation == ADD) | (operation == SUBTRACT) | zero_operand:
         return EPSILON * abs(value)
