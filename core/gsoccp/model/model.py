@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.cones.product import COULOMB, Cones
 from gsoccp.model.maps import Maps, Point, linearize, new_point
+from gsoccp.model.rounding import Rounding
 from gsoccp.schema.provenance import Provenance
 
 
@@ -16,9 +17,11 @@ class Model:
     """x is the user's own. Row i is the user's row `user_rows[i]`, with G times `weights[i]` and F divided by it."""
 
     maps: Maps
+    rounding: Rounding
     cones: Cones
     user_rows: Integers
     weights: Floats
+    turned: Integers  # the first rows of the pairs that `Layout.turned` mixes
     entries: Integers  # for each block, its index in the user's `cones`
     entry_types: list[str]
     variables: list[str] | None = None
@@ -58,7 +61,11 @@ class Model:
     def user_values(self, values: Floats) -> tuple[Floats, Floats]:
         """F and G as the user defined them, for one point's values or a row of values per point."""
         F, G = np.empty((2, *values.shape[:-1], self.n))
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
+            if len(self.turned):
+                values, heads = values.copy(), np.append(self.turned, self.n + self.turned)
+                a, b, halved = values[..., heads], values[..., heads + 1], heads >= self.n
+                values[..., heads], values[..., heads + 1] = (a + b) / (1 + halved), (a - b) / (2 - halved)
             F[..., self.user_rows] = values[..., : self.n] * self.weights
             G[..., self.user_rows] = values[..., self.n :] / self.weights
         return F, G
