@@ -18,7 +18,7 @@ StopReason = Literal[
     "cancelled",
 ]
 Outcome = Literal["solved", "not_found", "infeasible"]
-ContactState = Literal["open", "sticking", "sliding"]
+ContactState = Literal["open", "sticking", "sliding", "rolling"]
 WarningCode = Literal[
     "unused_variable", "empty_row", "free_direction", "runaway", "more_solutions_likely", "no_sensitivity"
 ]

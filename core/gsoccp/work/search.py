@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.methods.auto import Auto, Method
 from gsoccp.methods.decisions import joined
+from gsoccp.methods.presolve import auto_for
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
 from gsoccp.paper.method import PaperMethod
@@ -41,7 +42,7 @@ class Search:
 
     @cached_property
     def auto(self) -> Auto:
-        return Auto(self.model, self.options, self.judge)
+        return auto_for(self.model, self.options, self.judge)
 
     @cached_property
     def method(self) -> Method:
