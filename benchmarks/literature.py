@@ -27,7 +27,6 @@ from scipy.optimize import least_squares
 
 import gsoccp
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import INTERVAL, LOWER, SOC, UPPER
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import linearize, new_point
@@ -46,9 +45,9 @@ class NaturalResidual:
     def __init__(self, model: Model) -> None:
         self._maps, self._point, self._n, cones = model.maps, new_point(model.maps), model.n, model.cones
         self._rows = np.arange(2 * model.n).repeat(np.diff(model.maps.indptr))
-        self._cones = [slice(*cones.start[block : block + 2]) for block in np.flatnonzero(cones.kind == SOC)]
-        limits = np.where((cones.kind == INTERVAL)[:, None], cones.constants[:, [LOWER, UPPER]], [-np.inf, np.inf])
-        self._lower, self._upper = limits.repeat(np.diff(cones.start), axis=0).T
+        is_cone = cones.self_dual() & (np.diff(cones.start) > 1)
+        self._cones = [slice(*cones.start[block : block + 2]) for block in np.flatnonzero(is_cone)]
+        self._lower, self._upper = np.where(cones.by_row(is_cone), [[-np.inf], [np.inf]], cones.row_bounds())
 
     def __call__(self, x: Floats) -> Floats:
         linearize(self._maps, x, self._point)

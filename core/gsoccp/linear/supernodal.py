@@ -129,7 +129,7 @@ def _dot(a: Floats, a_start: int, b: Floats, b_start: int, length: int) -> float
 
 
 @inline
-def _factor_small(lower: Floats, upper: Floats, swaps: Swaps, width: int, height: int) -> None:
+def _factor_small(lower: Floats, upper: Floats, swaps: Swaps, width: uint64, height: uint64) -> None:
     for k in range(width):
         best, top, after = k, k * width, k + uint64(1)
         for j in range(after, width):

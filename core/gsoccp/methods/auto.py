@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
@@ -28,13 +27,12 @@ _NEARBY = 0.01
 
 
 class Method(Protocol):
+    """What a listing needs of `auto` or of a formulation."""
+
     @property
     def auxiliaries(self) -> int: ...
 
     def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]] | None: ...
-
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
-        """Fill `ends`, and return how many starts ran: `control` may end them early, but never before the first."""
 
 
 class Auto:
@@ -57,9 +55,6 @@ class Auto:
     def name_auxiliary(self, row: list[float | None]) -> None:
         return None
 
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
-        return len(self.solve(starts, origins, control, ends).x) if len(starts) else 0
-
     def solve(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         """Fill `ends`, and return the verdict on each start that ran: the first, and the rest as `control` allows."""
         run_some, parts, done = self._run_densely if self.is_dense else self._run_sparsely, [], 0
@@ -80,10 +75,6 @@ class Auto:
         if self._model.n <= LARGEST_DENSE:
             return self._dense.refine_each(points, control, radius)
         return np.array([self.sparse.refine(point, control) for point in points]).reshape(points.shape)
-
-    def refine_nearby(self, points: Floats, control: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-        decisions = self.refine(points, control)
-        return decisions.x, decisions.residual, decisions.solved
 
     def _run_densely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         rescue = partial(self._rescue, control) if self._model.affine or self._model.n > _LARGEST_TINY else None

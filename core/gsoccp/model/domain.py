@@ -11,48 +11,29 @@ import numpy as np
 from gsoccp.arithmetic.doubles import irregular
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.cones.product import INTERVAL, LOWER, UPPER, Cones
-from gsoccp.expressions.operations import (
-    ACOS,
-    ASIN,
-    CONSTANT,
-    COSH,
-    DIVIDE,
-    EXP,
-    FIXED_POWER,
-    LOG,
-    MULTIPLY,
-    POWER,
-    SINH,
-    SQRT,
-    VARIABLE,
-)
+from gsoccp.cones.product import Cones
+from gsoccp.expressions.operations import CONSTANT, DIVIDE, DOMAINS, MULTIPLY, OVERFLOWS, VARIABLE
 from gsoccp.expressions.tape import ADJOINT, VALUE, Tape, propagate_adjoints
 from gsoccp.model.maps import Maps, Point, evaluate
 
 # The work allowed, in visits of a node.
 _MOST_VISITS = 30_000_000
 _REPAIRS_PER_VARIABLE = 300
+# A repair aims this share of the violation past a bound (at 1 it could cycle), or this share into a bounded domain.
+_OVERSHOOT, _INSIDE = 0.8, 0.05
 
 
 def variable_bounds(maps: Maps, cones: Cones) -> Floats:
     """Lower and upper bounds on x, from the scalar rows and cone heads of G that hold one variable."""
-    bounds = np.empty((2, len(maps.offset) // 2))
-    bounds[0], bounds[1] = -math.inf, math.inf
-    _read_bounds(maps, cones, bounds)
+    n = len(maps.offset) // 2
+    entries = maps.indptr[n:-1]
+    rows = np.flatnonzero(maps.indptr[n + 1 :] - entries == 1)
+    rows = rows[maps.linear[entries[rows]] != 0]
+    ends = (cones.row_bounds()[:, rows] - maps.offset[n + rows]) / maps.linear[entries[rows]]
+    bounds = np.full((2, n), math.inf) * [[-1], [1]]
+    np.maximum.at(bounds[0], maps.indices[entries[rows]], ends.min(axis=0))
+    np.minimum.at(bounds[1], maps.indices[entries[rows]], ends.max(axis=0))
     return bounds
-
-
-@kernel
-def _read_bounds(maps: Maps, cones: Cones, bounds: Floats) -> None:
-    for block in range(len(cones.kind)):
-        row = bounds.shape[1] + cones.start[block]
-        entry = maps.indptr[row]
-        if maps.indptr[row + 1] == entry + 1 and maps.linear[entry] != 0:
-            j, upper = maps.indices[entry], cones.constants[block, UPPER] if cones.kind[block] == INTERVAL else math.inf
-            one = (cones.constants[block, LOWER] - maps.offset[row]) / maps.linear[entry]
-            other = (upper - maps.offset[row]) / maps.linear[entry]
-            bounds[0, j], bounds[1, j] = max(bounds[0, j], min(one, other)), min(bounds[1, j], max(one, other))
 
 
 @inner
@@ -98,8 +79,8 @@ def _repair(tape: Tape, x: Floats, nodes: Floats, gradient: Floats, n: int, marg
     if broken == len(nodes) or tape.code[broken, 0] <= VARIABLE:
         return False
     operation, argument = tape.code[broken, 0], tape.code[broken, 1]
-    positive = (operation == LOG) | (operation == SQRT) | (operation == FIXED_POWER) | (operation == POWER)
-    if positive:
+    low, high = DOMAINS[operation, 0], DOMAINS[operation, 1]
+    if (low == 0) & (high == math.inf):
         argument = _negative_factor(tape, nodes, argument)
     value, squares, along_x, x_squares, entries = nodes[argument, VALUE], 0.0, 0.0, 0.0, 0
     _differentiate_node(tape, nodes, argument, gradient, n)
@@ -107,21 +88,19 @@ def _repair(tape: Tape, x: Floats, nodes: Floats, gradient: Floats, n: int, marg
         if gradient[j] != 0:
             squares, along_x = squares + gradient[j] * gradient[j], along_x + gradient[j] * x[j]
             x_squares, entries = x_squares + x[j] * x[j], entries + 1
-    if not 0 < squares < math.inf or (positive and value >= 0):
+    if not 0 < squares < math.inf or (low <= value <= high and not OVERFLOWS[operation]):
         return False
-    if positive and entries > 1 and value - along_x > 1e-3 * abs(along_x):
-        # A budget such as 1 - Σx is met by shrinking x, which keeps the signs that other arguments need.
-        for j in range(n):
-            x[j] *= 0.5 * (along_x - value) / along_x if gradient[j] != 0 else 1.0
-        return True
-    if positive:
-        target = max(-0.8 * value, margin * math.sqrt(squares * x_squares / entries))
-    elif (operation == ASIN) | (operation == ACOS):
-        target = math.copysign(0.9, value)
-    elif (operation == EXP) | (operation == SINH) | (operation == COSH):
+    if OVERFLOWS[operation]:
         target = 0.0
+    elif high < math.inf:
+        target = min(max(value, low + _INSIDE * (high - low)), high - _INSIDE * (high - low))
+    elif entries > 1 and value - low - along_x > 1e-3 * abs(along_x):
+        # Where the tangent is positive at 0, shrinking x mends it, and keeps the signs that other arguments need.
+        for j in range(n):
+            x[j] *= 0.5 * (along_x - value + low) / along_x if gradient[j] != 0 else 1.0
+        return True
     else:
-        return False
+        target = low + max(_OVERSHOOT * (low - value), margin * math.sqrt(squares * x_squares / entries))
     for j in range(n):
         x[j] += (target - value) * gradient[j] / squares
     return True

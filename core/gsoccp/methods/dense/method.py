@@ -47,7 +47,8 @@ class DenseMethod:
         rows = np.arange(run_stages(work, CASCADE, starts, close, True))
         decisions = self._judge.decide(ends.x[rows], new_control())
         while not decisions.solved.all():
-            for row in rows[(starts.reason[rows] == HANDED_OVER) & ~decisions.solved[rows]] if rescue else ():
+            for row in rows[(starts.reason[rows] == HANDED_OVER) & ~decisions.solved[rows]]:
+                assert rescue is not None
                 keep_better(decisions, np.array([row]), rescue(points[row], ends.counters[row]))
             rows = rows[np.isin(starts.reason[rows], (CONVERGED, HANDED_OVER)) & ~decisions.solved[rows]]
             if len(rows) == 0:

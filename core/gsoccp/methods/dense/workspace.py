@@ -9,8 +9,7 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.control import FUNCTION_EVALUATIONS, ITERATION_LIMIT, ITERATIONS, RUNNING, new_control, poll
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.cones.fischer_burmeister import fischer_burmeister
-from gsoccp.cones.product import Cones
+from gsoccp.cones.product import Cones, fischer_burmeister
 from gsoccp.model.domain import variable_bounds
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.model.model import Model
@@ -55,12 +54,13 @@ class Workspace(NamedTuple):
 
 def new_workspace(model: Model, gauge: Court) -> Workspace:
     n = model.n
-    problem = gauge, model.maps, model.cones, gauge.point, new_scales(model), variable_bounds(model.maps, model.cones)
-    matrices = np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2)), np.zeros((n, n))
-    progress = np.zeros(n), np.zeros(n), np.zeros(1), np.zeros(4, np.int64)
     phi, step, trial, candidate, anchor, tangent, corrected, scratch = np.zeros((8, n + 2))
-    vectors = phi, step, trial, candidate, anchor, tangent, corrected, scratch
-    return Workspace(*problem, *matrices, *progress, *vectors, new_control())
+    return Workspace(
+        gauge, model.maps, model.cones, gauge.point, new_scales(model), variable_bounds(model.maps, model.cones),
+        np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2)), np.zeros((n, n)),
+        np.zeros(n), np.zeros(n), np.zeros(1), np.zeros(4, np.int64),
+        phi, step, trial, candidate, anchor, tangent, corrected, scratch, new_control(),
+    )  # fmt: skip
 
 
 @inner

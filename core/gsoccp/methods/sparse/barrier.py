@@ -13,8 +13,8 @@ import math
 
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.cones.product import tail_norm
-from gsoccp.newton.slopes import write_cone_slopes
+from gsoccp.cones.discs import norm
+from gsoccp.cones.slopes import write_cone_slopes
 
 # The rows of the table. BOUND is infinite where there is none. A cone keeps η and κ in SCALING, at its first two rows.
 SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, BOUND, AXIS, SCALING, LAMBDA, CENTRING = range(9)
@@ -23,7 +23,7 @@ TABLE_ROWS = 9
 
 @inline
 def _determinant(v: Floats, head: int, end: int) -> float:
-    tail = tail_norm(v, head, end)
+    tail = norm(v, head + 1, end)
     return (v[head] - tail) * (v[head] + tail)
 
 
@@ -57,7 +57,7 @@ def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: 
         for i in range(head, end):
             axis[i], table[LAMBDA, i] = z[i] / z_size - s[i] / s_size, s[i]
             product += s[i] * z[i]
-        tail = tail_norm(axis, head, end)
+        tail = norm(axis, head + 1, end)
         for i in range(head + 1, end):
             axis[i] = axis[i] / tail if tail > 0 else 0.0
         tail /= math.sqrt(2 * (1 + product / (s_size * z_size)))

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import LOWER, MU, UPPER
 from gsoccp.methods.sparse.barrier import (
     BOUND,
     MULTIPLIER,
@@ -54,7 +53,7 @@ class _Path:
         self._rho, self._right_side = np.full(n, _RHO), np.empty(n)
         self._hollow = model.diagonal(state.jacobian) < _LEAST_DIAGONAL
         self._table, self._coupling = np.zeros((TABLE_ROWS, 2 * n)), model.zeros
-        mu = np.where(model.tangential, np.maximum(model.cones.constants[:, MU], _LEAST_MU).repeat(model.sizes), 1.0)
+        mu = np.maximum(model.cones.row_friction(), _LEAST_MU) if model.has_contacts else model.ones
         self._to_unit_cones = np.concatenate((mu, 1 / mu))
         self._entry_scale = self._to_unit_cones[model.rows] if model.has_contacts else 1.0
         self._place_inside(margin * max(model.error(state), _LEAST_MARGIN))
@@ -62,13 +61,15 @@ class _Path:
     def _place_inside(self, margin: float) -> None:
         """Start s and z at G and F, moved along e until each is the margin inside its cone."""
         model, table, heads, n = self._model, self._table, self._start[:-1], self._model.n
-        table[BOUND, heads], table[BOUND, n + heads] = model.cones.constants[:, LOWER], model.cones.constants[:, UPPER]
+        table[BOUND] = model.cones.row_bounds().ravel()
         lower, upper = table[BOUND].reshape(2, n)
         F, G = (self.state.values * self._to_unit_cones).reshape(2, n)
-        has_lower, has_upper = np.zeros((2, n), bool)
-        has_lower[heads], has_upper[heads] = lower[heads] > -np.inf, upper[heads] < np.inf
+        has_lower, has_upper = lower > -np.inf, upper < np.inf
         scalar = (model.sizes == 1).repeat(model.sizes)
-        for row, first, second, unbounded in ((SLACK, G - lower, upper - G, 1.0), (MULTIPLIER, F, -F, 0.0)):
+        for row, first, second, unbounded in (
+            (SLACK, G - np.where(has_lower, lower, 0), upper - G, 1.0),
+            (MULTIPLIER, F, -F, 0.0),
+        ):
             tails = np.where(has_lower | scalar, 0.0, first)
             table[row, :n] = np.where(scalar, unbounded, first)
             inside = np.maximum(first, np.sqrt(np.add.reduceat(tails * tails, heads)).repeat(model.sizes)) + margin

@@ -10,10 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
+from gsoccp.cones.product import natural_map
 from gsoccp.linear.solver import LinearSolver
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
-from gsoccp.newton.natural import natural_map
 
 _PATIENCE = 25
 _SMOOTHING = 0.3

@@ -12,8 +12,8 @@ from gsoccp.compiled.control import (
     EVALUATION_ERROR,
     SMALL_STEP,
 )
+from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
-from gsoccp.methods.sparse.contact_stages import ContactStages
 from gsoccp.methods.sparse.isolation import free_direction
 from gsoccp.methods.sparse.run import Run, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats
+from gsoccp.cones.product import natural_map
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
-from gsoccp.newton.natural import natural_map
 
 Flags = NDArray[np.bool_]
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import COULOMB, INTERVAL, LOWER, UPPER
+from gsoccp.cones.product import natural_map
 from gsoccp.linear.products import multiply
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.newton.natural import natural_map
 from gsoccp.newton.scaling import balance, side_starts
 from gsoccp.newton.system import NewtonSystem
+from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
@@ -42,10 +42,7 @@ class ScaledModel:
         in_G, own = slice(maps.indptr[n], None), np.arange(n)
         self.standard = np.array_equal(self._columns[in_G], own) and np.array_equal(self.rows[in_G], n + own)
         self.standard &= bool(maps.linear[in_G].all())
-        unbounded = (cones.constants[:, LOWER] == -math.inf) & (cones.constants[:, UPPER] == math.inf)
-        self.free = (unbounded & (cones.kind == INTERVAL)).repeat(self.sizes)
-        self.tangential = (cones.kind == COULOMB).repeat(self.sizes)
-        self.tangential[cones.start[:-1]] = False
+        self.free, self.tangential = cones.free_rows(), cones.tangential_rows()
         self.bodies = np.zeros(n, bool)  # the free rows of a contact problem that have a mass
         if self.affine:
             self._scale(self.zeros, maps.offset, maps.linear)
