@@ -3,6 +3,11 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
+from gsoccp.compiled.control import new_control
+from gsoccp.model.compile import compile_problem
+from gsoccp.schema.problem import Problem
+from gsoccp.schema.reading import read
+from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from tests.core.cases import contact, equations, nonneg, scalar_rows
 
 INFEASIBLE = {
@@ -72,3 +77,30 @@ def test_the_papers_formulations_report_it_too():
 )
 def test_a_feasible_or_nonlinear_problem_is_never_called_infeasible(problem):
     assert gsoccp.solve(problem, {"starts": 2, "max_iterations": 1}).outcome != "infeasible"
+
+
+SOLVABLE_FAR_OUT = {
+    "by the last bit": nonneg("x1 - x2 - 1", "1.0000000000000002*x2 - x1"),
+    "the same as a matrix": {**nonneg("0", "0"), "F": {"matrix": [[1, -1], [-1, 1 + 2**-52]], "offset": [-1, 0]}},
+    "a determinant of 1": equations("1e11*x1 + (1e11 + 1)*x2 - 1", "(1e11 - 1)*x1 + 1e11*x2 + 1"),
+    "a slope that doubles lose": equations("(1e17 + 1)*x1 - 1e17*x1 - 1"),
+    "a slope that typed numbers hide": equations("(1e23 + 1)*x1 - 1e23*x1 - 1"),
+    "a constant that doubles lose": scalar_rows("box", "x1 + 1e17 + 1 - 1e17", lower=-2, upper=-0.5),
+}
+
+
+@pytest.mark.parametrize("problem", SOLVABLE_FAR_OUT.values(), ids=SOLVABLE_FAR_OUT)
+def test_rounding_proves_nothing(problem):
+    assert prove_infeasible(compile_problem(read(Problem, problem)), new_control()) is None
+
+
+@pytest.mark.parametrize("rows", [("x1 + 0.1*x2 - 1", "3*x1 + 0.3*x2 - 2"), ("0.1*x1 + 0.3*x2", "0.3*x1 + 0.9*x2 - 1")])
+def test_rows_that_are_parallel_as_typed_are_in_conflict(rows):
+    assert gsoccp.solve(equations(*rows)).outcome == "infeasible"
+
+
+def test_the_affine_rows_of_a_nonlinear_model_give_a_certificate_of_only_the_rows_it_needs():
+    rows = ["10 + 0.001*x1^2 - x2", "x1 - 100", "x3 + x1 - 1", "x4 - x3 + 2"]
+    result = gsoccp.solve(scalar_rows("box", *rows, lower=0, upper=[80, "inf", "inf", "inf"]), {"starts": 3})
+    assert result.outcome == "infeasible"
+    assert (result.certificate.y_F, result.certificate.y_G) == ([0, 1, 0, 0], [-1, 0, 0, 0])

@@ -25,6 +25,9 @@ _RARE_COLLECTION = 500_000
 # Kernels see a cancel well within this. The compiler sees none, and is left to finish by itself.
 _STOPPING_SECONDS = 0.5
 
+# `with importing:` goes round an import that is put off until it is needed, which is as much a wait as a kernel's.
+importing = global_compiler_lock
+
 _lock = global_compiler_lock._lock
 # A child would inherit the lock from a thread that it does not have.
 os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)

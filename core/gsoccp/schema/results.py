@@ -134,7 +134,10 @@ class Summary(Answer):
 
 
 class Certificate(Answer):
-    """Farkas multipliers: y_F·F(x) + y_G·G(x) is one negative number for all x, which no feasible point allows."""
+    """Farkas multipliers: y_F·F(x) + y_G·G(x) is one number for all x, and less than any feasible point allows.
+
+    That least value is 0, unless `box` rows have other bounds. A row that is not affine has the multiplier 0.
+    """
 
     y_F: list[float]
     y_G: list[float]
@@ -152,6 +155,7 @@ class Result(Answer):
     zero_is_solution: bool | None = Field(description="For G(x) = x, whether x = 0 solves the problem; else null.")
     summary: Summary
     warnings: list[ModelWarning] = added_list("A sound model gets none.")
+    conflict: list[str] = added_list("After a failure, the rows that cannot hold together, by name.")
     coverage: Coverage | None = added("For `stop: all_solutions`.")
 
 

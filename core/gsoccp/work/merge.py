@@ -70,7 +70,7 @@ class SearchMerger:
         most_others = min(self._most, self._room - len(solutions))
         end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
         proof = None if solutions else self._proof
-        if proof is None and not solutions and ending == "complete" and not self._is_auto:
+        if proof is None and not solutions and ending != "running" and not (self._is_auto and model.affine):
             proof = prove_infeasible(model, control)
         result = Result(
             outcome="solved" if solutions else "not_found" if proof is None else "infeasible",

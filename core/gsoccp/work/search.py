@@ -69,7 +69,7 @@ class Search:
         if self.options.keep_points:
             arrays["x0"] = starts[:count]
         solved, proof = arrays["solved"], None
-        if first == 0 and self.method is self.auto and not solved[0]:
+        if first == 0 and self.method is self.auto and not solved[0] and self._seeks_proof_early:
             proof = prove_infeasible(self.model, control)
         conclusive = proof is not None or (self.sequential and bool(solved.any()))
         if conclusive:
@@ -80,9 +80,14 @@ class Search:
         arrays[JUDGED] = np.empty(0)
         return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
 
+    @property
+    def _seeks_proof_early(self) -> bool:
+        """A small nonlinear problem's starts often fail, and cost less than the search: there the merge seeks it."""
+        return self.model.affine or not self.auto.is_dense
+
     def _run_auto(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
-        if first > 0 or len(starts) == 1 or not self.model.affine:
+        if first > 0 or len(starts) == 1 or not self._seeks_proof_early:
             return self.auto.solve(starts, origins, control, ends)
         head = self.auto.solve(starts[:1], origins[:1], control, ends.rows(0, 1))
         if not head.solved[0]:

@@ -1,1 +1,1 @@
-"""Proofs that an affine problem has no feasible point."""
+"""Proofs that no point meets a problem's affine rows and bounds."""

@@ -1,134 +1,110 @@
 """A Farkas certificate for A x + b ∈ C: multipliers y in the dual cone with Aᵀy = 0 and b·y < 0.
 
-Clarabel proposes y. Its status is ignored: y is put exactly in the dual cone, corrected until Aᵀy cancels to
-rounding in every column, and only then believed.
+Propose, then verify. In doubles Aᵀy cancels to 1e-16 at best, which a solvable problem can match. So y is refined in
+double-double against the problem as given, and believed only if each column cancels to within the rounding of the
+numbers that were typed for it: where those are exact, to the last of 28 digits.
 """
 
-import clarabel
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
+from gsoccp.arithmetic.double_double import add, multiply
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
-from gsoccp.compiled.waiting import interruptibly
+from gsoccp.compiled.jit import kernel
 from gsoccp.model.model import Model
-from gsoccp.newton.lengths import own_lengths
-from gsoccp.verdict.infeasibility.constraints import Constraints, feasibility_constraints
+from gsoccp.model.rounding import HALF_ULP, typed_radii
+from gsoccp.verdict.infeasibility.correction import LEAST_GAP, Corrector, boundary_normals, corrected
+from gsoccp.verdict.infeasibility.proposals import propose
+from gsoccp.verdict.infeasibility.system import System, as_matrix, feasibility_system
 
-# What is left of a column's terms, and of the constants', as a share of their sum in absolute value.
-_CANCELLED, _LEAST_GAP = 1e-13, 1e-9
-_SUPPORT_THRESHOLDS = (1e-10, 1e-7, 1e-4)
-_CORRECTIONS = 12
-# A proposal is worth correcting if what is left of the columns is below this share of the gap.
-_PROMISING = 1e-2
-_AUGMENTED_SCALE, _DEPENDENCE = 1e-8, 1e-12
+# Where a proposal's multipliers may turn into noise. The largest gives the fewest rows.
+_NEGLIGIBLE = (1e-4, 1e-7, 1e-10, 0.0)
+_ARITHMETIC = 1e-28
+_REFINEMENTS, _LEAST_SQUARES_STEPS, _SHARE_KEPT = 30, 4, 0.8
+# What cannot cancel goes to the columns that have room for it.
+_LEEWAY_OF_EXACT = 1e-6
 
 
 def prove_infeasible(model: Model, control: Floats) -> Floats | None:
     """y_F and y_G as two rows, in the user's order and units, or None if there is no proof."""
-    if not model.affine or interruption(control) != RUNNING:
+    if interruption(control) != RUNNING:
         return None
-    constraints = feasibility_constraints(model.cones, model.n)
     with np.errstate(all="ignore"):
-        A, b, scale = _scaled_system(model, constraints)
-        if not (b.any() and np.isfinite(A.data).all() and np.isfinite(b).all()):
+        if (system := feasibility_system(model)) is None:
             return None
-        # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
-        proposal = interruptibly(lambda: _propose(A, b, constraints, control), control)
-        y = None if proposal is None else _corrected(A, b, proposal, constraints, control)
-    if y is None:
-        return None
-    multipliers, proof = constraints.selection.T @ (y * scale), np.empty((2, model.n))
-    proof[0, model.user_rows] = multipliers[: model.n] / model.weights
-    proof[1, model.user_rows] = multipliers[model.n :] * model.weights
-    return proof / np.abs(proof).max() if proof.any() else None
-
-
-def _cone_heads(constraints: Constraints) -> Integers:
-    return constraints.equalities + constraints.inequalities + constraints.cone_sizes.cumsum() - constraints.cone_sizes
-
-
-def _scaled_system(model: Model, constraints: Constraints) -> tuple[sp.csr_array, Floats, Floats]:
-    """Variables in their own lengths, and each cone's rows at size 1."""
-    origin = model.at(np.zeros(model.n))
-    lengths = own_lengths(model)
-    A = constraints.selection @ model.jacobian(origin) @ sp.diags_array(np.where(lengths > 0, lengths, 1.0))
-    b = constraints.selection @ origin.values - constraints.bounds
-    if len(b) == 0:
-        return A, b, b
-    firsts = np.append(np.arange(constraints.equalities + constraints.inequalities), _cone_heads(constraints))
-    size = np.maximum.reduceat(np.maximum(abs(A).max(axis=1).toarray().ravel(), np.abs(b)), firsts)
-    scale = (1 / np.where(size > 0, size, 1.0)).repeat(np.diff(firsts, append=len(b)))
-    return sp.csr_array(sp.diags_array(scale) @ A), scale * b, scale
-
-
-def _propose(A: sp.csr_array, b: Floats, constraints: Constraints, control: Floats) -> Floats | None:
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
-    settings.tol_infeas_abs = settings.tol_infeas_rel = settings.tol_feas = 1e-11
-    cones = [clarabel.ZeroConeT(constraints.equalities), clarabel.NonnegativeConeT(constraints.inequalities)]
-    cones += [clarabel.SecondOrderConeT(size) for size in constraints.cone_sizes.tolist()]
-    n = A.shape[1]
-    solver = clarabel.DefaultSolver(sp.csc_matrix((n, n)), np.zeros(n), sp.csc_matrix(-A), b, cones, settings)
-    solver.set_termination_callback(lambda _: interruption(control) != RUNNING)
-    y = np.array(solver.solve().z)
-    return y / np.abs(y).max() if np.isfinite(y).all() and np.abs(A.T @ y).max() < -_PROMISING * (b @ y) else None
-
-
-def _corrected(
-    A: sp.csr_array, b: Floats, proposal: Floats, constraints: Constraints, control: Floats
-) -> Floats | None:
-    for threshold in _SUPPORT_THRESHOLDS:
-        y, previous = proposal, np.inf
-        for _ in range(_CORRECTIONS):
-            y = _into_dual_cone(np.where(np.abs(y) > threshold, y, 0.0), constraints)
-            terms = abs(A).T @ np.abs(y)
-            left = float((np.abs(A.T @ y) / np.where(terms > 0, terms, 1.0)).max())
-            if not b @ y < -_LEAST_GAP * (np.abs(b) @ np.abs(y)) or interruption(control) != RUNNING:
-                break
-            if left <= _CANCELLED:
-                return y
-            if left > 0.9 * previous and left < 0.5:
-                break
-            y, previous = y + _correction(A, y, terms, constraints), left
+        for proposal in propose(system, control):
+            for negligible in _NEGLIGIBLE:
+                y = corrected(system, proposal, negligible, control)
+                if y is not None and (y := _verified(model, system, y * system.scale)) is not None:
+                    return _in_users_rows(model, system.constraints.selection.T @ y)
     return None
 
 
-def _tail_norms(y: Floats, heads: Integers) -> Floats:
-    squares = y * y
-    squares[heads] = 0
-    return np.sqrt(np.add.reduceat(squares, heads)) if len(heads) else np.zeros(0)
+def _in_users_rows(model: Model, multipliers: Floats) -> Floats | None:
+    """F·G is the same in the model's rows and the user's, so F's multipliers change as G does, and G's as F does."""
+    y_G, y_F = model.user_values(np.roll(multipliers, model.n))
+    proof = np.array([y_F, y_G])
+    return proof / np.abs(proof).max() + 0.0 if proof.any() else None
 
 
-def _into_dual_cone(y: Floats, constraints: Constraints) -> Floats:
-    signed = slice(constraints.equalities, constraints.equalities + constraints.inequalities)
-    heads = _cone_heads(constraints)
-    y[signed] = np.maximum(y[signed], 0)
-    y[heads] = np.maximum(y[heads], _tail_norms(y, heads))
-    return y
+def _verified(model: Model, system: System, y: Floats) -> Floats | None:
+    """`y` is for the constraints as they are, unscaled."""
+    selection, bounds = system.constraints.selection, system.constraints.bounds
+    matrix, low = as_matrix(model, model.maps.linear).T.tocsr(), as_matrix(model, model.rounding.linear_low).T
+    weight, normals = abs(selection).T @ np.abs(y), boundary_normals(y, system)
+    terms = np.append(abs(matrix) @ weight, abs(normals) @ np.abs(y))
+    # A coefficient of friction is a typed number too.
+    doubt = sp.csr_array((typed_radii(selection.data), selection.indices, selection.indptr), selection.shape).T
+    radii = as_matrix(model, _radii(model)).T @ weight + abs(matrix) @ (doubt @ np.abs(y))
+    allowed = np.append(radii, np.zeros(normals.shape[0]))
+    leeway = np.clip(allowed / (HALF_ULP * np.where(terms > 0, terms, 1.0)), _LEEWAY_OF_EXACT, 1)
+    corrector = Corrector(sp.vstack([matrix @ selection.T, normals], format="csr"), y, leeway)
+    change = np.zeros(len(y))
+    for refinement in range(_REFINEMENTS):
+        multipliers = _product(selection.T.tocsr(), y, change)
+        cancelled = _product(matrix, *multipliers)[0] + low @ multipliers[0]
+        left = np.append(cancelled, _product(normals, y, 2 * change)[0] / 2 + _curvature(normals, y, change))
+        if (np.abs(left) <= allowed + _ARITHMETIC * terms).all():
+            break
+        # After the least squares, columns that have room take on the others' excess.
+        kept = _SHARE_KEPT * allowed * (refinement >= _LEAST_SQUARES_STEPS)
+        change += corrector.step(left - np.clip(left, -kept, kept))
+    else:
+        return None
+    offsets, y = selection @ model.maps.offset, y + change
+    least = LEAST_GAP * (np.abs(offsets - bounds) @ np.abs(y)) + model.rounding.offset_radius @ weight
+    least += 4 * HALF_ULP * ((np.abs(offsets) + np.abs(bounds)) @ np.abs(y))
+    stayed_in_cone = (np.abs(change) <= np.abs(y) / 4).all() and boundary_normals(y, system).shape == normals.shape
+    return y if stayed_in_cone and (offsets - bounds) @ y < -least else None
 
 
-def _correction(A: sp.csr_array, y: Floats, terms: Floats, constraints: Constraints) -> Floats:
-    """The least relative change in y that cancels Aᵀy, and keeps a multiplier on its cone's boundary there."""
-    heads, sizes, first = (
-        _cone_heads(constraints),
-        constraints.cone_sizes,
-        constraints.equalities + constraints.inequalities,
-    )
-    norms = _tail_norms(y, heads)
-    on_boundary = (norms > 0) & (y[heads] - norms < 1e-6 * norms)
-    normal = -y / np.append(np.ones(first), np.where(norms > 0, norms * norms, 1.0).repeat(sizes))
-    normal[heads] = 1 / np.where(norms > 0, norms, 1.0)
-    pointers = np.append(heads, len(y)) - first
-    tangency = sp.csr_array((normal[first:], np.arange(first, len(y)), pointers), shape=(len(heads), len(y)))
-    system = sp.vstack([sp.diags_array(1 / np.where(terms > 0, terms, 1.0)) @ A.T, tangency[on_boundary]])
-    relative = system @ sp.diags_array(np.abs(y))
-    # The augmented system, whose condition is not squared. Its small diagonal allows for dependent columns of A.
-    scale, dependent = _AUGMENTED_SCALE * sp.eye_array(len(y)), _DEPENDENCE * sp.eye_array(system.shape[0])
-    try:
-        factors = splu(sp.block_array([[scale, relative.T], [relative, -dependent]], format="csc"))
-    except RuntimeError:  # exactly singular
-        return np.zeros(len(y))
-    step: Floats = factors.solve(np.append(np.zeros(len(y)), -(system @ y)))[: len(y)]
-    return step * np.abs(y)
+def _radii(model: Model) -> Floats:
+    """A matrix's entries all have half a unit in the last place, which a number such as 12 or 0.25 does not need."""
+    high, radii = model.maps.linear, model.rounding.linear_radius.copy()
+    plain = ((radii > 0) & (radii <= HALF_ULP * np.abs(high)) & (model.rounding.linear_low == 0)).nonzero()[0]
+    radii[plain] = np.minimum(radii[plain], typed_radii(high[plain]))
+    return radii
+
+
+def _curvature(normals: sp.csr_array, y: Floats, change: Floats) -> Floats:
+    """The second-order term of (head² - ‖tail‖²)/2."""
+    bend: Floats = normals @ (change * change / np.where(y != 0, y, 1.0)) / 2
+    return bend
+
+
+def _product(matrix: sp.csr_array, high: Floats, low: Floats) -> Floats:
+    """The matrix times high + low, as a high and a low row."""
+    out = np.empty((2, matrix.shape[0]))
+    _multiply(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, high, low, out)
+    return out
+
+
+@kernel
+def _multiply(indptr: Integers, indices: Integers, entries: Floats, high: Floats, low: Floats, out: Floats) -> None:
+    for row in range(len(indptr) - 1):
+        total = 0.0, 0.0
+        for entry in range(indptr[row], indptr[row + 1]):
+            value = add((high[indices[entry]], 0.0), (low[indices[entry]], 0.0))
+            total = add(total, multiply((entries[entry], 0.0), value))
+        out[0, row], out[1, row] = total

@@ -1,0 +1,68 @@
+"""Multipliers that Clarabel proposes. Its status is ignored: a proposal is believed only once it has been checked."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.compiled.waiting import importing, interruptibly
+from gsoccp.verdict.infeasibility.system import System
+
+# A proposal is worth correcting if what is left of the columns is below this share of the gap.
+_PROMISING = 1e-2
+
+
+def propose(system: System, control: Floats) -> list[Floats]:
+    """None for a system that looks feasible. Otherwise the one with the fewest rows comes first."""
+    # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
+    return interruptibly(lambda: _propose(system, control), control)
+
+
+def _propose(system: System, control: Floats) -> list[Floats]:
+    constraints = system.constraints
+    counts = constraints.equalities, constraints.inequalities, *constraints.cone_sizes.tolist()
+    central = _multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts, control)
+    if not _is_promising(system, central):
+        return []
+    return [y / np.abs(y).max() for y in (_sparsest(system, control), central) if _is_promising(system, y)]
+
+
+def _sparsest(system: System, control: Floats) -> Floats:
+    """An interior point method's own certificate uses every row that it can, and so names no culprit.
+
+    The multipliers of the least t by which the rows must be relaxed have the least 1-norm instead. Uneven weights
+    leave no ties, so they lie at a vertex, whose rows are all needed (Gleeson and Ryan, 1990).
+    """
+    equalities, rows = system.constraints.equalities, len(system.b)
+    relaxed = np.arange(rows) < system.signed.stop
+    relaxed[system.heads] = True
+    weights = relaxed * (1 + np.sin(np.arange(rows) ** 2.0) ** 2)
+    # An equality is relaxed as two inequalities.
+    order = np.append(np.arange(equalities), np.arange(rows))
+    signs = np.where(np.arange(len(order)) < equalities, -1.0, 1.0)
+    A = sp.hstack([sp.diags_array(signs) @ system.A[order], weights[order, None]])
+    counts = 0, equalities + system.signed.stop, *system.constraints.cone_sizes.tolist()
+    z = _multipliers(A, signs * system.b[order], np.append(np.zeros(system.A.shape[1]), 1), counts, control)
+    return np.bincount(order, signs * z)
+
+
+def _multipliers(A: Any, b: Floats, cost: Floats, counts: tuple[int, ...], control: Floats) -> Floats:
+    """Of the least cost·x with A x + b in the cone of so many equalities, inequalities and second-order rows."""
+    with importing:
+        import clarabel
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
+    settings.tol_infeas_abs = settings.tol_infeas_rel = settings.tol_feas = 1e-11
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-13
+    cones = [clarabel.ZeroConeT(counts[0]), clarabel.NonnegativeConeT(counts[1])]
+    cones += [clarabel.SecondOrderConeT(size) for size in counts[2:]]
+    solver = clarabel.DefaultSolver(sp.csc_matrix((len(cost), len(cost))), cost, sp.csc_matrix(-A), b, cones, settings)
+    solver.set_termination_callback(lambda _: interruption(control) != RUNNING)
+    return np.array(solver.solve().z)
+
+
+def _is_promising(system: System, y: Floats) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(y).all() and np.abs(system.A.T @ y).max() < -_PROMISING * (system.b @ y))
