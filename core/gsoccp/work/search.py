@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.methods.auto import Auto, Method
+from gsoccp.methods.auto import Auto
 from gsoccp.methods.decisions import joined
 from gsoccp.methods.presolve import auto_for
 from gsoccp.model.model import Model
@@ -45,7 +45,7 @@ class Search:
         return auto_for(self.model, self.options, self.judge)
 
     @cached_property
-    def method(self) -> Method:
+    def method(self) -> Auto | PaperMethod:
         return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options)
 
     def solve(self, report: Report | None = None) -> Result:
@@ -60,7 +60,7 @@ class Search:
         began = time.perf_counter()
         starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
-        if self.method is self.auto:
+        if isinstance(self.method, Auto):
             arrays = _as_arrays(ends, self._run_auto(first, starts, origins, control, ends))
         else:
             arrays = self._judge_ends(ends.rows(0, self.method.run(starts, origins, control, ends)), control)
