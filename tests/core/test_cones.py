@@ -22,6 +22,7 @@ BLOCKS = {
     "box": {"type": "box", "dim": 4, "lower": [0.3, "-inf", -1, 1], "upper": ["inf", 1, 0.5, 1]},
     "soc": {"type": "soc", "dim": 4, "count": 2},
     "large soc": {"type": "soc", "dim": 10},
+    "rotated": {"type": "rotated", "dim": 3},
     "coulomb": {"type": "coulomb", "dim": 3, "mu": [2, 0.3, 0]},
     "plane coulomb": {"type": "coulomb", "dim": 2, "mu": [0.5]},
     "rolling": {"type": "rolling", "dim": 5, "mu": [2, 0.3, 0], "mu_r": [0.1, 1, 0.5]},

@@ -6,14 +6,14 @@ from pydantic import Field
 
 from gsoccp.schema.cones.contact import Coulomb, Rolling
 from gsoccp.schema.cones.interval import Box, Free, Nonneg, Zero
-from gsoccp.schema.cones.second_order import Soc
+from gsoccp.schema.cones.second_order import Rotated, Soc
 from gsoccp.schema.document import read_tagged
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.vectors import read_each, written_as
 
-Block = Soc | Nonneg | Free | Zero | Box | Coulomb | Rolling
+Block = Soc | Rotated | Nonneg | Free | Zero | Box | Coulomb | Rolling
 _TYPES: dict[str, type[Block]] = {
-    get_args(entry.model_fields["type"].annotation)[0]: entry for entry in get_args(Block)
+    name: entry for entry in get_args(Block) for name in get_args(entry.model_fields["type"].annotation)
 }
 
 

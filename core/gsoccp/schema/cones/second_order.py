@@ -1,4 +1,4 @@
-"""The weighted second-order cone."""
+"""The second-order cone, weighted or rotated."""
 
 from typing import Literal, Self
 
@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.cones.layout import INTERVAL, SECOND_ORDER, Layout, blocks, join
 from gsoccp.schema.cones.repeated import Repeated
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.vectors import Vector, check_length
 
 
@@ -31,6 +32,22 @@ class Soc(Repeated):
         inside, free = np.flatnonzero(weights), np.flatnonzero(weights == 0)
         cone = _unit_cone(len(inside))._replace(weights=weights[inside])
         return join([cone, blocks(INTERVAL, len(free), 1, -np.inf)])._replace(user_rows=np.append(inside, free))
+
+
+class Rotated(Repeated):
+    """2·g₁·g₂ ≥ g₃² + … with g₁, g₂ ≥ 0, and F in the same cone."""
+
+    type: Literal["rotated", "rsoc"]
+
+    @model_validator(mode="after")
+    def _check_dim(self) -> Self:
+        if self.dim < 2:
+            raise InvalidInput("a rotated cone has at least 2 rows", "dim")
+        self.type = "rotated"
+        return self
+
+    def one_block(self) -> Layout:
+        return blocks(INTERVAL, 2, 1) if self.dim == 2 else _unit_cone(self.dim)._replace(turned=np.ones(1, bool))
 
 
 def _unit_cone(dim: int) -> Layout:
