@@ -78,6 +78,25 @@ def warm_up(report: Report | None = None) -> None:
     _take_steps(list(_STEPS), report)
 
 
+def load_all() -> bool:
+    """Load every kernel from the disk cache. False, with nothing compiled, at the first that is missing."""
+
+    def refuse() -> None:
+        raise _NotCompiled
+
+    try:
+        with excused(None, compiling=refuse):
+            for step in _STEPS.values():
+                step()
+    except _NotCompiled:
+        return False
+    return True
+
+
+class _NotCompiled(BaseException):
+    """Not an `Exception`, which the compiler would take for its own."""
+
+
 def _take_steps(pending: list[str], report: Report | None) -> None:
     """Processes that start together share the steps: each takes one that is free, and loads the others' work."""
     while pending:

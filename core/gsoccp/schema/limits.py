@@ -15,6 +15,7 @@ class Limits(BaseSettings):
     max_nonzeros: PositiveInt = 50_000_000
     max_expression_characters: PositiveInt = 20_000_000
     max_nesting: PositiveInt = 1000
+    max_derivation_steps: PositiveInt = 500_000
     max_starts: PositiveInt = 1_000_000
     max_iterations: PositiveInt = 1_000_000_000
     max_solutions: PositiveInt = 100_000
