@@ -1,6 +1,9 @@
 """The graph that all of a problem's expressions share. A node is its index, and follows its operands."""
 
+from collections.abc import Mapping
+
 from gsoccp.expressions.operations import (
+    ABS,
     ADD,
     CONSTANT,
     DIVIDE,
@@ -8,10 +11,13 @@ from gsoccp.expressions.operations import (
     HYPOT,
     MULTIPLY,
     NEGATE,
+    OPERATIONS,
     POWER,
     SQUARE,
     SUBTRACT,
+    UNLESS,
     VARIABLE,
+    WHEN,
 )
 
 FIXED, AFFINE, NONLINEAR = range(3)
@@ -24,12 +30,14 @@ class Graph:
         self.degrees: list[int] = []
         self.constants: list[float] = []
         self.parameter_slots: dict[str, int] = {}
+        self.literals: dict[int, float] = {}  # by node: the numbers, without the parameters
         self._known: dict[tuple[int, int, int], int] = {}
         self._numbers: dict[float, int] = {}
 
     def number(self, value: float) -> int:
         if value not in self._numbers:
-            self._numbers[value] = self._constant(value)
+            self._numbers[value] = node = self._constant(value)
+            self.literals[node] = value
         return self._numbers[value]
 
     def parameter(self, name: str, value: float) -> int:
@@ -56,6 +64,48 @@ class Graph:
             degrees.append(_DEGREES[operation][degrees[a]][degrees[b]])
         return index
 
+    def conditional(self, node: int) -> tuple[int, int, int] | None:
+        """The condition and the two branches, if the node is an `ifelse`."""
+        operation, a, b = self.nodes[node]
+        if operation != ADD:
+            return None
+        (first, condition, one), (second, same, other) = self.nodes[a], self.nodes[b]
+        return (condition, one, other) if (first, second, condition) == (WHEN, UNLESS, same) else None
+
+    def arguments(self, node: int) -> list[int]:
+        """Of a norm, a minimum or a maximum, with those of the like calls directly in it."""
+        alike = (HYPOT, ABS) if self.nodes[node][0] in (HYPOT, ABS) else self.nodes[node][:1]
+        found, stack, opened = [], [node], set()
+        while stack:
+            operation, a, b = self.nodes[node := stack.pop()]
+            if operation in alike and node not in opened:  # a call that is met again stays whole, to bound the list
+                opened.add(node)
+                stack += (a,) if operation == ABS else (b, a)
+            else:
+                found.append(node)
+        return found
+
+    def extract(self, roots: list[int], inputs: Mapping[int, int], by_x: bool) -> tuple["Graph", list[int]]:
+        """The graph below `roots`, and their nodes in it. `inputs` makes constants, by slot, into variables.
+
+        Unless `by_x`, the variables count as fixed, so that no derivative passes them.
+        """
+        below, stack = set(), list(roots)
+        while stack:
+            if (node := stack.pop()) not in below:
+                below.add(node)
+                stack += self.nodes[node][1:] if self.nodes[node][0] > VARIABLE else ()
+        part, moved = Graph(), dict[int, int]()
+        for node in sorted(below):
+            operation, a, b = self.nodes[node]
+            if operation > VARIABLE:
+                moved[node] = part.apply(POWER if operation == FIXED_POWER else operation, moved[a], moved[b])
+            elif operation == CONSTANT and a in inputs:
+                moved[node] = part.variable(inputs[a])
+            else:
+                moved[node] = part._intern((operation, a, b), AFFINE if operation == VARIABLE and by_x else FIXED)
+        return part, [moved[root] for root in roots]
+
     def _constant(self, value: float) -> int:
         slot = len(self.constants)
         self.constants.append(value)
@@ -74,9 +124,11 @@ def _degree(operation: int, a: int, b: int) -> int:
         return FIXED
     if operation in (ADD, SUBTRACT, NEGATE):
         return max(a, b)
+    if operation in (WHEN, UNLESS):
+        return b if a == FIXED else NONLINEAR
     if operation == MULTIPLY:
         return min(a + b, NONLINEAR)
     return a if operation == DIVIDE and b == FIXED else NONLINEAR
 
 
-_DEGREES = [[[_degree(operation, a, b) for b in range(3)] for a in range(3)] for operation in range(HYPOT + 1)]
+_DEGREES = [[[_degree(operation, a, b) for b in range(3)] for a in range(3)] for operation in range(len(OPERATIONS))]

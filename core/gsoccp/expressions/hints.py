@@ -2,17 +2,21 @@
 
 from collections.abc import Collection
 
-from gsoccp.expressions.functions import FUNCTIONS, Function
+from gsoccp.expressions.functions import Function
+from gsoccp.expressions.grammar import CALLS
 from gsoccp.expressions.tokens import END, is_name, is_number
 from gsoccp.schema.wording import counted, nearest, quote, shorten, suggest
 
 _CODE = "an expression is arithmetic, not program code"
-_NO_CONDITIONS = "there are no conditions; min, max and abs can make a piecewise function"
+_CONDITIONS = "there are no conditions but the first argument of ifelse(condition, a, b)"
 _SYMBOLS = {
-    **dict.fromkeys("=<>≤≥≠", "write a - b for a = b or a >= b; `cones` says which of them holds"),
-    **dict.fromkeys("[]{}", "group with round brackets; square ones only index a variable, as in x[1]"),
+    **dict.fromkeys(
+        ("=", "==", "<", "<=", "≤", ">", ">=", "≥", "!=", "~=", "≠"),
+        "write a - b for a row, whose sign `cones` sets, or ifelse(a >= b, c, d) for a choice; its equality is ==",
+    ),
+    **dict.fromkeys("[]{}", "group with round brackets; square ones only index a name, as in x[1]"),
     **dict.fromkeys("'\"`:@$#", _CODE),
-    **dict.fromkeys(("if", "else", "and", "or", "?", "&"), _NO_CONDITIONS),
+    **dict.fromkeys(("if", "else", "and", "or", "not", "?", "&", "&&", "||"), _CONDITIONS),
     ",": "a comma only separates a function's arguments; decimals take a point, and each row is a text of its own",
     ";": "each row is a text of its own, without a semicolon",
     ".": _CODE,
@@ -23,10 +27,8 @@ _SYMBOLS = {
 }
 _REWRITES = {
     **dict.fromkeys(("e", "E"), "exp(1) for Euler's number, or declare it"),
-    **dict.fromkeys(("pow", "power"), "a^b"),
-    "log10": "log(a)/log(10)",
-    "log2": "log(a)/log(2)",
-    "norm": "hypot(a, b, ...)",
+    "power": "a^b",
+    **dict.fromkeys(("if", "where", "iif", "ifthen", "not"), "ifelse(condition, a, b)"),
     "sum": "a + b + ...",
     "maximum": "max(a, b)",
     "minimum": "min(a, b)",
@@ -49,8 +51,8 @@ def misplaced(tokens: list[str], index: int, operand_expected: bool) -> str:
     return f"unexpected {quote(token)}"
 
 
-def unknown_name(name: str, following: str, declared: Collection[str], variables: str) -> str:
-    """`variables` is a clause that says what the variables are called."""
+def unknown_name(name: str, following: str, declared: Collection[str], variables: str, always: bool = False) -> str:
+    """`variables` is a clause that says what the variables are called: given `always`, or for want of a near name."""
     kind = "function" if following == "(" else "name"
     start = f"unknown {kind} {quote(name)}"
     if name.startswith("__") or (name in _KEYWORDS and (following == "(" or is_name(following))):
@@ -60,11 +62,13 @@ def unknown_name(name: str, following: str, declared: Collection[str], variables
     if name in _REWRITES:
         return f"{start}; write {_REWRITES[name]}"
     if kind == "function":
-        return start + (suggest(name, FUNCTIONS) or f"; the functions are {' '.join(FUNCTIONS)}")
-    if name in FUNCTIONS:
+        return start + (suggest(name, CALLS) or "; for a product write a*(b), and see docs/input.md for the functions")
+    if name in CALLS:
         return f"{name} is a function: write {name}(...)"
     match = nearest(name, ("pi", *declared))
-    return f"{start}; did you mean {quote(match)}?" if match else f"{start}; {variables}"
+    return (
+        start + (f"; {variables}" if always or not match else "") + (f"; did you mean {quote(match)}?" if match else "")
+    )
 
 
 def wrong_arguments(name: str, function: Function, given: int) -> str:

@@ -1,40 +1,49 @@
 """From an expression's text to a node of the graph, by operator precedence with explicit stacks: nothing recurses.
 
-From loosest to tightest: `+ -`, `* /`, a sign, and `^`, which groups to the right. So -2^2 is -4, and 2^-x*3 is
-(2^(-x))*3. The value of each constant node is tracked, so that one that is undefined is refused where it stands.
+From loosest to tightest: `or`, `and`, `not`, a comparison, `+ -`, `* /`, a sign, and `^`, which groups to the right. So
+-2^2 is -4, and 2^-x*3 is (2^(-x))*3. The first four stand only in the condition of an `ifelse`. The value of each
+constant node is tracked, so that one that is undefined is refused where it stands.
 """
 
 import graphlib
 import math
 import unicodedata
+from functools import cached_property
 
 from gsoccp.expressions import hints
+from gsoccp.expressions import operations as op
+from gsoccp.expressions.algebra import Algebra
 from gsoccp.expressions.constants import fold
-from gsoccp.expressions.functions import CONSTANTS, FUNCTIONS
+from gsoccp.expressions.derivatives import Budget, Differentiator
+from gsoccp.expressions.functions import CONSTANTS
+from gsoccp.expressions.grammar import (
+    BOTTOM,
+    BRACKET,
+    CALLS,
+    COMPARISON,
+    FIRST_FUNCTIONS,
+    INFIX,
+    NOT,
+    OR,
+    POWER,
+    RELATIONS,
+    SIGN,
+    SWAPPED,
+    Pending,
+    check_power,
+    find_relation,
+    too_deep,
+)
 from gsoccp.expressions.graph import Graph
 from gsoccp.expressions.names import Names
-from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, POWER, SUBTRACT
-from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, tokenize
+from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, stem_of
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.wording import quote, shorten
 
-_BRACKET, _SUM, _PRODUCT, _SIGN, _POWER = range(5)
-_INFIX = {
-    "+": (_SUM, ADD),
-    "-": (_SUM, SUBTRACT),
-    **dict.fromkeys(("*", ".*"), (_PRODUCT, MULTIPLY)),
-    **dict.fromkeys(("/", "./"), (_PRODUCT, DIVIDE)),
-    **dict.fromkeys(("^", "**", ".^"), (_POWER, POWER)),
-}
 _CLOSING = (")", ",", END)
 _LONGEST_CYCLE_SHOWN = 6
-
-# What waits for its right side: precedence, operation, left operand, and the index of its token. A bracket has
-# its count of finished arguments for an operation, and their folded node for a left operand.
-_Pending = tuple[int, int, int, int]
-_BOTTOM: _Pending = (-1, 0, 0, 0)
 
 
 class Parser:
@@ -42,13 +51,18 @@ class Parser:
 
     def __init__(self, graph: Graph, problem: Problem) -> None:
         self._graph = graph
-        self._names = Names(problem)
+        self.names = Names(problem)
+        self.definitions: dict[str, int] = {}
+        self._shared: set[int] = set()
+        self._differentiators: dict[int | None, Differentiator] = {}
+        self._branches: list[int] = []  # the open `ifelse` calls' conditions and first branches
         self._nodes: dict[str, int] = {}  # by token: every name and number met so far
         self._indexed: dict[tuple[str, ...], int] = {}  # by four tokens, such as those of x[1]
         self._values: dict[int, float] = {}  # by node: the constant ones
         self._tokens: list[str] = []
         characters = sum(map(len, problem.expressions()))
         check_limit("max_expression_characters", characters, "characters of expressions", "problem")
+        self.budget = Budget(characters)
         for name, value in problem.parameters.items():
             self._nodes[name] = graph.parameter(name, value)
             if not math.isnan(value):  # a batch marks with NaN what its parameter sets will fill in
@@ -58,17 +72,36 @@ class Parser:
 
     def parse(self, text: str, field: str) -> int:
         node = self._nodes.get(text)
-        return self._parse_tokens(tokenize(text), text, field) if node is None else node
+        return self._parse_tokens(self.names.tokenize(text), text, field) if node is None else node
+
+    def parse_relation(self, text: str, field: str) -> tuple[int, str, int]:
+        """The sides of `a <= b`, and between them `<=`, `>=` or `==`."""
+        tokens = self.names.tokenize(text)
+        try:
+            middle = find_relation(tokens)
+            self._tokens = [*tokens[:middle], END, *tokens[middle + 1 :]]
+            return self._expression(0), RELATIONS[tokens[middle]], self._expression(middle + 1)
+        except Fault as fault:
+            raise InvalidInput(fault.cause, field, position(text, tokens, fault.index)) from None
+
+    @cached_property
+    def algebra(self) -> Algebra:
+        return Algebra(self._graph)
+
+    def differentiator(self, parameter: int | None = None) -> Differentiator:
+        if parameter not in self._differentiators:
+            self._differentiators[parameter] = Differentiator(self.algebra, self.budget, self._shared, parameter)
+        return self._differentiators[parameter]
 
     def _parse_tokens(self, tokens: list[str], text: str, field: str) -> int:
         self._tokens = tokens
         try:
-            return self._expression()
+            return self._expression(0)
         except Fault as fault:
             raise InvalidInput(fault.cause, field, position(text, tokens, fault.index)) from None
 
     def _define(self, definitions: dict[str, str]) -> None:
-        tokens = {name: tokenize(text) for name, text in definitions.items()}
+        tokens = {name: self.names.tokenize(text) for name, text in definitions.items()}
         needs = {name: self._definitions_among(tokens[name], definitions) for name in definitions}
         try:
             order = list(graphlib.TopologicalSorter(needs).static_order())
@@ -79,20 +112,23 @@ class Parser:
             raise InvalidInput(cause, f"problem.definitions.{cycle[0]}") from None
         for name in order:
             self._nodes[name] = self._parse_tokens(tokens[name], definitions[name], f"problem.definitions.{name[:40]}")
+            self._shared.add(self._nodes[name])
+        self.definitions = {name: self._nodes[name] for name in definitions}
 
     def _definitions_among(self, tokens: list[str], definitions: dict[str, str]) -> list[str]:
-        spelled = (t if t.isascii() and self._names.all_ascii else self._names.declared(t) for t in tokens)
+        plain = self.names.spelled_plainly
+        spelled = (t if plain and t.isascii() else self.names.declared(t) for t in dict.fromkeys(tokens))
         return [name for name in spelled if name in definitions]
 
-    def _expression(self) -> int:
+    def _expression(self, index: int) -> int:
         tokens, nodes, apply, deepest = self._tokens, self._nodes, self._apply, LIMITS.max_nesting
-        stack, index, constants, join = [_BOTTOM], 0, self._values, self._graph.apply
+        stack, constants, join = [BOTTOM], self._values, self._graph.apply
         while True:
             node = nodes.get(tokens[index])
             if node is None:
                 node, index = self._operand(stack, index)
             index += 1
-            while (infix := _INFIX.get(tokens[index])) is None:
+            while (infix := INFIX.get(tokens[index])) is None:
                 node = self._close(stack, node, index) if tokens[index] in _CLOSING else self._raise(node, index)
                 if tokens[index] == END:
                     return node
@@ -101,33 +137,72 @@ class Parser:
                 index += 1
             else:
                 precedence, operation = infix
-                if precedence == _POWER:
-                    self._check_power(stack, index, deepest)
+                if precedence == POWER:
+                    check_power(stack, tokens, index, deepest)
+                elif precedence <= COMPARISON:
+                    node = self._before_logic(stack, node, precedence, index)
                 else:
                     while stack[-1][0] >= precedence:
                         _, waiting, left, place = stack.pop()
-                        unchecked = left >= 0 and waiting != DIVIDE and left not in constants
+                        unchecked = left >= 0 and waiting != op.DIVIDE and left not in constants
                         node = join(waiting, left, node) if unchecked else apply(waiting, left, node, place)
                 stack.append((precedence, operation, node, index))
             index += 1
 
-    def _operand(self, stack: list[_Pending], index: int) -> tuple[int, int]:
+    def _operand(self, stack: list[Pending], index: int) -> tuple[int, int]:
         """Stack the signs, brackets and calls that open an operand. Returns its first value, and where that ends."""
         tokens, deepest = self._tokens, LIMITS.max_nesting + 1
         while (node := self._nodes.get(token := tokens[index])) is None:
             if token == "(":
-                stack.append((_BRACKET, 0, -1, index))
+                stack.append((BRACKET, 0, -1, index))
             elif token == "-":
-                stack.append((_SIGN, NEGATE, -1, index))
-            elif token in FUNCTIONS and tokens[index + 1] == "(" and not self._names.hides(token):
-                stack.append((_BRACKET, 0, -1, index))
+                stack.append((SIGN, op.NEGATE, -1, index))
+            elif token in CALLS and tokens[index + 1] == "(" and self._is_built_in(index):
+                stack.append((BRACKET, 0, -1, index))
+                self._branches += [-1, -1] if token == "ifelse" else []
                 index += 1
+            elif token in ("not", "!", "~") and self._in_condition(stack) and self._is_built_in(index):
+                stack.append((NOT, op.EQUAL, self._constant(0.0), index))
             elif token != "+":
                 return (self._number(token, index), index) if is_number(token) else self._name(index)
             if len(stack) > deepest:
-                raise _too_deep(index)
+                raise too_deep(index)
             index += 1
         return node, index
+
+    def _is_built_in(self, index: int) -> bool:
+        """The user's names win. So does gamma(1) as `gamma1`, but not exp(1) as `exp1`, which always was a call."""
+        token = self._tokens[index]
+        if token in FIRST_FUNCTIONS:
+            return not self.names.hides(token)
+        return self.names.declared(token) is None and self.names.indexed(self._tokens, index) is None
+
+    def _in_condition(self, stack: list[Pending]) -> bool:
+        calls = (item for item in reversed(stack) if item[0] == BRACKET and self._tokens[item[3]] != "(")
+        _, arguments, _, place = next(calls, BOTTOM)
+        return bool(self._branches) and self._tokens[place] == "ifelse" and arguments == 0
+
+    def _before_logic(self, stack: list[Pending], node: int, precedence: int, index: int) -> int:
+        """Finish the left side of a comparison, an `and` or an `or`."""
+        if not self._in_condition(stack):
+            raise Fault(hints.misplaced(self._tokens, index, operand_expected=False), index)
+        while stack[-1][0] >= precedence:
+            if stack[-1][0] == COMPARISON == precedence:
+                raise Fault("comparisons do not chain: write a < b and b < c", index)
+            node = self._finish(stack.pop(), node)
+        return node
+
+    def _finish(self, pending: Pending, right: int) -> int:
+        precedence, operation, left, place = pending
+        if precedence == OR:
+            return self._choose(left, self._constant(1.0), right, place)
+        if precedence == NOT or (precedence == COMPARISON and self._tokens[place] in SWAPPED):
+            left, right = right, left
+        return self._apply(operation, left, right, place)
+
+    def _choose(self, condition: int, one: int, other: int, place: int) -> int:
+        taken = self._apply(op.WHEN, condition, one, place), self._apply(op.UNLESS, condition, other, place)
+        return self._apply(op.ADD, *taken, place)
 
     def _number(self, token: str, index: int) -> int:
         value = float(token)
@@ -145,49 +220,71 @@ class Parser:
         tokens, token = self._tokens, self._tokens[index]
         if (spelling := tuple(tokens[index : index + 4])) in self._indexed:
             return self._indexed[spelling], index + 3
-        variable = self._names.variable(token)
+        variable = self.names.variable(token)
         if variable is not None:
             node = self._graph.variable(variable)
-        elif not is_name(token):
+        elif not is_name(token) and stem_of(token) is None:
             raise Fault(hints.misplaced(tokens, index, operand_expected=True), index)
-        elif (name := self._names.declared(token)) is not None:
-            variable = self._names.variable(name)
+        elif (name := self.names.declared(token)) is not None:
+            variable = self.names.variable(name)
             node = self._nodes[name] if variable is None else self._graph.variable(variable)
         elif token in CONSTANTS:
             node = self._constant(CONSTANTS[token])
-        elif (variable := self._names.indexed(tokens, index)) is not None:
+        elif (variable := self.names.indexed(tokens, index)) is not None:
             self._indexed[spelling] = self._graph.variable(variable)
             return self._indexed[spelling], index + 3
         else:
-            raise Fault(self._names.explain_unknown(tokens, index), index)
+            raise Fault(self.names.explain_unknown(tokens, index), index)
         self._nodes[token] = node
         return node, index
 
-    def _close(self, stack: list[_Pending], node: int, index: int) -> int:
+    def _close(self, stack: list[Pending], node: int, index: int) -> int:
         """Finish what stands before a closing bracket, a comma or the end."""
-        while stack[-1][0] > _BRACKET:
-            _, waiting, left, place = stack.pop()
-            node = self._apply(waiting, left, node, place)
+        while stack[-1][0] > BRACKET:
+            node = self._finish(stack.pop(), node)
         token, (kind, arguments, left, place) = self._tokens[index], stack.pop()
-        if kind != _BRACKET and token == END:
+        if kind != BRACKET and token == END:
             return node
         if token == END:
             raise Fault("this bracket is never closed", place + (self._tokens[place] != "("))
         name = self._tokens[place]
-        if token == "," and (kind != _BRACKET or name == "("):
+        if token == "," and (kind != BRACKET or name == "("):
             raise Fault(hints.misplaced(self._tokens, index, operand_expected=False), index)
-        if kind != _BRACKET:
+        if kind != BRACKET:
             raise Fault("this bracket was never opened", index)
         if name == "(":
             return node
-        function, arguments = FUNCTIONS[name], arguments + 1
+        function, arguments = CALLS[name], arguments + 1
         if token == ")" and not function.fewest <= arguments <= function.most:
             raise Fault(hints.wrong_arguments(name, function, arguments), place)
-        if (arguments > 1 and function.most > 1) or (token == ")" and function.most == 1):
+        if name == "ifelse":
+            node = self._after_branch(node, arguments, token, place)
+        elif name == "diff":
+            node = self._derivative(left, node, index) if token == ")" else node
+        elif arguments > 1 and function.most > 1:
             node = self._apply(function.operation, left, node, place)
+        elif token == ")":
+            node = self._apply(op.ABS if function.operation == op.HYPOT else function.operation, -1, node, place)
         if token == ",":
-            stack.append((_BRACKET, arguments, node, place))
+            stack.append((BRACKET, arguments, node, place))
         return node
+
+    def _after_branch(self, node: int, arguments: int, token: str, place: int) -> int:
+        if token == ",":
+            self._branches[-2 if arguments == 1 else -1] = node
+            return node
+        one, condition = self._branches.pop(), self._branches.pop()
+        return self._choose(condition, one, node, place)
+
+    def _derivative(self, root: int, leaf: int, index: int) -> int:
+        """`index` is that of the closing bracket."""
+        kind = self._graph.nodes[leaf][0]
+        if kind > op.VARIABLE or leaf in self._graph.literals:
+            raise Fault("the second argument of diff is the name of a variable or a parameter", index - 1)
+        try:
+            return self.differentiator(None if kind == op.VARIABLE else leaf).of(root).get(leaf, self._constant(0.0))
+        except InvalidInput as error:
+            raise Fault(error.cause, index) from None
 
     def _raise(self, node: int, index: int) -> int:
         """The power that a superscript stands for, as in x². No other token may follow a value."""
@@ -198,40 +295,22 @@ class Parser:
             raise Fault("a power of a power needs brackets", index + 1)
         exponent = self._number(unicodedata.normalize("NFKC", token.lstrip("⁻")), index)
         if token[0] == "⁻":
-            exponent = self._apply(NEGATE, -1, exponent, index)
-        return self._apply(POWER, node, exponent, index)
-
-    def _check_power(self, stack: list[_Pending], index: int, deepest: int) -> None:
-        if len(stack) > deepest:
-            raise _too_deep(index)
-        outer = stack[-1] if stack[-1][0] != _SIGN else next(item for item in reversed(stack) if item[0] != _SIGN)
-        if outer[0] == _POWER and ".^" in (self._tokens[index], self._tokens[outer[3]]):
-            raise Fault("MATLAB groups a.^b.^c to the left and mathematics to the right: add brackets", index)
+            exponent = self._apply(op.NEGATE, -1, exponent, index)
+        return self._apply(op.POWER, node, exponent, index)
 
     def _apply(self, operation: int, left: int, right: int, index: int) -> int:
         """`left` is -1 for an operation of one operand."""
         node = self._graph.apply(operation, right) if left < 0 else self._graph.apply(operation, left, right)
         values = self._values
         if right in values:
-            if operation == DIVIDE and values[right] == 0:
+            checked = not self._branches  # a branch that is not taken may be undefined
+            if operation == op.DIVIDE and values[right] == 0 and checked:
                 raise Fault("division by zero", index)
-            if (left < 0 or left in values) and node not in values:
-                values[node] = value = fold(operation, values[right if left < 0 else left], values[right])
-                if not math.isfinite(value):
-                    fate = "is undefined" if math.isnan(value) else "overflows"
+            if left < 0 or left in values:
+                if node not in values:
+                    values[node] = fold(operation, values[right if left < 0 else left], values[right])
+                if checked and not math.isfinite(values[node]):
+                    fate = "is undefined" if math.isnan(values[node]) else "overflows"
                     shown = " and ".join(f"{values[operand]:g}" for operand in (left, right) if operand >= 0)
                     raise Fault(f"a constant {fate}: {quote(self._tokens[index])} of {shown}", index)
         return node
-
-
-def _too_deep(index: int) -> Fault:
-    return Fault(f"nested more than {LIMITS.max_nesting:,} levels deep (GSOCCP_MAX_NESTING)", index)
-
-
-def parse_problem(problem: Problem) -> Graph:
-    """Check every expression of a problem, without compiling it."""
-    parser = Parser(graph := Graph(), problem)
-    for name, rows in (("F", problem.F), ("G", problem.G)):
-        for row, text in enumerate(rows if isinstance(rows, list) else ()):
-            parser.parse(text, f"problem.{name}[{row}]")
-    return graph

@@ -1,35 +1,31 @@
 """From a problem document to a `Model`. Affine expressions end as matrix rows, and only the rest on the tape."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import Cones
+from gsoccp.expressions.fixed import FixedValues
 from gsoccp.expressions.flatten import empty_tape, flatten, restrict
 from gsoccp.expressions.graph import NONLINEAR, Graph
-from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, SUBTRACT
-from gsoccp.expressions.parser import Parser
-from gsoccp.model.folding import Coefficients, exact_sum, fold, weigh
+from gsoccp.expressions.operations import ABS, ADD, DIVIDE, MULTIPLY, SUBTRACT
+from gsoccp.model.folding import Coefficients, fold
+from gsoccp.model.formulas import FormulaValues, lay_out
 from gsoccp.model.maps import Maps
+from gsoccp.model.matrix_rows import TURNS, MatrixRows, Rows, turned_heads
 from gsoccp.model.model import Model
+from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding, typed_radii
-from gsoccp.schema.cones.layout import join
+from gsoccp.model.system import read_system
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import AffineMap, Problem
 from gsoccp.schema.provenance import Provenance
+from gsoccp.schema.wording import quote
 
 _NO_PROVENANCE = Provenance()
-# A turned block's first two rows are the sum and the difference of the user's, each times its factor here.
-_TURNS = {"F": (0.5, 1.0), "G": (1.0, 0.5)}
-
-
-class _Rows(NamedTuple):
-    entries: Integers
-    indices: Indices
-    linear: Coefficients
-    offset: Coefficients
 
 
 def compile_problem(problem: Problem, provenance: Provenance = _NO_PROVENANCE) -> Model:
@@ -40,115 +36,128 @@ class Template:
     """A problem parsed once, for any values of its parameters."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._graph = problem, Graph()
+        self._problem, self._system = problem, read_system(problem)
+        system, self._graph, self._n = self._system, self._system.graph, self._system.labels.n
+        self._formulas = FormulaValues(system, np.array(self._graph.constants)) if system.formulas else None
+        self._blocks = self._formulas.blocks if self._formulas else system.blocks
+        self._layout, self._entries = lay_out(self._blocks)
+        self._cones, self._turned = Cones.of(self._layout), turned_heads(self._layout)
         self._whole_tape = self._tape = empty_tape()
-        entries = problem.blocks
-        parts = [entry.layout() for entry in entries]
-        self._layout, self._types = join(parts), list[str](entry.type for entry in entries)
-        self._entries = np.arange(len(parts)).repeat([len(part.kind) for part in parts])
-        self._cones = Cones.of(self._layout)
-        self._turned = self._cones.start[:-1][self._layout.turned].astype(np.int64)
-        self._weighted = bool((self._layout.weights != 1).any())
+        self._matrices = {name: MatrixRows(self._layout, name, self._weight_doubts()) for name in "FG"}
         with np.errstate(over="ignore", invalid="ignore"):
             F, G = self._build()
-        self._indptr = np.zeros(2 * problem.n + 1, np.uint32)
+            self._offset = self._offsets(self._formulas)
+        self._indptr = np.zeros(2 * self._n + 1, np.uint32)
         self._indptr[1:] = np.concatenate((F.entries, G.entries)).cumsum()
-        self._indices = np.concatenate((F.indices, G.indices))
-        self._linear, self._offset = F.linear.followed_by(G.linear), F.offset.followed_by(G.offset)
+        self._indices, self._linear = np.concatenate((F.indices, G.indices)), F.linear.followed_by(G.linear)
+        self._defaults, self._degrees = np.array(self._graph.constants), np.array(self._graph.degrees)
+        if not (problem.parameters or problem.definitions or problem.is_stated or system.formulas):
+            self._system = replace(system, graph=Graph(), rows={})  # nothing can be asked of it later
 
-    def model(self, parameters: dict[str, float] | None = None, provenance: Provenance = _NO_PROVENANCE) -> Model:
-        linear, offset, layout, constants = self._linear, self._offset, self._layout, self._constants(parameters or {})
-        radii, constant_terms = constants, offset.high
+    def model(self, parameters: Mapping[str, float] | None = None, provenance: Provenance = _NO_PROVENANCE) -> Model:
+        constants = self._constants(parameters or {})
+        formulas, blocks, cones, offset = self._formulas, self._blocks, self._cones, self._offset
+        if parameters and formulas:
+            formulas = FormulaValues(self._system, constants)
+            blocks, layout = formulas.blocks, lay_out(formulas.blocks)[0]
+            if (layout.weights != self._layout.weights).any() or (layout.user_rows != self._layout.user_rows).any():
+                return self._afresh(parameters, provenance)
+            cones, offset = Cones.of(layout), self._offsets(formulas) if self._system.offsets else offset
+        if parameters and not self._signs_hold(constants):
+            return self._afresh(parameters, provenance)
+        maps, rounding = self._fold(constants, offset)
+        labels = self._system.labels.shown_as(provenance)
+        quantities = Quantities(self._system, labels, maps, formulas, self._layout)
+        rows = self._layout.user_rows, self._layout.weights, self._turned
+        return Model(maps, rounding, cones, *rows, self._entries, blocks, labels, quantities, provenance)
+
+    def check(self, parameters: Mapping[str, float]) -> None:
+        """Raise if the cones are not valid at these values."""
+        _ = FormulaValues(self._system, self._constants(parameters)).blocks
+
+    def _afresh(self, parameters: Mapping[str, float], provenance: Provenance) -> Model:
+        values = self._problem.parameters | dict(parameters)
+        return compile_problem(self._problem.model_copy(update={"parameters": values}), provenance)
+
+    def _signs_hold(self, constants: Floats) -> bool:
+        if not self._system.signs:
+            return True
+        values = FixedValues(self._graph, constants.tolist())
+        return all((values[node] >= 0) == sign for node, sign in self._system.signs.items())
+
+    def _fold(self, constants: Floats, offset: Coefficients) -> tuple[Maps, Rounding]:
+        linear, radii, constant_terms = self._linear, constants, offset.high
         if len(self._whole_tape.outputs):
             linear, offset, radii = linear.copy(), offset.copy(), typed_radii(constants)
             tape = self._whole_tape._replace(constants=constants)
-            constant_terms = fold(tape, np.array(self._graph.degrees), radii, self._indptr, linear, offset)
+            constant_terms = fold(tape, self._degrees, radii, self._indptr, linear, offset)
         maps = Maps(self._indptr, self._indices, linear.high, offset.high, self._tape._replace(constants=constants))
         self._check_finite(maps)
-        rounding = Rounding(linear.low, linear.radius, offset.low, offset.radius, radii, constant_terms)
-        rows = layout.user_rows, layout.weights, self._turned
-        return Model(
-            maps, rounding, self._cones, *rows, self._entries, self._types, self._problem.variables, provenance
-        )
+        return maps, Rounding(linear.low, linear.radius, offset.low, offset.radius, radii, constant_terms)
 
-    def _build(self) -> tuple[_Rows, _Rows]:
-        n, halves, roots = self._problem.n, {}, {}
-        parser = Parser(self._graph, self._problem)
-        for name, half in (("F", self._problem.F), ("G", self._problem.G)):
-            if isinstance(half, list):
-                nodes = [parser.parse(text, f"problem.{name}[{row}]") for row, text in enumerate(half)]
-                roots[name] = self._expression_rows(nodes, name)
-            else:
-                halves[name] = self._matrix_rows(half, name)
+    def _build(self) -> tuple[Rows, Rows]:
+        n, roots = self._n, {name: self._expression_rows(nodes, name) for name, nodes in self._system.rows.items()}
+        halves = {name: self._matrices[name].matrix(getattr(self._problem, name)) for name in "FG" if name not in roots}
         if roots:
             rows = np.concatenate([np.arange(n) + (n if name == "G" else 0) for name in roots])
             nodes = [node for half_roots in roots.values() for node in half_roots]
             self._whole_tape, entries, columns = flatten(self._graph, rows, np.array(nodes), n, LIMITS.max_nonzeros)
-            self._tape = restrict(
-                self._whole_tape, np.flatnonzero([self._graph.degrees[k] == NONLINEAR for k in nodes])
-            )
-            split = entries[:n].sum()
+            curved = np.flatnonzero([self._graph.degrees[node] == NONLINEAR for node in nodes])
+            self._tape, split = restrict(self._whole_tape, curved), entries[:n].sum()
             parts = ((entries[:n], columns[:split]), (entries[n:], columns[split:]))
             for name, (counts, indices) in zip(roots, parts, strict=False):
-                halves[name] = _Rows(counts, indices, Coefficients.zeros(len(indices)), Coefficients.zeros(n))
+                halves[name] = Rows(counts, indices, Coefficients.zeros(len(indices)))
         return halves["F"], halves["G"]
 
     def _expression_rows(self, given: list[int], name: str) -> list[int]:
         """G is multiplied by its weight and F divided by it, so that no reciprocal is rounded."""
         graph, operation = self._graph, DIVIDE if name == "F" else MULTIPLY
-        nodes = [
-            given[row] if weight == 1 else graph.apply(operation, given[row], graph.number(weight))
-            for row, weight in zip(self._layout.user_rows.tolist(), self._layout.weights.tolist(), strict=True)
-        ]
+        nodes = [given[row] for row in self._layout.user_rows.tolist()]
+        for row, weight in self._weight_nodes().items():
+            nodes[row] = graph.apply(operation, nodes[row], weight)
         for head in self._turned.tolist():
-            a, b = (graph.apply(MULTIPLY, graph.number(_TURNS[name][k]), nodes[head + k]) for k in range(2))
+            a, b = (graph.apply(MULTIPLY, graph.number(TURNS[name][k]), nodes[head + k]) for k in range(2))
             nodes[head : head + 2] = graph.apply(ADD, a, b), graph.apply(SUBTRACT, a, b)
         return nodes
 
-    def _matrix_rows(self, given: AffineMap | None, name: str) -> _Rows:
-        order, n = self._layout.user_rows, self._problem.n
-        if given is None:
-            entries, indices, data, offset = np.ones(n, np.int64), order, np.ones(n), np.zeros(n)
-        else:
-            matrix = given.csr()[order] if (order[1:] < order[:-1]).any() else given.csr()
-            entries, indices, data = np.diff(matrix.indptr).astype(np.int64), matrix.indices, matrix.data
-            offset = given.vector()[order]
-        weights = self._layout.weights if self._weighted else None
-        linear = weigh(data, None if weights is None else weights.repeat(entries), inverse=name == "F")
-        rows = _Rows(entries, indices.astype(np.uint32), linear, weigh(offset, weights, inverse=name == "F"))
-        return self._turn(rows, name) if len(self._turned) else rows
+    def _weight_nodes(self) -> dict[int, int]:
+        graph, weights = self._graph, self._layout.weights
+        nodes = {row: graph.number(float(weights[row])) for row in np.flatnonzero(weights != 1).tolist()}
+        if self._formulas:
+            formulas, sources = list(self._system.formulas.values()), self._formulas.sources.weights
+            nodes |= {row: graph.apply(ABS, formulas[sources[row]]) for row in np.flatnonzero(sources >= 0).tolist()}
+        return nodes
 
-    def _turn(self, rows: _Rows, name: str) -> _Rows:
-        """Each row becomes the sum of two parts: one of itself, and in a turned pair one of the other row."""
-        n, heads, (first, second) = self._problem.n, self._turned, _TURNS[name]
-        own, other, partner = np.ones(n), np.zeros(n), np.arange(n)
-        own[heads], other[heads], own[heads + 1], other[heads + 1] = first, second, -second, first
-        partner[heads], partner[heads + 1] = heads + 1, heads
-        row_of = np.arange(n).repeat(rows.entries)
-        paired = np.flatnonzero(other[row_of])
-        keys, places = np.unique(
-            np.append(row_of, partner[row_of[paired]]) * n + np.append(rows.indices, rows.indices[paired]),
-            return_inverse=True,
-        )
-        itself, others = Coefficients.zeros(len(keys)), Coefficients.zeros(len(keys))
-        itself.put(places[: len(row_of)], rows.linear.scaled(own[row_of]))
-        others.put(places[len(row_of) :], rows.linear.take(paired).scaled(other[partner[row_of[paired]]]))
-        offset = exact_sum(rows.offset.scaled(own), rows.offset.take(partner).scaled(other))
-        return _Rows(
-            np.bincount(keys // n, minlength=n), (keys % n).astype(np.uint32), exact_sum(itself, others), offset
-        )
+    def _weight_doubts(self) -> Floats | None:
+        if self._formulas is None or (self._formulas.sources.weights < 0).all():
+            return None
+        return self._formulas.doubts[self._formulas.sources.weights] / self._layout.weights
 
-    def _constants(self, parameters: dict[str, float]) -> Floats:
-        constants = self._whole_tape.constants.copy()
-        for name, value in parameters.items():
-            if name in self._graph.parameter_slots and len(constants):
-                constants[self._graph.parameter_slots[name]] = value
+    def _offsets(self, formulas: FormulaValues | None) -> Coefficients:
+        halves = []
+        for first, name in ((0, "F"), (self._n, "G")):
+            if not isinstance(given := getattr(self._problem, name), AffineMap):
+                halves.append(Coefficients.zeros(self._n))
+            elif formulas is None:
+                halves.append(self._matrices[name].offset(given.vector()))
+            else:
+                sources = formulas.offset_sources[first : first + self._n]
+                vector = np.where(sources < 0, np.asarray(given.vector()), formulas.values.high[sources])
+                halves.append(self._matrices[name].offset(vector, formulas.doubts[sources]))
+        return halves[0].followed_by(halves[1])
+
+    def _constants(self, parameters: Mapping[str, float]) -> Floats:
+        constants, slots = self._defaults.copy(), self._graph.parameter_slots
+        for name in parameters.keys() & slots.keys():
+            constants[slots[name]] = parameters[name]
         return constants
 
     def _check_finite(self, maps: Maps) -> None:
         if np.isfinite(maps.linear).all() and np.isfinite(maps.offset).all():
             return
         in_matrix = maps.indptr.searchsorted(np.flatnonzero(~np.isfinite(maps.linear)), side="right") - 1
-        half, row = divmod(int(np.append(in_matrix, np.flatnonzero(~np.isfinite(maps.offset))).min()), self._problem.n)
+        half, row = divmod(int(np.append(in_matrix, np.flatnonzero(~np.isfinite(maps.offset))).min()), self._n)
         cause = "a coefficient overflows or is undefined, once constants and the cone's weight are multiplied out"
+        if self._problem.is_stated:
+            raise InvalidInput(f"in the row of {quote(self._system.labels.variables[row])}, {cause}", "problem")
         raise InvalidInput(cause, f"problem.{'FG'[half]}[{self._layout.user_rows[row]}]")

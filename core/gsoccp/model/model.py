@@ -1,14 +1,19 @@
 """A compiled problem."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.cones.product import COULOMB, Cones
+from gsoccp.cones.product import Cones
+from gsoccp.model.labels import Labels
 from gsoccp.model.maps import Maps, Point, linearize, new_point
+from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding
+from gsoccp.schema.cones import Block
+from gsoccp.schema.numbers import numbers
 from gsoccp.schema.provenance import Provenance
 
 
@@ -23,8 +28,9 @@ class Model:
     weights: Floats
     turned: Integers  # the first rows of the pairs that `Layout.turned` mixes
     entries: Integers  # for each block, its index in the user's `cones`
-    entry_types: list[str]
-    variables: list[str] | None = None
+    blocks: list[Block]  # those entries, with numbers for any expressions
+    labels: Labels
+    quantities: Quantities
     provenance: Provenance = field(default_factory=Provenance)
 
     @property
@@ -32,12 +38,26 @@ class Model:
         return len(self.user_rows)
 
     @property
+    def variables(self) -> list[str] | None:
+        return self.labels.names
+
+    @cached_property
+    def entry_types(self) -> list[str]:
+        return [block.type for block in self.blocks]
+
+    @property
+    def cone_radii(self) -> Floats | None:
+        """How far each of `cones.constants` that is computed from parameters may be from its double."""
+        formulas = self.quantities.formulas
+        return None if formulas is None else formulas.doubts[formulas.sources.constants]
+
+    @property
     def affine(self) -> bool:
         return len(self.maps.tape.outputs) == 0
 
     @property
     def has_contacts(self) -> bool:
-        return bool((self.cones.kind == COULOMB).any())
+        return bool(self.cones.contacts().any())
 
     @property
     def G_is_x(self) -> bool:
@@ -47,6 +67,13 @@ class Model:
             return False
         one_each = (maps.indptr[n + 1 :] > maps.indptr[n:-1]).all()
         return bool(one_each and (maps.linear[first:] == self.weights).all() and not maps.offset[n:].any())
+
+    def objective(self, x: Floats) -> float | None:
+        """A file's, or that of the only agent."""
+        if self.provenance.objective is not None:
+            return numbers(np.array([self.provenance.objective.at(x)]))[0]
+        objectives = self.quantities.objectives(x) if len(self.quantities.system.players) == 1 else None
+        return next(iter(objectives.values())) if objectives else None
 
     def at(self, x: Floats) -> Point:
         point = new_point(self.maps)

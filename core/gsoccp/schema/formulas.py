@@ -36,7 +36,7 @@ def to_formulas(value: Any, infinite: bool = False) -> Floats:
         return to_vector(value, infinite)
     except InvalidInput:
         items = _items(value)
-        texts = {place: item for place, item in enumerate(items) if _is_expression(item)}
+        texts = {place: item for place, item in enumerate(items) if is_expression(item)}
         if not texts:
             raise
     vector = to_vector([0 if place in texts else item for place, item in enumerate(items)], infinite).view(Formulas)
@@ -58,7 +58,7 @@ def _items(value: Any) -> list[Any]:
     return [unbox(item) for item in (items[0] if len(items) == 1 and isinstance(items[0], list | tuple) else items)]
 
 
-def _is_expression(item: Any) -> bool:
+def is_expression(item: Any) -> bool:
     return isinstance(item, str) and not _NO_EXPRESSION.fullmatch(item.strip().replace("−", "-"))
 
 

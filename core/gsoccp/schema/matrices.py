@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.schema.document import Document, read_part, read_tagged
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.formulas import FormulaVector
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.scalars import WHOLE, spelled_freely, to_whole, unbox
 from gsoccp.schema.vectors import (
@@ -186,7 +187,7 @@ class AffineMap(Document):
     matrix: Annotated[Floats | Described, written_as(list[list[float]] | Described, _to_matrix, listed)] = Field(
         description="M: a list of rows, or an object with `format` and `shape`."
     )
-    offset: Vector | None = Field(None, description="q. Default: zeros.")
+    offset: FormulaVector | None = Field(None, description="q: numbers, or expressions of parameters. Default: zeros.")
 
     @model_validator(mode="after")
     def _check_offset(self) -> Self:

@@ -1,41 +1,26 @@
 """The problem document."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from gsoccp.cones.entries import Block, Blocks
-from gsoccp.cones.entries.soc import Soc, check_weights
-from gsoccp.schema.document import Document, read_part, to_object
+from gsoccp.schema.agents import Agents, Ranges, Relations, check_roles
+from gsoccp.schema.cones import Block, Blocks
+from gsoccp.schema.cones.contact import Contacts
+from gsoccp.schema.cones.second_order import Soc, check_weights
+from gsoccp.schema.document import Document, read_part
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.expressions import Definitions, Names, Parameters, to_expression, to_list
+from gsoccp.schema.expressions import to_parameters as to_parameters
+from gsoccp.schema.formulas import FormulaVector, texts_in
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.matrices import AffineMap
-from gsoccp.schema.scalars import to_real, to_text, unbox
-from gsoccp.schema.vectors import Vector, check_length, listed, read_each, written_as
-from gsoccp.schema.wording import counted, describe, quote, shorten, within
+from gsoccp.schema.scalars import unbox
+from gsoccp.schema.vectors import check_length, listed, read_each, written_as
+from gsoccp.schema.wording import counted, shorten
 
-_LONGEST_NAME = 200
-
-
-def _to_list(value: Any) -> Any:
-    """A list, from a bare item or a table of one row too."""
-    value = listed(value)
-    if not isinstance(value, list | tuple):
-        return [value]
-    return value[0] if len(value) == 1 and isinstance(value[0], list | tuple) and value[0] else value
-
-
-def _to_expression(value: Any) -> str:
-    if type(value) is str or (type(value) is int and value.bit_length() < 64):
-        return str(value)
-    value = unbox(value)
-    if isinstance(value, str):
-        return str(value)
-    if type(value) in (int, float):
-        return repr(to_real(value))
-    advice = '; a matrix goes in {"matrix": M, "offset": q}' if isinstance(value, list | tuple) else ""
-    raise InvalidInput(f"expected an expression as text, got {describe(value)}{advice}")
+_DERIVED_FIELDS = ("F", "G", "cones", "weights", "variables", "equations")
 
 
 def _to_map(value: Any) -> list[str] | AffineMap:
@@ -43,92 +28,127 @@ def _to_map(value: Any) -> list[str] | AffineMap:
         return read_part(AffineMap, unbox(value))
     if getattr(getattr(value, "dtype", None), "kind", "U") not in "OU":
         raise InvalidInput('a matrix goes in {"matrix": M, "offset": q}')
-    rows = _to_list(value)
+    rows = to_list(value)
     check_limit("max_variables", len(rows), "expressions")
-    return read_each(rows, _to_expression)
-
-
-def _to_name(value: Any) -> str:
-    name = to_text(value).strip()
-    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
-        raise InvalidInput(f"a name has 1 to {_LONGEST_NAME} printable characters, unlike {quote(name)}")
-    return name
-
-
-def _to_names(value: Any) -> list[str]:
-    names, seen = read_each(_to_list(value), _to_name), set()
-    for index, name in enumerate(names):
-        if name in seen:
-            raise InvalidInput(f"the name {quote(name)} appears twice", f"[{index}]")
-        seen.add(name)
-    return names
-
-
-def _to_named(value: Any, read_item: Callable[[Any], Any]) -> dict[str, Any]:
-    named = {}
-    for key, item in to_object(value).items():
-        try:
-            if (name := _to_name(key)) in named:
-                raise InvalidInput("the name appears twice")
-            named[name] = read_item(item)
-        except InvalidInput as error:
-            raise within(shorten(str(key)), error) from None
-    return named
-
-
-def to_parameters(value: Any) -> dict[str, float]:
-    return _to_named(value, to_real)
+    return read_each(rows, to_expression)
 
 
 Map = Annotated[list[str] | AffineMap, written_as(list[str] | AffineMap, _to_map, listed)]
-Names = Annotated[list[str], written_as(list[str], _to_names, list)]
-Parameters = Annotated[dict[str, float], written_as(dict[str, float], to_parameters, dict)]
-Definitions = Annotated[dict[str, str], written_as(dict[str, str], lambda v: _to_named(v, _to_expression), dict)]
 
 
 class Problem(Document):
     """Find x with G(x) in K, F(x) in the dual cone, and F(x)·G(x) = 0."""
 
     hints: ClassVar = {
-        "F": 'a list of expressions, or {"matrix": M, "offset": q}',
+        **dict.fromkeys(("controls", "minimize", "maximize", "subject_to"), "it belongs to one of the `agents`"),
         "options": "`options` goes beside `problem`, not in it",
         "n": "the size is that of F",
         **dict.fromkeys(("x0", "starts", "seed", "formulation", "tolerance"), "it belongs in `options`"),
         **dict.fromkeys(("M", "q", "matrix", "offset"), 'write "F": {"matrix": M, "offset": q}'),
     }
 
-    F: Map = Field(description="n expressions, or Mx + q.")
+    F: Map | None = Field(None, description="n expressions, or Mx + q. Required, unless the model is stated by agents.")
     G: Map | None = Field(None, description="n expressions, or Mx + q. Default: G(x) = x.")
-    weights: Vector | None = Field(None, description="a_2 to a_n of the single cone v_1 ≥ ‖(a_j v_j)‖. Default: ones.")
+    weights: FormulaVector | None = Field(
+        None, description="a_2 to a_n of the single cone v_1 ≥ ‖(a_j v_j)‖. Default: ones."
+    )
     cones: Blocks | None = Field(None, description="Instead of `weights`: K as a product of blocks, in row order.")
     variables: Names | None = Field(None, description="n names for the expressions. Default: x1 to xn.")
     parameters: Parameters = Field(default_factory=dict, description="Named numbers for the expressions.")
     definitions: Definitions = Field(default_factory=dict, description="Named subexpressions, in any order.")
+    equations: Names | None = Field(None, description="n names for the rows of F. Default: the variables', if G = x.")
+    agents: Agents | None = Field(None, description="Instead of F, G and the cones: who optimises what.")
+    conditions: Relations | None = Field(
+        None, description="By variable: `lhs >= rhs`, to which it is complementary and nonnegative; free with `==`."
+    )
+    bounds: Ranges | None = Field(
+        None, description="`[low, high]` for controls and the conditions' variables; null is no bound."
+    )
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether F, G and the cones are derived, from agents and conditions."""
+        return bool(self.agents or self.conditions)
 
     @property
     def n(self) -> int:
-        return _size(self.F)
+        """A stated model has more variables than this if its norms become cones."""
+        if self.F is not None:
+            return _size(self.F)
+        return sum(len(agent.controls) + len(agent.subject_to) for agent in self.agents or ()) + len(
+            self.conditions or ()
+        )
+
+    @property
+    def declared(self) -> list[str] | None:
+        """The variables that the user named, in the order of x."""
+        if not self.is_stated:
+            return self.variables
+        return [*(name for agent in self.agents or () for name in agent.controls), *(self.conditions or ())]
+
+    def declaration(self, index: int) -> str:
+        """The field that declares a variable."""
+        for number, agent in enumerate(self.agents or ()):
+            if index < len(agent.controls):
+                return f"agents[{number}].controls[{index}]"
+            index -= len(agent.controls)
+        return f"conditions.{shorten([*self.conditions][index])}" if self.conditions else f"variables[{index}]"
 
     @property
     def blocks(self) -> list[Block]:
-        """K as a list, however it was given."""
+        """K as a list, however it was given. Not for a stated model."""
         return self.cones or [read_part(Soc, {"type": "soc", "dim": self.n, "weights": self.weights})]
 
     @property
     def has_contacts(self) -> bool:
-        return any(block.type == "coulomb" for block in self.cones or ())
+        return any(isinstance(block, Contacts) for block in self.cones or ())
 
     def expressions(self) -> list[str]:
         rows = [text for mapping in (self.F, self.G) if isinstance(mapping, list) for text in mapping]
-        return [*rows, *self.definitions.values()]
+        for agent in self.agents or ():
+            rows += (agent.objective, *agent.subject_to.values())
+        rows += (self.conditions or {}).values()
+        return [*rows, *self.definitions.values(), *(text for _, text in self.formulas())]
+
+    def formulas(self) -> Iterator[tuple[str, str]]:
+        """The field and the text of each expression that stands for a number."""
+        vectors: list[tuple[str, Any]] = [("weights", self.weights)]
+        vectors += [(f"{name}.offset", getattr(getattr(self, name), "offset", None)) for name in "FG"]
+        for index, block in enumerate(self.cones or ()):
+            vectors += [(f"cones[{index}].{field}", item) for field, item in vars(block).items() if texts_in(item)]
+        for field, vector in vectors:
+            for place, text in texts_in(vector).items():
+                yield f"{field}[{place}]" if len(vector) > 1 else field, text
+        for name, sides in (self.bounds or {}).items():
+            for place, side in enumerate(sides):
+                if isinstance(side, str):
+                    yield f"bounds.{shorten(name)}[{place}]", side
 
     @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        stated = next((name for name in ("agents", "conditions", "bounds") if getattr(self, name)), None)
+        if stated is None:
+            return self._check_sizes()
+        if plain := next((name for name in _DERIVED_FIELDS if getattr(self, name) is not None), None):
+            advice = "beside F, bounds are a `box` in `cones`" if stated == "bounds" else "give one form or the other"
+            raise InvalidInput(f"cannot stand beside `{stated}`, from which it is derived; {advice}", plain)
+        if not self.is_stated:
+            raise InvalidInput("needs `agents` or `conditions`, whose variables it bounds", "bounds")
+        check_limit("max_variables", self.n, "variables and constraints", stated)
+        check_roles(self.agents or [], self.conditions or {})
+        return self
+
     def _check_sizes(self) -> Self:
+        if self.F is None:
+            forms = 'a list of expressions, or {"matrix": M, "offset": q}; or state `agents` or `conditions` instead'
+            raise InvalidInput(f"is required: {forms}", "F")
         n = self.n
         if self.G is not None and _size(self.G) != n:
             raise InvalidInput(f"has {counted(_size(self.G), 'row')}, but F has {n:,}", "G")
         if self.variables is not None:
             check_length(self.variables, n, "F, with one variable per row,", "variables")
+        if self.equations is not None:
+            check_length(self.equations, n, "F, with one name per row,", "equations")
         if self.weights is not None:
             if self.cones is not None:
                 raise InvalidInput("give `weights` or `cones`, not both; a `soc` block takes its own", "weights")

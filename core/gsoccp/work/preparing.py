@@ -1,5 +1,6 @@
 """From a request to the model and the options in force, and the answers that need no solve."""
 
+from gsoccp.model.agents.display import derived_rows
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.model import Model
 from gsoccp.paper.method import check_applicable
@@ -16,11 +17,17 @@ from gsoccp.verdict.judge import Judge
 
 def prepare(request: SolveRequest, provenance: Provenance | None = None) -> tuple[Model, Options]:
     """The last checks of a solve request: after these it can run."""
-    problem = request.problem
-    options = request.options.resolved(problem.n, problem.has_contacts)
-    model = compile_problem(problem, provenance or Provenance())
+    model = compile_problem(request.problem, provenance or Provenance())
+    return model, fit_options(model, request.options)
+
+
+def fit_options(model: Model, given: Options) -> Options:
+    """The options in force, with their names checked."""
+    options = given.resolved(model.n, model.has_contacts, model.labels.declared)
     check_applicable(model, options.formulation)
-    return model, options
+    model.quantities.reported(options.report)
+    model.quantities.parameters(options.sensitivity)
+    return options
 
 
 def prepare_comparison(request: CompareRequest) -> tuple[Model, Options, list[str]]:
@@ -35,7 +42,7 @@ def prepare_comparison(request: CompareRequest) -> tuple[Model, Options, list[st
     # All get the same limit on iterations: the paper's, if one of its formulations takes part.
     leading = next((name for name in formulations if name != "auto"), "auto")
     options = request.options.model_copy(update={"formulation": leading, "stop": "all_starts"})
-    return model, options.resolved(problem.n, problem.has_contacts), formulations
+    return model, fit_options(model, options), formulations
 
 
 def judge_point(request: CheckRequest) -> Verdict:
@@ -47,12 +54,20 @@ def validate(request: SolveRequest) -> Validation:
     F = G = None
     if options.x0 is not None:
         F, G = map(numbers, model.user_values(model.at(options.points()[0]).values))
-    return Validation(
+    labels = model.labels
+    validation = Validation(
         n=model.n,
-        variables=request.problem.variables or [f"x{index}" for index in range(1, model.n + 1)],
-        cones=request.problem.blocks,
+        variables=labels.variables,
+        cones=model.blocks,
         affine=model.affine,
         options=options,
         F=F,
         G=G,
+        F_at_x0=F,
+        G_at_x0=G,
+        equations=labels.rows if labels.names or labels.equations else None,
     )
+    if request.problem.is_stated:
+        validation.F, parts = derived_rows(model.quantities.system)
+        validation.G, validation.definitions = labels.variables, request.problem.definitions | parts
+    return validation

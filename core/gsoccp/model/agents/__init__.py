@@ -1,0 +1,1 @@
+"""From agents and conditions to a complementarity problem."""

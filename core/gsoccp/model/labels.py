@@ -1,0 +1,72 @@
+"""What the user calls a model's variables and rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsoccp.expressions.tokens import normal_form
+from gsoccp.schema.provenance import Provenance
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Rows are counted as the user counts them."""
+
+    n: int
+    declared: int  # how many leading variables are no multipliers
+    names: list[str] | None = None  # of all variables, if any is named
+    equations: list[str] | None = None
+    paired: bool = True  # whether G = x, so that a row may go by its variable's name
+    index: Mapping[str, int] = field(default_factory=dict)  # the named variables and constraints, by their place in x
+    written: range | None = None  # the rows that the user wrote, if others are derived
+    G_given: bool = False
+    cone_assumed: bool = False  # the request names no cone
+    definitions: tuple[str, ...] = ()
+    parameters: tuple[str, ...] = ()
+
+    @cached_property
+    def variables(self) -> list[str]:
+        return self.names or [f"x{place}" for place in range(1, self.n + 1)]
+
+    @property
+    def rows(self) -> list[str] | None:
+        return self.equations or (self.variables if self.paired else None)
+
+    @cached_property
+    def derived(self) -> NDArray[np.bool_]:
+        derived = np.full(self.n, self.written is not None)
+        derived[self.written or range(0)] = False
+        return derived
+
+    def find(self, name: str) -> int | None:
+        """The place in x of a variable or a constraint, however its name is spelt."""
+        place = self.index.get(name)
+        return self._places.get(name, self._places.get(normal_form(name))) if place is None else place
+
+    def shown_as(self, provenance: Provenance) -> "Labels":
+        """With a file's own names, which need not be fit for an expression."""
+        labels = self if provenance.declared is None else replace(self, declared=provenance.declared)
+        if not (shown := provenance.labels):
+            return labels
+        index = self.index or {name: place for place, name in enumerate(self.variables) if name in shown}
+        return replace(
+            labels,
+            names=[shown.get(name, name) for name in self.variables],
+            equations=self.equations and [shown.get(name, name) for name in self.equations],
+            index={shown.get(name, name): place for name, place in index.items()},
+        )
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        exact = {name: place for place, name in enumerate(self.variables)} | dict(self.index)
+        return {normal_form(name): place for name, place in exact.items()} | exact
+
+
+def spelt(name: str, known: tuple[str, ...]) -> str | None:
+    """The one of `known` that a name spells."""
+    if name in known:
+        return name
+    return next((other for other in known if normal_form(other) == normal_form(name)), None)

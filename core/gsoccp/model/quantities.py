@@ -1,0 +1,140 @@
+"""What is read off a point beside F and G: values by name, objectives, and slopes by parameters."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.model.formulas import FormulaValues
+from gsoccp.model.labels import Labels, spelt
+from gsoccp.model.maps import Maps, linearize, new_point
+from gsoccp.model.matrix_rows import turned_heads, turning
+from gsoccp.model.program import Program
+from gsoccp.model.system import System
+from gsoccp.schema.cones.layout import Layout
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.numbers import numbers
+from gsoccp.schema.wording import quote, suggest
+
+Report = bool | list[str] | None
+
+
+class Slopes(NamedTuple):
+    """By k parameters, at fixed x. NaN where there is none."""
+
+    rows: sp.csr_array  # 2n by k: of the model's rows, F then G
+    cones: Floats  # k times the shape of `Cones.constants`
+    definitions: list[str]
+    definitions_by_x: sp.csr_array
+    definitions_by_parameter: Floats
+
+
+class Quantities:
+    def __init__(
+        self, system: System, labels: Labels, maps: Maps, formulas: FormulaValues | None, layout: Layout
+    ) -> None:
+        self.system, self.formulas = system, formulas
+        self._labels, self._maps, self._constants, self._layout = labels, maps, maps.tape.constants, layout
+
+    def reported(self, report: Report, field: str = "options.report") -> list[str]:
+        """The definitions, spelt as declared. One that has a constraint's name gives way to it."""
+        labels = self._labels
+        if not isinstance(report, list):
+            return [name for name in labels.definitions if report and name not in labels.index]
+        names: dict[str | None, None] = {}
+        for given in report:
+            name = given if given in self.system.definitions else spelt(given, labels.definitions)
+            if name is None and labels.find(given) not in labels.index.values():
+                known = suggest(given, labels.definitions) or "; only `definitions` can be reported"
+                raise InvalidInput(f"{quote(given)} is not a definition{known}", field)
+            if name in labels.index:
+                raise InvalidInput(f"{quote(given)} names a constraint too, and `values` can hold only one", field)
+            names[name] = None
+        return [name for name in names if name is not None]
+
+    def parameters(self, given: list[str] | None) -> list[str]:
+        """Those of the option `sensitivity`, spelt as declared."""
+        known, names = self._labels.parameters, []
+        for name in given or ():
+            if (found := name if name in self.system.graph.parameter_slots else spelt(name, known)) is None:
+                kind = "a definition" if name in self.system.definitions else "a variable"
+                other = name in self.system.definitions or self._labels.find(name) is not None
+                advice = suggest(name, known) or ("" if known else "; the problem has no `parameters`")
+                cause = f"{quote(name)} is {kind + ', ' if other else ''}not a parameter{advice}"
+                raise InvalidInput(cause, "options.sensitivity")
+            names.append(found)
+        return names
+
+    def values(self, x: Floats, report: Report = None) -> dict[str, float | None] | None:
+        index, definitions = self._labels.index, self.reported(report)
+        values = dict(zip(index, numbers(x[list(index.values())]), strict=True))
+        if definitions:
+            program = self._program(("values", *definitions), [self.system.definitions[name] for name in definitions])
+            values.update(zip(definitions, numbers(program.values(x, self._constants)), strict=True))
+        return values or None
+
+    def objectives(self, x: Floats) -> dict[str, float | None] | None:
+        if not (players := self.system.players):
+            return None
+        program = self._program(("objectives",), [player.objective for player in players])
+        return dict(zip((player.name for player in players), numbers(program.values(x, self._constants)), strict=True))
+
+    def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> Slopes:
+        n, names, definitions = self._labels.n, tuple(self.parameters(parameters)), self.reported(report)
+        cones = np.zeros((len(names), *self._layout.constants.shape))
+        rows = self._to_model_rows() @ self._of_user_rows(x, names)
+        if self.formulas is not None:
+            roots, sources = list(self.system.formulas.values()), self.formulas.sources
+            slopes = self._by_inputs("formulas", roots, x, names)[:, n:]
+            slopes = sp.vstack([slopes, sp.csr_array((1, len(names)))], format="csr")
+            cones[:] = np.moveaxis(slopes.toarray()[sources.constants], -1, 0)
+            rows += self._to_model_rows() @ slopes[self.formulas.offset_sources]
+            rows += self._through_weights(self.formulas, slopes, x)
+        roots = [self.system.definitions[name] for name in definitions]
+        both = self._by_inputs(tuple(definitions), roots, x, names, by_x=True)
+        return Slopes(sp.csr_array(rows), cones, definitions, both[:, :n], both[:, n:].toarray())
+
+    def _of_user_rows(self, x: Floats, names: tuple[str, ...]) -> sp.csr_array:
+        n, rows = self._labels.n, self.system.rows
+        halves = (
+            self._by_inputs(half, rows[half], x, names)[:, n:] if half in rows else sp.csr_array((n, len(names)))
+            for half in "FG"
+        )
+        return sp.vstack(list(halves), format="csr")
+
+    def _to_model_rows(self) -> sp.csr_array:
+        layout, n, parts = self._layout, self._labels.n, []
+        for name, scale in (("F", 1 / layout.weights), ("G", layout.weights)):
+            own, other, partner = turning(turned_heads(layout), n, name)
+            entries = np.append(own * scale, other * scale[partner])
+            places = np.tile(np.arange(n), 2), layout.user_rows[np.append(np.arange(n), partner)]
+            parts.append(sp.csr_array((entries[entries != 0], tuple(p[entries != 0] for p in places)), shape=(n, n)))
+        return sp.block_diag(parts, format="csr")
+
+    def _through_weights(self, formulas: FormulaValues, slopes: sp.csr_array, x: Floats) -> sp.csr_array:
+        """G is times |w| and F over it. At w = 0 the cone changes its dimension, so no slope exists."""
+        sources, n = formulas.sources.weights, self._labels.n
+        change = sp.lil_array((2 * n, slopes.shape[1]))
+        if (sources >= 0).any():
+            linearize(self._maps, x, point := new_point(self._maps))
+            values = point.values
+            relative = sp.diags_array(1 / np.append(formulas.values.high, 1.0)[sources]) @ slopes[sources]
+            change = sp.lil_array(sp.vstack([sp.diags_array(v) @ relative for v in (-values[:n], values[n:])]))
+        for column in set(slopes[formulas.vanishing_weights()].nonzero()[1].tolist()):
+            change[:, column] = math.nan
+        return sp.csr_array(change)
+
+    def _by_inputs(
+        self, key: object, roots: list[int], x: Floats, names: tuple[str, ...], by_x: bool = False
+    ) -> sp.csr_array:
+        if not roots:
+            return sp.csr_array((0, len(x) + len(names)))
+        return self._program(("slopes", key, names), roots, names, by_x).at(x, self._constants)[1]
+
+    def _program(self, key: object, roots: list[int], names: tuple[str, ...] = (), by_x: bool = False) -> Program:
+        programs = self.system.programs
+        if key not in programs:
+            programs[key] = Program(self.system.graph, roots, self._labels.n, names, by_x)
+        return programs[key]
