@@ -1,0 +1,136 @@
+"""Proofs at a degenerate solution, where the projection's slopes P stay uncertain on however small a box.
+
+With z = G - gain·F, N changes by ΔG - P·Δz. On the rows that hold a kink, write P = P₀ + Δ, and let J₀ use P₀. A d in
+the box with J·d = -t·N(x), for a t in [0, 1], is then δ + C·u, where |δ| is within Krawczyk's bound for J₀, and
+
+    u = Δ·w,   w = Z·δ + W·u,   W = Z·C,   Z = the kinked rows of ∇z.
+
+If the loop from u to u has a gain below 1, that bounds u and so d. If this bound lies inside the box, N is one to
+one there, and no zero of N(x + d) - (1 - t)·N(x) reaches the boundary, so there is exactly one solution.
+The loop is bounded entry by entry, or else in norm: any projection on a convex set has ‖P - I/2‖ ≤ 1/2, which is
+enough for a strongly monotone problem. Degenerate solutions are few, so this is not compiled.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.verdict.proof import krawczyk
+from gsoccp.verdict.proof.krawczyk import FLOOR, GAIN, INFLATIONS, KINK, RADIUS, UNDERFLOW, Prover
+
+# Far more than the rounding of any bound here, and of a singular value.
+_SAFETY = 1 + 2.0**-30
+
+
+class _Ball(NamedTuple):
+    """An interval matrix, as midpoints and radii."""
+
+    middle: Floats
+    radius: Floats
+
+    @classmethod
+    def of(cls, intervals: Floats) -> "_Ball":
+        middle = intervals[..., 0] / 2 + intervals[..., 1] / 2
+        return cls(middle, np.maximum(intervals[..., 1] - middle, middle - intervals[..., 0]))
+
+    @classmethod
+    def exactly(cls, middle: Floats) -> "_Ball":
+        return cls(middle, np.zeros(middle.shape))
+
+    def size(self) -> Floats:
+        return np.abs(self.middle) + self.radius
+
+    def rows(self, rows: NDArray[np.bool_] | slice) -> "_Ball":
+        return _Ball(self.middle[rows], self.radius[rows])
+
+    def minus(self, other: "_Ball") -> "_Ball":
+        middle = self.middle - other.middle
+        return _Ball(middle, self.radius + other.radius + 2.0**-52 * np.abs(middle))
+
+    def scaled(self, factors: Floats) -> "_Ball":
+        return _Ball(factors * self.middle, factors * (self.radius + 2.0**-52 * np.abs(self.middle)) + UNDERFLOW)
+
+    def times(self, other: "_Ball") -> "_Ball":
+        doubts = other.radius + (len(other.middle) + 2) * 2.0**-52 * np.abs(other.middle)
+        return _Ball(self.middle @ other.middle, np.abs(self.middle) @ doubts + self.radius @ other.size() + UNDERFLOW)
+
+
+def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> bool:
+    """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `least` becomes the proof's radii."""
+    vectors, outcome = prover.vectors, np.zeros(1, np.int64)
+    first_radius, first_gain = vectors[RADIUS].copy(), vectors[GAIN].copy()
+    for in_norm in (False, True):
+        vectors[RADIUS], vectors[GAIN] = first_radius, first_gain
+        for inflation in range(INFLATIONS):
+            outcome[0] = krawczyk.FAILED
+            krawczyk.run_tests(prover, x[None], least[None], outcome, control, False)
+            if outcome[0] == krawczyk.FAILED:
+                break
+            try:
+                with np.errstate(all="ignore"):
+                    bound = _bound_solutions(prover, in_norm, retune=inflation == 0)
+            except np.linalg.LinAlgError:
+                break
+            if bound is not None and krawczyk.settle_in_python(bound, vectors[FLOOR], vectors[RADIUS], least):
+                return True
+            if bound is None and inflation > 0:
+                break
+    return False
+
+
+def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | None:
+    """The bound on d. None if the loop's gain is too high; then `retune` sets better gains on the kinked blocks."""
+    cones, gain, n = prover.cones, prover.vectors[GAIN], len(prover.box)
+    F, G, P = _dense(prover)
+    Z = G.minus(F.scaled(gain[:, None]))
+    blocks = np.logical_or.reduceat(P.radius.max(axis=1) > KINK / 2, cones.start[:-1].astype(np.int64))
+    kinked = cones.by_row(blocks) & ~(in_norm & cones.tangential_rows())
+    doubt = P.radius[np.ix_(kinked, kinked)]
+    P.radius[kinked] = 0
+    if in_norm:
+        P.middle[kinked] = np.eye(n)[kinked] / 2
+    J = G.minus(P.times(Z))
+    sizes = np.abs(J.middle) @ prover.vectors[RADIUS]
+    C = _Ball.exactly(np.linalg.inv(J.middle / sizes[:, None]) / sizes)
+    defect = _Ball.exactly(np.eye(n)).minus(C.times(J)).size()
+    if not defect.diagonal().max() < 1:
+        raise np.linalg.LinAlgError
+    bound = (C.times(_Ball.of(prover.residual)).size() + defect @ prover.vectors[RADIUS]) * _SAFETY
+    if not kinked.any():
+        return bound
+    response = C.middle[:, kinked]
+    W, drive = Z.rows(kinked).times(_Ball.exactly(response)), Z.rows(kinked).size() @ bound + UNDERFLOW
+    u = _loop_in_norm(W, drive, gain[kinked] ** -0.5) if in_norm else _loop_by_entries(W, drive, doubt)
+    if u is None and retune:
+        owner = cones.by_row(np.arange(len(blocks)))[kinked]
+        own = owner[:, None] == owner
+        of_G, of_F = (own @ (own * (side.middle[kinked] @ response) ** 2).sum(axis=1) for side in (G, F))
+        better = np.sqrt(of_G / of_F)
+        usable = (better > 0) & (better < np.inf) & (np.bincount(owner)[owner] == np.diff(cones.start)[owner])
+        gain[kinked] = np.where(usable, better[own.argmax(axis=1)], gain[kinked])
+    return None if u is None else (bound + np.abs(response) @ u) * _SAFETY
+
+
+def _loop_by_entries(W: _Ball, drive: Floats, doubt: Floats) -> Floats | None:
+    loop = W.size() @ doubt
+    w = 1.01 * np.linalg.solve(np.eye(len(drive)) - loop, drive)
+    return doubt @ w if (w > 0).all() and ((drive + loop @ w) * _SAFETY < w).all() else None
+
+
+def _loop_in_norm(W: _Ball, drive: Floats, units: Floats) -> Floats | None:
+    """The units are the same along a block, so they commute with P."""
+    ratios = units[:, None] / units
+    loop = (np.linalg.norm(W.middle * ratios, 2) + np.linalg.norm(W.radius * ratios)) / 2 * _SAFETY
+    return (units * drive).sum() / (2 * (1 - loop)) / units if loop < 1 else None
+
+
+def _dense(prover: Prover) -> tuple[_Ball, _Ball, _Ball]:
+    """The slopes of F, of G and of the projection."""
+    enclosure, start, n = prover.enclosure, prover.cones.start.astype(np.int64), len(prover.box)
+    jacobian, slopes = np.zeros((2 * n, n, 2)), np.zeros((n, n + prover.slopes.shape[1], 2))
+    jacobian[np.arange(2 * n).repeat(np.diff(enclosure.indptr)), enclosure.indices] = enclosure.jacobian
+    columns = prover.cones.by_row(start[:-1])[:, None] + np.arange(prover.slopes.shape[1])
+    slopes[np.arange(n)[:, None], columns] = prover.slopes
+    return _Ball.of(jacobian[:n]), _Ball.of(jacobian[n:]), _Ball.of(slopes[:, :n])
