@@ -7,14 +7,14 @@ from gsoccp_api.client import Client
 _ROUTES = {"solve": "/solve", "batch": "/batch", "compare": "/compare", "file": "/solve/file"}
 _REPORT_SECONDS = 0.5
 # A wrong address should be reported soon, but a job that is under way is worth waiting out a restart for.
-_RETRY_SUBMITTING_SECONDS = 3
+RETRY_SUBMITTING_SECONDS = 3
 
 
 def solve_at(
     url: str, task: Task, show: ShowProgress, take_runs: TakeRuns | None, interruption: Interruption
 ) -> Outcome:
     show("Sending", 0, None)
-    with Client(url, retry_seconds=_RETRY_SUBMITTING_SECONDS) as client:
+    with Client(url, retry_seconds=RETRY_SUBMITTING_SECONDS) as client:
         job = client.submit_body(_ROUTES[task.kind], task.body, task.options)
     with Client(url) as client:
         with interruption.stopping():

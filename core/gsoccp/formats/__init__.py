@@ -9,8 +9,12 @@ from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.formats.cone_option import split_options, to_blocks, with_cone
 from gsoccp.formats.documents import is_json, read_json, request_fields
 from gsoccp.formats.matlab import is_matlab, read_matlab
+from gsoccp.formats.matlab_4 import is_matlab_4, read_matlab_4
+from gsoccp.formats.near_misses import near_miss
 from gsoccp.formats.nl import is_nl, read_nl
 from gsoccp.formats.npz import is_npz, read_npz
+from gsoccp.formats.octave import is_octave, read_octave
+from gsoccp.formats.spreadsheet import is_csv, read_csv
 from gsoccp.schema.document import is_omitted, read_part, to_object
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
@@ -19,21 +23,15 @@ from gsoccp.schema.problem import Problem
 from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.requests import SolveRequest, WithOptions
 
-__all__ = ["check_options", "identify", "load", "read_file", "read_request"]
+__all__ = ["as_request", "check_options", "identify", "load", "read_file", "read_request"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_SAVE_AS_V7 = "save it with save('problem.mat', 'M', 'q', '-v7')"
-# Files that people send by mistake, by how they begin.
-_NEAR_MISSES = {
-    b"MATLAB 7.3": f"a MATLAB v7.3 file is not read: {_SAVE_AS_V7}",
-    b"# Created by Octave": f"Octave's text format is not read: {_SAVE_AS_V7}",
-    b"Octave-1-": f"Octave's binary format is not read: {_SAVE_AS_V7}",
-    b"\x93NUMPY": "a .npy file holds one unnamed array: save it with numpy.savez('problem.npz', M=M, q=q)",
-    b"--": "this is a multipart form: send the file itself as the body, as curl's --data-binary @FILE does",
-}
+# The signature stands first, or after a block of the user's own: 512 bytes, or twice that, and so on.
+_HDF5_OFFSETS = (0, *(512 << doublings for doublings in range(20)))
 
 
 class Format(NamedTuple):
+    name: str
     recognises: Callable[[bytes], bool]
     read: Callable[[bytes], tuple[Problem, Provenance]]
 
@@ -45,26 +43,41 @@ def _read_fclib(data: bytes) -> tuple[Problem, Provenance]:
     return read_fclib(data)
 
 
-FORMATS = {
-    "FCLIB HDF5": Format(lambda data: data.startswith(_HDF5), _read_fclib),
-    "MATLAB .mat (v6 or v7)": Format(is_matlab, read_matlab),
-    "AMPL .nl": Format(lambda data: is_nl(data) or is_bundle(data), read_nl),
-    "CBF": Format(is_cbf, read_cbf),
-    "NumPy .npz": Format(is_npz, read_npz),
-    "JSON": Format(is_json, read_json),
-}
+def _read_matlab_hdf5(data: bytes) -> tuple[Problem, Provenance]:
+    from gsoccp.formats.matlab_hdf5 import read_matlab_hdf5
+
+    return read_matlab_hdf5(data)
+
+
+def _is_hdf5(data: bytes) -> bool:
+    return any(data.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS)
+
+
+# The first that recognises a file reads it.
+FORMATS = (
+    Format("MATLAB .mat", lambda data: data.startswith(b"MATLAB 7.3"), _read_matlab_hdf5),
+    Format("MATLAB .mat", is_matlab, read_matlab),
+    Format("FCLIB HDF5", _is_hdf5, _read_fclib),
+    Format("MATLAB .mat", is_matlab_4, read_matlab_4),
+    Format("JSON", is_json, read_json),
+    Format("AMPL .nl", lambda data: is_nl(data) or is_bundle(data), read_nl),
+    Format("NumPy .npz", is_npz, read_npz),
+    Format("Octave text", is_octave, read_octave),
+    Format("CBF", is_cbf, read_cbf),
+    Format("CSV", is_csv, read_csv),
+)
 
 
 def identify(data: bytes) -> Format:
-    """From the first bytes alone."""
+    """From the first bytes, or an archive's list of members."""
     check_limit("max_body_bytes", len(data), "bytes")
-    for beginning, advice in _NEAR_MISSES.items():
-        if data.startswith(beginning):
-            raise InvalidInput(advice, "file")
-    for candidate in FORMATS.values():
+    if advice := near_miss(data):
+        raise InvalidInput(advice, "file")
+    for candidate in FORMATS:
         if candidate.recognises(data):
             return candidate
-    raise InvalidInput(f"is none of the known formats: {', '.join(FORMATS)}" if data else "is empty", "file")
+    known = ", ".join(dict.fromkeys(candidate.name for candidate in FORMATS))
+    raise InvalidInput(f"is none of the known formats: {known}" if data else "is empty", "file")
 
 
 def read_file(data: bytes) -> tuple[Problem, Provenance]:

@@ -1,5 +1,6 @@
 """Inflating within the limit on a body's size, however well the data was compressed."""
 
+import re
 import zlib
 
 from gsoccp.schema.errors import InvalidInput, TooLarge
@@ -7,6 +8,7 @@ from gsoccp.schema.limits import LIMITS
 
 _GZIP_WRAPPER = 16 + zlib.MAX_WBITS
 _MOST_MEMBERS = 10_000
+_PADDING = re.compile(rb"\0*+")
 _STEP = 2**16
 
 
@@ -23,7 +25,8 @@ def gunzip(data: bytes, limit: int | None = None) -> bytes:
         member, used = inflate(rest, room, _GZIP_WRAPPER)
         members.append(member)
         room, rest = room - len(member), rest[used:]
-        if not rest:
+        # Tapes and some transfers pad a file with zeros.
+        if _PADDING.fullmatch(rest):
             return b"".join(members)
     raise InvalidInput(f"the gzip data has more than {_MOST_MEMBERS:,} members")
 

@@ -35,6 +35,26 @@ class Group:
     def group(self, name: str) -> "Group":
         return Group(self._member(name, h5py.Group, "a group"), self.field(name))
 
+    def names(self) -> Iterator[str]:
+        return (name.decode(errors="replace") if isinstance(name, bytes) else name for name in self._group)
+
+    def is_group(self, name: str) -> bool:
+        return isinstance(self._member(name, h5py.HLObject, "a group or an array"), h5py.Group)
+
+    def attribute(self, name: str, attribute: str) -> Any:
+        """A member's attribute, if that is one number or one text of fixed length; else None."""
+        attributes = self._member(name, h5py.HLObject, "a group or an array").attrs
+        if attribute not in attributes:
+            return None
+        stored = attributes.get_id(attribute)
+        is_plain = stored.dtype.kind in "iuS" and stored.shape in ((), (1,))
+        return np.ravel(attributes[attribute])[0].item() if is_plain else None
+
+    def array(self, name: str) -> Any:
+        """In its own shape and type, with any infinities."""
+        data = self._data_set(name)
+        return np.asarray(data[()]) if data.size else np.zeros(0)
+
     def integer(self, name: str) -> int:
         return int(self.integers(name, 1)[0])
 

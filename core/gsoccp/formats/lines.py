@@ -35,13 +35,13 @@ def at_line(number: int) -> str:
 class Lines:
     """Blank lines are skipped, and so are those that begin with one of `comments`."""
 
-    def __init__(self, text: str, comments: tuple[str, ...] = ("#",)) -> None:
-        self.number = 0
+    def __init__(self, text: str, comments: tuple[str, ...] = ("#",), lines_before: int = 0) -> None:
+        self.number = lines_before
         self._lines = self._filled(text, comments)
         self._table_lines = array("q")
 
     def _filled(self, text: str, comments: tuple[str, ...]) -> Iterator[str]:
-        for self.number, line in enumerate(io.StringIO(text), start=1):
+        for self.number, line in enumerate(io.StringIO(text), start=self.number + 1):
             if (line := line.strip()) and not line.startswith(comments):
                 yield line
 

@@ -8,13 +8,14 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.formats.compression import inflate
-from gsoccp.formats.workspace import NAMES, build_problem
+from gsoccp.formats.workspace import NotNumbers, Workspace
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import Problem
@@ -29,7 +30,7 @@ _STRUCT, _SPARSE, _NUMERIC, _OPAQUE = 2, 5, range(6, 16), 17
 _OTHER_CLASSES = {1: "a cell array", _STRUCT: "a struct", 4: "text"}
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _ENOUGH_FOR_A_NAME = 1024
-_MOST_VARIABLES = 10_000
+_MOST_FIELDS = 10_000
 
 
 class _Element(NamedTuple):
@@ -57,29 +58,29 @@ def is_matlab(data: bytes) -> bool:
 
 def read_matlab(data: bytes) -> tuple[Problem, Provenance]:
     try:
-        arrays, others = _read_variables(data)
+        workspace = _read_variables(data)
     except InvalidInput as error:
         raise type(error)(error.cause, error.field or "file") from None
     except (ValueError, TypeError, LookupError, StopIteration, struct.error, zlib.error):
         raise InvalidInput("the .mat file is damaged or cut short", "file") from None
-    return build_problem(arrays, others)
+    return workspace.problem()
 
 
-def _read_variables(data: bytes) -> tuple[dict[str, Any], set[str]]:
+def _read_variables(data: bytes) -> Workspace:
     order, room = _BYTE_ORDERS[data[_HEADER_BYTES - 4 : _HEADER_BYTES]], LIMITS.max_body_bytes
-    arrays, others = {}, set()
-    for count, element in enumerate(_elements(memoryview(data)[_HEADER_BYTES:], order)):
-        if count == _MOST_VARIABLES:
-            raise InvalidInput(f"has more than {_MOST_VARIABLES:,} variables")
-        if (name := _peek_name(element)) not in NAMES:
-            others.add(name)
-            continue
+
+    def read(element: _Element, name: str) -> Any:
+        nonlocal room
         if element.type == _COMPRESSED:
             inflated, _ = inflate(element.body, room)
             room -= len(inflated)
             element = next(_elements(memoryview(inflated), order))
-        arrays[name] = _value(element, f"file.{name}", may_be_struct=True)
-    return arrays, others - {""}
+        return _value(element, f"file.{name}", may_be_struct=True)
+
+    workspace = Workspace()
+    for element in _elements(memoryview(data)[_HEADER_BYTES:], order):
+        workspace.add(name := _peek_name(element), partial(read, element, name))
+    return workspace
 
 
 def _elements(data: memoryview, order: str) -> Iterator[_Element]:
@@ -124,14 +125,14 @@ def _value(element: _Element, field: str, may_be_struct: bool = False) -> Any:
     if 0 in array.shape:
         return None
     if array.flags & _COMPLEX_FLAG:
-        raise InvalidInput("expected real numbers, got complex ones", field)
+        raise NotNumbers("expected real numbers, got complex ones", field)
     if kind in _NUMERIC:
         return next(array.rest).numbers().reshape(array.shape, order="F")
     if kind == _SPARSE:
         return _sparse(array)
     if kind == _STRUCT and may_be_struct and math.prod(array.shape) == 1:
         return _struct(array, field)
-    raise InvalidInput(f"expected numbers, got {_OTHER_CLASSES.get(kind, 'an object')}", field)
+    raise NotNumbers(f"expected numbers, got {_OTHER_CLASSES.get(kind, 'an object')}", field)
 
 
 def _sparse(array: _Array) -> Any:
@@ -146,7 +147,7 @@ def _sparse(array: _Array) -> Any:
 
 def _struct(array: _Array, field: str) -> dict[str, Any]:
     width, packed = int(next(array.rest).integers()[0]), next(array.rest).body
-    if len(packed) > width * _MOST_VARIABLES:
+    if len(packed) > width * _MOST_FIELDS:
         raise ValueError("too many fields")
     fields = {}
     for start in range(0, len(packed), width):

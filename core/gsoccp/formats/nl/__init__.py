@@ -27,6 +27,7 @@ class NlModel(NamedTuple):
     provenance: Provenance
     header: Header
     multipliers: list[Multiplier] | None  # None unless it is a program
+    maximises: bool
 
     def duals(self, values: Mapping[str, float | None]) -> list[float]:
         duals = [0.0] * (0 if self.multipliers is None else self.header.constraints)
@@ -60,7 +61,7 @@ def read_model(data: bytes) -> NlModel:
     else:
         problem, provenance = square_problem(stated, names)
     notes = _notes(stated, names, multipliers is not None)
-    return NlModel(problem, dataclasses.replace(provenance, notes=notes), stated.header, multipliers)
+    return NlModel(problem, dataclasses.replace(provenance, notes=notes), stated.header, multipliers, stated.maximises)
 
 
 def _notes(stated: Statement, names: Names, is_program: bool) -> tuple[str, ...]:

@@ -44,6 +44,13 @@ def program_problem(stated: Statement, names: Names) -> tuple[Problem, Provenanc
     return problem, Provenance(start=start, labels=labels), multipliers
 
 
+def without_objective(program: Problem) -> Problem:
+    """Its solutions are the program's feasible points."""
+    (agent,) = program.agents or ()
+    feasibility = agent.model_copy(update={"minimize": _text(Body()), "maximize": None})
+    return program.model_copy(update={"agents": [feasibility]})
+
+
 def _sides(stated: Statement) -> Iterator[tuple[int, str, str, float]]:
     """Each bound of a constraint: the constraint, what its name gains if it has two, the relation, and the bound."""
     for index, (low, high) in enumerate(stated.ranges):
