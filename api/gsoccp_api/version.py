@@ -7,4 +7,4 @@ def version() -> str:
     try:
         return importlib.metadata.version("gsoccp")
     except importlib.metadata.PackageNotFoundError:
-        return "0.0.0"
+        return "0.0.0+source"

@@ -10,6 +10,7 @@ import itertools
 import json
 import math
 import random
+import re
 import sys
 import time
 import warnings
@@ -22,7 +23,8 @@ from gsoccp.formats import read_file
 from gsoccp.intake import accept, check_body, validate_body
 from gsoccp.model.compile import compile_problem
 from gsoccp.schema.errors import InvalidInput
-from tests.input.samples import REQUESTS, M, Q, mat, npz, value_of
+from tests.input.nl_files import MIXED, PROGRAM, nl
+from tests.input.samples import CBF, OCTAVE, REQUESTS, M, Q, mat, mat_4, npz, value_of
 
 LONGEST_MESSAGE = 400
 WORDS = "x1 x2 x_1 x(1) x[2] a pi ** .* .^ 1e308 1e-320 1e sin( max( atan2( log( ⁻¹"
@@ -125,6 +127,63 @@ FILES = [
     npz(M=M, q=Q, K_l=1, K_q=[2]),
     npz(**PARTS, q=Q, weights=[1, 2], compressed=True),
     gzip.compress(json.dumps(REQUESTS[0][1]).encode(), mtime=0),
+    mat(M=M, q=Q, lb=Q, ub=9, x0=Q),
+    mat_4(W=SPARSE, q=Q, mu=0.5, note="text"),
+    nl(**MIXED, form="b<"),
+    nl(**PROGRAM, form="z>"),
+]
+TEXTS = [
+    nl(**MIXED).decode(),
+    nl(**PROGRAM).decode(),
+    CBF,
+    OCTAVE,
+    'title\n,a,b,q\n0,1,"2,5",3\n1,4,5e1,-6\n',
+    "1;2,5\n",
+]
+ODD_WORDS = [
+    *(
+        "",
+        "0",
+        "1",
+        "2",
+        "3",
+        "5",
+        "-1",
+        "54",
+        "64",
+        "35",
+        "60",
+        "1e999",
+        "1e308",
+        "nan",
+        "inf",
+        "1_0",
+        "9" * 17,
+        "9" * 5000,
+    ),
+    *(
+        "\n",
+        " ",
+        ",",
+        ";",
+        '"',
+        "#",
+        "\0",
+        "é",
+        "٣",
+        "²",
+        "o",
+        "n",
+        "v",
+        "f",
+        "h",
+        "V",
+        "QR",
+        "F",
+        "cell",
+        "range",
+        "bool",
+    ),
 ]
 
 
@@ -134,7 +193,15 @@ def fuzz_files(rng):
     survives(lambda: compile_problem(*read_file(data)))
 
 
-FUZZERS = [fuzz_grammar, fuzz_expressions, fuzz_documents, fuzz_files]
+def fuzz_text_files(rng):
+    words = re.findall(r"[0-9.]+|[A-Za-z]+|[\s\S]", rng.choice(TEXTS))
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        at = rng.randrange(len(words) + 1)
+        words[at : at + rng.choice([1] * 12 + [0, 6, len(words)])] = [rng.choice([*ODD_WORDS, *words])]
+    survives(lambda: compile_problem(*read_file("".join(words).encode())))
+
+
+FUZZERS = [fuzz_grammar, fuzz_expressions, fuzz_documents, fuzz_files, fuzz_text_files]
 
 
 def main(seconds):

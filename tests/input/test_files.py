@@ -80,19 +80,17 @@ def test_sedumi_cones_are_in_sedumis_order(data):
 
 
 def test_other_variables_are_skipped_and_named():
-    _, provenance = read_file(mat(M=M, b=Q, cells=np.array(["a", 1], object), compressed=True))
+    _, provenance = read_file(mat(M=M, q=Q, b=Q, cells=np.array(["a", 1], object), compressed=True))
     assert provenance.notes == ("The file's other variables were not used: b, cells.",)
 
 
 BAD_FILES = {
     "is empty": b"",
-    "none of the known formats": b"1,2\n3,4\n",
-    "'-v7'": b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n",
-    "Octave's text format": b"# Created by Octave 8.4.0\n",
+    "none of the known formats": b"hello\n",
+    "HDF5 file is damaged": b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n",
     "numpy.savez": npy_header((1,)),
     "no matrix `M` for F(x) = Mx + q; it holds A, b": mat(A=M, b=Q),
     "has 'Q' but no `q`": npz(M=M, Q=Q),
-    "file.K.r: rotated cones": mat(M=M, K={"r": 3}),
     "file.K.s: semidefinite cones": npz(M=M, K_s=[3]),
     "file.K: the blocks cover 2 rows, but M has 3": mat(M=M, K={"l": 2}),
     "file.K.l: expected one number": mat(M=M, K={"l": [1, 2]}),

@@ -9,27 +9,36 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from gsoccp.formats.companions import load, read_limited
 from gsoccp.schema.batch import BatchResult
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.limits import LIMITS
-from gsoccp.schema.results import Run
+from gsoccp.schema.results import Result, Run
+from gsoccp.schema.table import Table
 from gsoccp_api import runs_csv
 from gsoccp_api.cli.interruption import Interruption
-from gsoccp_api.cli.report import plain, print_outcome
+from gsoccp_api.cli.report import print_outcome
+from gsoccp_api.cli.tables import plain
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task, read_task
 from gsoccp_api.client import ServiceError
+from gsoccp_api.terminal import explain
 
 SOLVED, NOT_SOLVED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
-def solve_and_report(file: Path, options: dict[str, str], url: str | None, as_json: bool, csv: Path | None) -> int:
+def solve_and_report(
+    file: Path, options: dict[str, str], url: str | None, as_json: bool, csv: Path | None, table: Path | None
+) -> int:
     messages, interruption = Console(stderr=True, highlight=False), Interruption()
     try:
         task = read_task(_read(file), options)
+        if table:
+            _check_table(table, task)
         with _runs_file(csv, task) as take_runs, _progress_bar(messages) as show:
             outcome = _solve(task, url, show, take_runs, interruption)
+        if table:
+            _write_table(table, outcome)
     except (InvalidInput, OSError, ServiceError, MemoryError) as error:
-        messages.print(plain(f"gsoccp: {_explain(error)}"), soft_wrap=True)
+        messages.print(plain(f"gsoccp: {explain(error)}"), soft_wrap=True)
         status = BAD_INPUT if isinstance(error, InvalidInput | OSError) else FAILED
         return INTERRUPTED if interruption.happened else status
     if as_json:
@@ -53,17 +62,7 @@ def _solve(
 
 
 def _read(file: Path) -> bytes:
-    with contextlib.nullcontext(sys.stdin.buffer) if str(file) == "-" else file.open("rb") as stream:
-        data = stream.read(LIMITS.max_body_bytes + 1)
-    if len(data) > LIMITS.max_body_bytes:
-        raise InvalidInput(f"the file is over the limit of {LIMITS.max_body_bytes:,} bytes (GSOCCP_MAX_BODY_BYTES)")
-    return data
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    return "out of memory" if isinstance(error, MemoryError) else str(error)
+    return read_limited(sys.stdin.buffer) if str(file) == "-" else load(file)
 
 
 def _as_json(outcome: Outcome) -> str:
@@ -73,6 +72,19 @@ def _as_json(outcome: Outcome) -> str:
     return json.dumps(document, allow_nan=False)
 
 
+def _check_table(path: Path, task: Task) -> None:
+    """So that a path that cannot be written fails before the solve."""
+    if task.kind == "compare":
+        raise InvalidInput("a comparison has no table of solutions; use --json", "--table")
+    path.open("ab").close()
+
+
+def _write_table(path: Path, outcome: Outcome) -> None:
+    source = outcome.result if isinstance(outcome.result, Result) else outcome.items
+    table = Table(source)
+    path.write_bytes(table.csv_header() + table.csv_rows(source))
+
+
 @contextlib.contextmanager
 def _runs_file(path: Path | None, task: Task) -> Iterator[TakeRuns | None]:
     """The file is emptied only once there are runs for it, but a path that cannot be written fails before the solve."""
@@ -80,7 +92,7 @@ def _runs_file(path: Path | None, task: Task) -> Iterator[TakeRuns | None]:
         yield None
         return
     if task.kind in ("batch", "compare"):
-        raise InvalidInput("only a single solve's runs can be written; use --json", "--csv")
+        raise InvalidInput("only a single solve's runs can be written; use --table or --json", "--csv")
     with path.open("a", newline="") as file:
         begun = False
 

@@ -2,7 +2,6 @@
 
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +9,6 @@ from gsoccp import intake
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CANCEL, PAUSE, new_control
 from gsoccp.schema.batch import Item
-from gsoccp.warmup import warm_up
 from gsoccp.work.batch import read_items
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Merger, Work, run_to_end
@@ -44,18 +42,20 @@ class _Watched:
             self.take_runs(read_runs(piece, first, last))
         return piece
 
-    def merger(self) -> Merger[Any]:
-        return self.work.merger()
+    def merger(self, max_solutions: int | None = None) -> Merger[Any]:
+        return self.work.merger(max_solutions)
+
+
+def _open(task: Task) -> Work[Any]:
+    if task.kind == "file":
+        return intake.open_work("solve", intake.accept_file(task.body, task.options).payload)
+    if task.kind == "batch":  # its items are read as they run, so a bad one would show late
+        intake.accept(task.kind, task.body)
+    return intake.open_work(task.kind, task.body)
 
 
 def solve_here(task: Task, show: ShowProgress, take_runs: TakeRuns | None, interruption: Interruption) -> Outcome:
-    if task.kind == "file":
-        submission = intake.accept_file(task.body, task.options)
-    else:
-        submission = intake.accept(task.kind, task.body)
-    work = _Watched(intake.open_work(submission.kind, submission.payload), task.kind == "batch", show, take_runs)
-    warm_up(lambda notice: print(notice, file=sys.stderr))
+    work = _Watched(_open(task), task.kind == "batch", show, take_runs)
     control = new_control(deadline=time.time() + work.time_limit)
-    # Python handles signals on the main thread only, and only between its own steps, so kernels run on another.
-    with interruption.stopping(lambda: control.put(CANCEL, 1)), ThreadPoolExecutor(1) as thread:
-        return Outcome(thread.submit(run_to_end, work, control).result(), work.items)
+    with interruption.stopping(lambda: control.put(CANCEL, 1)):
+        return Outcome(run_to_end(work, control, lambda notice: print(notice, file=sys.stderr)), work.items)

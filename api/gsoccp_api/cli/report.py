@@ -1,25 +1,20 @@
-"""A result as tables for a person. Text from the problem or a server is never read as markup or sent as an escape."""
+"""A result as a person reads it."""
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Sequence
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.compare import CompareResult
-from gsoccp.schema.results import EndPoint, Result
+from gsoccp.schema.results import Coverage, EndPoint, Region, Result, Solution
+from gsoccp.schema.table import Cell, Table
+from gsoccp_api.cli.tables import MOST_ROWS, columns_that_fit, number, plain, print_omission, print_table
 from gsoccp_api.cli.task import Outcome
 
-_MOST_ROWS = 20
-_MOST_END_POINTS = 5
-_COLUMN_WIDTH = 16
+_MOST_END_POINTS = _MOST_BOXES = _MOST_SIDES = _MOST_WITH_SENSITIVITIES = 5
+_MOST_ITEMS = 100
 _STYLES = {"solved": "bold green", "not_found": "bold yellow", "infeasible": "bold red"}
-
-
-def plain(text: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text), style)
 
 
 def print_outcome(console: Console, outcome: Outcome) -> None:
@@ -33,42 +28,127 @@ def print_outcome(console: Console, outcome: Outcome) -> None:
 
 def _print_result(console: Console, result: Result) -> None:
     console.print(plain(result.outcome.replace("_", " "), _STYLES[result.outcome]), plain(result.message), sep=": ")
-    _print_points(console, "Solutions", result.solutions, result.variables, _MOST_ROWS)
+    for warning in result.warnings:
+        _print_warning(console, warning.code, warning.message)
+    _print_points(console, "Solutions", result.solutions, result.variables, MOST_ROWS)
+    for place, solution in enumerate(result.solutions[:_MOST_WITH_SENSITIVITIES], start=1):
+        _print_sensitivities(console, place, solution, result.variables)
     _print_points(console, "End points that are not solutions", result.end_points, result.variables, _MOST_END_POINTS)
+    for place, point in enumerate(result.end_points[:_MOST_END_POINTS], start=1):
+        if point.reason:
+            console.print(plain(f"#{place}: {point.reason}"))
+    if result.coverage:
+        _print_coverage(console, result.coverage, result.variables)
     summary = result.summary
     footer = f"Starts: {summary.starts:,}, of which solved: {summary.solved:,}. Time: {summary.solve_seconds:.3g} s."
     console.print(plain(footer, "dim"))
 
 
+def _print_warning(console: Console, subject: str, message: str) -> None:
+    console.print(plain(f"warning ({subject})", "yellow"), plain(message), sep=": ")
+
+
+def _by_name(
+    x: list[float | None], values: dict[str, float | None] | None, variables: list[str] | None
+) -> dict[str, float | None]:
+    """Reported definitions come first, since they were asked for. Multipliers without a name of their own stay out."""
+    if variables is not None and values is not None:
+        named = set(variables)
+        return dict(sorted(values.items(), key=lambda item: item[0] in named)) if len(values) > MOST_ROWS else values
+    names = variables or (f"x{index}" for index in itertools.count(1))
+    return (values or {}) | dict(zip(names, x, strict=False))
+
+
+def _facts(point: EndPoint) -> list[tuple[str, str]]:
+    facts = []
+    if isinstance(point, Solution):
+        if point.objective is not None:
+            facts.append(("objective", number(point.objective, 10)))
+        else:
+            objectives = itertools.islice((point.objectives or {}).items(), MOST_ROWS)
+            facts += [(f"objective[{name}]", number(value, 10)) for name, value in objectives]
+    facts += [("residual", number(point.residual, 2)), ("hits", f"{point.hits:,}")]
+    if isinstance(point, Solution):
+        unproved = "not isolated" if point.isolated is False else "none"
+        facts.append(("proof", f"proved, radius {max(point.proof.radius):.1e}" if point.proof else unproved))
+    return facts
+
+
 def _print_points(
     console: Console, title: str, points: Sequence[EndPoint], variables: list[str] | None, most: int
 ) -> None:
-    """A row per point if its variables fit across the terminal, else a column per point."""
+    """A row per point if that fits across the terminal, else a column per point."""
     if not points:
         return
-    n, across = len(points[0].x), max(console.width // _COLUMN_WIDTH - 1, 1)
-    names = (variables or [f"x{index + 1}" for index in range(min(n, _MOST_ROWS))])[:_MOST_ROWS]
-    shown = points[: most if n <= across else min(across, most)]
-    lines = [["", *names, "residual", "hits"]]
+    records = [(_by_name(point.x, point.values, variables), _facts(point)) for point in points[:most]]
+    names = list(records[0][0])[:MOST_ROWS]
+    facts = list(dict.fromkeys(name for _, known in records for name, _ in known))
+    lines: list[Sequence[str]] = [["", *names, *facts]]
     lines += [
-        [f"#{place}", *map(_number, point.x[: len(names)]), _number(point.residual, 2), f"{point.hits:,}"]
-        for place, point in enumerate(shown, start=1)
+        [f"#{place}", *(number(values.get(name)) for name in names), *(dict(known).get(name, "") for name in facts)]
+        for place, (values, known) in enumerate(records, start=1)
     ]
-    _print_table(console, title, lines if n <= across else list(zip(*lines, strict=True)))
-    _print_omission(console, len(shown), len(points), "points")
-    _print_omission(console, len(names), n, "variables")
+    shown = len(records)
+    if columns_that_fit(console, lines) < len(lines[0]):
+        lines = list(zip(*lines, strict=True))
+        shown = columns_that_fit(console, lines) - 1
+        lines = [line[: shown + 1] for line in lines]
+    print_table(console, title, lines)
+    print_omission(console, shown, len(points), "points")
+    print_omission(console, len(names), len(records[0][0]), "variables")
+
+
+def _print_sensitivities(console: Console, place: int, solution: Solution, variables: list[str] | None) -> None:
+    if not solution.sensitivities:
+        return
+    columns = {name: _by_name(slopes.x, slopes.values, variables) for name, slopes in solution.sensitivities.items()}
+    names = list(next(iter(columns.values())))
+    lines = [["", *(f"d/d {parameter}" for parameter in columns)]]
+    lines += [[name, *(number(slopes.get(name)) for slopes in columns.values())] for name in names[:MOST_ROWS]]
+    across = columns_that_fit(console, lines)
+    print_table(console, f"Sensitivities of solution #{place}", [line[:across] for line in lines])
+    print_omission(console, across - 1, len(columns), "parameters")
+    print_omission(console, len(lines) - 1, len(names), "variables")
+
+
+def _print_coverage(console: Console, coverage: Coverage, variables: list[str] | None) -> None:
+    box = _describe_box(coverage, variables)
+    if coverage.complete:
+        console.print(plain("Coverage: complete", "bold"), plain(f"No other solution lies in {box}."), sep=". ")
+        return
+    console.print(plain("Coverage: not complete", "bold"), plain(f"Within {box}, others may lie in:"), sep=". ")
+    for region in coverage.undecided[:_MOST_BOXES]:
+        console.print(plain(f"  {_describe_box(region, variables)}"))
+    print_omission(console, _MOST_BOXES, len(coverage.undecided), "undecided boxes")
+
+
+def _describe_box(region: Region, variables: list[str] | None) -> str:
+    names = variables or (f"x{index}" for index in itertools.count(1))
+    sides = [
+        f"{name} in [{'-inf' if low is None else number(low, 6)}, {'inf' if high is None else number(high, 6)}]"
+        for name, low, high in zip(names, region.low[:_MOST_SIDES], region.high, strict=False)
+    ]
+    return ", ".join(sides) + (", ..." if len(region.low) > _MOST_SIDES else "")
 
 
 def _print_batch(console: Console, counts: BatchResult, items: list[Item]) -> None:
     console.print(plain(counts.message))
-    lines = [["item", "outcome", "solutions", "first solution"]]
-    for item in items[:_MOST_ROWS]:
-        solutions = item.result.solutions
-        x = solutions[0].x if solutions else []
-        first = ", ".join([*map(_number, x[:4]), *(["..."] if len(x) > 4 else [])])
-        lines.append([str(item.index), item.result.outcome, str(len(solutions)), first])
-    _print_table(console, "Items", lines)
-    _print_omission(console, len(lines) - 1, len(items), "items")
+    first_with = {warning.code: (item.index, warning) for item in reversed(items) for warning in item.result.warnings}
+    for index, warning in first_with.values():
+        _print_warning(console, f"{warning.code}, first in item {index}", warning.message)
+    table = Table(shown := items[:_MOST_ITEMS])
+    rows = list(itertools.islice(table.rows(shown), _MOST_ITEMS))
+    lines = [table.header, *([_cell(cell) for cell in row] for row in rows)]
+    across = columns_that_fit(console, lines)
+    print_table(console, "Items", [line[:across] for line in lines])
+    print_omission(console, len(rows), sum(len(item.result.solutions) or 1 for item in items), "rows", "--table")
+    print_omission(console, across, len(table.header), "columns", "--table")
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return number(cell) if isinstance(cell, float) else "" if cell is None else str(cell)
 
 
 def _print_comparison(console: Console, comparison: CompareResult) -> None:
@@ -76,24 +156,6 @@ def _print_comparison(console: Console, comparison: CompareResult) -> None:
     lines = [["formulation", "solved", "unrefined", "solutions", "iterations", "matvecs"]]
     for name, result in comparison.formulations.items():
         shares = (f"{share:.1%}" for share in (result.shares.solved, result.shares.solved_raw))
-        means = (_number(spread.mean, 4) for spread in (result.summary.iterations, result.summary.matvecs))
+        means = (number(spread.mean, 4) for spread in (result.summary.iterations, result.summary.matvecs))
         lines.append([name, *shares, str(len(result.solutions)), *means])
-    _print_table(console, "Shares of the starts, and mean counts", lines)
-
-
-def _print_table(console: Console, title: str, lines: Sequence[Iterable[str]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
-    for place, heading in enumerate(lines[0]):
-        table.add_column(plain(heading), justify="right" if place else "left", overflow="fold")
-    for line in lines[1:]:
-        table.add_row(*map(plain, line))
-    console.print("", plain(title, "bold"), table, "", sep="\n")
-
-
-def _print_omission(console: Console, shown: int, total: int, what: str) -> None:
-    if shown < total:
-        console.print(plain(f"The first {shown:,} of {total:,} {what} are shown; --json gives them all.", "dim"))
-
-
-def _number(value: float | None, digits: int = 8) -> str:
-    return "undefined" if value is None else f"{value + 0.0:.{digits}g}"
+    print_table(console, "Shares of the starts, and mean counts", lines)

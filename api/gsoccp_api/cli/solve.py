@@ -15,19 +15,32 @@ def _option(description: str, *names: str, metavar: str | None = None) -> Any:
 
 def solve(
     file: Annotated[
-        Path, typer.Argument(help="A JSON request or problem, or an FCLIB, .mat or .npz file; - reads standard input.")
+        Path, typer.Argument(help="JSON, .nl, .cbf, FCLIB, .mat, .npz or CSV, gzipped or not; - reads standard input.")
     ],
     url: Annotated[str | None, typer.Option(help="Solve on this server, with GSOCCP_API_KEY if it is set.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Write a row for each start to this file.")] = None,
+    table: Annotated[Path | None, typer.Option(help="Write a row for each solution to this file, as CSV.")] = None,
+    cone: Annotated[
+        str | None,
+        typer.Option("--cone", "--cones", help="For a file that names none: nonneg, or sizes as in free:2,soc:3."),
+    ] = None,
     formulation: Annotated[str | None, _option("auto, or one of the paper's, such as two_in_one.")] = None,
     starts: Annotated[int | None, _option("The most starts to run.")] = None,
-    stop: Annotated[str | None, _option("all_starts or first_solution.")] = None,
-    x0: Annotated[str | None, _option("A starting point, such as 1,0.5,0.", metavar="NUMBERS")] = None,
+    stop: Annotated[str | None, _option("all_starts, first_solution or all_solutions.")] = None,
+    x0: Annotated[str | None, _option("A starting point, such as 1,0.5,0 or p=2,q=0.", metavar="NUMBERS")] = None,
+    start_box: Annotated[
+        str | None, _option("Where to draw starts, or to find all solutions.", metavar="LOW,HIGH")
+    ] = None,
     seed: Annotated[int | None, _option("For the random starts.")] = None,
     tolerance: Annotated[float | None, _option("What the residual must reach.")] = None,
     max_iterations: Annotated[int | None, _option("Per start.")] = None,
     time_limit: Annotated[float | None, _option("In seconds.")] = None,
+    criterion: Annotated[str | None, _option("strict or contact_error.")] = None,
+    prove: Annotated[bool | None, _option("Prove each solution. Default: up to 100 variables.")] = None,
+    report: Annotated[str | None, _option("Definitions to show, or true for all.", metavar="NAMES")] = None,
+    sensitivity: Annotated[str | None, _option("Parameters to differentiate by.", metavar="NAMES")] = None,
+    label: Annotated[str | None, _option("A name for the job on a server.")] = None,
     others: Annotated[
         list[str] | None, _option("Any other option, such as refine=false.", "--option", "-o", metavar="NAME=VALUE")
     ] = None,
@@ -45,9 +58,16 @@ def solve(
         "tolerance": tolerance,
         "max_iterations": max_iterations,
         "time_limit": time_limit,
+        "start_box": start_box,
+        "criterion": criterion,
+        "prove": None if prove is None else str(prove).lower(),
+        "report": report,
+        "sensitivity": sensitivity,
+        "label": label,
+        "cone": cone,
     }
     options = dict(map(_pair, others or ())) | {name: str(value) for name, value in flags.items() if value is not None}
-    raise typer.Exit(solve_and_report(file, options, url, as_json, csv))
+    raise typer.Exit(solve_and_report(file, options, url, as_json, csv, table))
 
 
 def _pair(text: str) -> tuple[str, str]:

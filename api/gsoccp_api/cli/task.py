@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from gsoccp.formats import identify
+from gsoccp.formats import cone_option, identify
 from gsoccp.formats.compression import gunzip, is_gzip
-from gsoccp.formats.documents import read_json
+from gsoccp.formats.documents import STATEMENTS, read_json
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.document import is_omitted, to_object
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.query import options_from_text
 from gsoccp.schema.reading import parse_json
 from gsoccp.schema.results import Result, Run
@@ -22,7 +23,7 @@ TakeRuns = Callable[[Iterable[Run]], None]
 
 @dataclass(frozen=True)
 class Task:
-    """`options` are a binary file's; a JSON body holds its own."""
+    """`options` go beside a file; a request holds its own."""
 
     kind: Literal["solve", "batch", "compare", "file"]
     body: bytes
@@ -43,14 +44,18 @@ class Outcome:
 
 
 def read_task(data: bytes, options: dict[str, str]) -> Task:
-    """From a request, a bare problem or a binary file, gzipped or not. `options` win over the file's."""
+    """From a request, a bare problem or any other file, gzipped or not. `options` win over the file's."""
     data = gunzip(data) if is_gzip(data) else data
     if identify(data).read is not read_json:
         return Task("file", data, options)
     document = parse_json(data)
     if not isinstance(document, dict):
         return Task("solve", data)
-    is_bare_problem = "F" in document and "problem" not in document
+    is_bare_problem = "problem" not in document and not STATEMENTS.isdisjoint(document)
+    if not cone_option.NAMES.isdisjoint(options):
+        if _kind(document) != "solve":
+            raise InvalidInput("only a single solve can be given a cone; write `cones` in the problem", "--cone")
+        return Task("file", data, options)
     if not options and not is_bare_problem:
         return Task(_kind(document), data)
     request = {"problem": document} if is_bare_problem else document

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from gsoccp.compiled.arrays import Floats
 from gsoccp.formats.cbf import is_cbf, read_cbf
 from gsoccp.formats.companions import is_bundle, load
 from gsoccp.formats.compression import gunzip, is_gzip
@@ -100,8 +101,8 @@ def as_request(
 ) -> tuple[SolveRequest, Provenance]:
     """`options` may also hold the cone of a file that names none."""
     given, cone = split_options(options)
-    if provenance.start is not None and is_omitted(given.get("x0")):
-        given["x0"] = provenance.start
+    if provenance.start is not None:
+        given["x0"] = _start(given.get("x0"), provenance.start, provenance)
     if given:
         own = fields.get("options")
         fields["options"] = given if is_omitted(own) else {**to_object(own), **given}
@@ -109,6 +110,17 @@ def as_request(
     if cone is not None:
         request.problem = with_cone(request.problem, cone)
     return request, provenance
+
+
+def _start(given: Any, own: Floats | dict[str, float], provenance: Provenance) -> Any:
+    """Variables that a start by name leaves out keep the file's."""
+    if is_omitted(given):
+        return own
+    if not isinstance(given, Mapping):
+        return given
+    if not isinstance(own, dict):
+        own = {provenance.labels.get(f"x{k}", f"x{k}"): value for k, value in enumerate(own.tolist(), start=1)}
+    return {**own, **given}
 
 
 def check_options(options: Mapping[str, Any]) -> Options:

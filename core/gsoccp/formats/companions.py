@@ -5,11 +5,13 @@ import zipfile
 import zlib
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from gsoccp.formats.compression import too_large_inflated
-from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.limits import LIMITS, check_limit
+from gsoccp.schema.errors import InvalidInput, TooLarge
+from gsoccp.schema.limits import LIMITS
 
+_STEP = 2**20
 SUFFIXES = (".nl", ".col", ".row")
 ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, OverflowError, ValueError)
 
@@ -31,8 +33,18 @@ def load(path: str | PathLike[str]) -> bytes:
 
 
 def _read(path: Path) -> bytes:
-    check_limit("max_body_bytes", path.stat().st_size, "bytes")
-    return path.read_bytes()
+    with path.open("rb") as stream:
+        return read_limited(stream)
+
+
+def read_limited(stream: BinaryIO) -> bytes:
+    """A pipe does not tell its size, and asking for the limit at once would reserve that much."""
+    parts, room = [], LIMITS.max_body_bytes
+    while part := stream.read(_STEP):
+        if (room := room - len(part)) < 0:
+            raise TooLarge(f"the file is over the limit of {LIMITS.max_body_bytes:,} bytes (GSOCCP_MAX_BODY_BYTES)")
+        parts.append(part)
+    return b"".join(parts)
 
 
 def is_zip(data: bytes) -> bool:

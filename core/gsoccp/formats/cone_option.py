@@ -8,7 +8,7 @@ from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.wording import quote
 
-NAMES = ("cone", "cones")
+NAMES = frozenset({"cone", "cones"})
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:

@@ -10,6 +10,8 @@ from gsoccp.schema.reading import parse_json
 from gsoccp.schema.requests import SolveRequest
 from gsoccp.schema.wording import nearest, within
 
+# A problem has one of these fields, and a request has none.
+STATEMENTS = frozenset({"F", "agents", "conditions", "contact"})
 # White space, and the bytes that byte order marks, UTF-16 and UTF-32 put before the first character.
 _LEADING = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
 
@@ -23,7 +25,7 @@ def request_fields(data: bytes) -> dict[str, Any]:
         fields = dict(to_object(document := parse_json(data)))
     except InvalidInput as error:
         raise within("file", error) from None
-    is_request = "problem" in fields or ("F" not in fields and nearest("problem", fields))
+    is_request = "problem" in fields or (STATEMENTS.isdisjoint(fields) and nearest("problem", fields))
     return fields if is_request else {"problem": document}
 
 

@@ -41,7 +41,8 @@ class Lines:
         self._table_lines = array("q")
 
     def _filled(self, text: str, comments: tuple[str, ...]) -> Iterator[str]:
-        for self.number, line in enumerate(io.StringIO(text), start=self.number + 1):
+        for line in io.StringIO(text):
+            self.number += 1
             if (line := line.strip()) and not line.startswith(comments):
                 yield line
 
