@@ -46,6 +46,14 @@ VALUES = {
         for code, holds in {22: 1, 23: 1, 24: 0, 28: 0, 29: 0, 30: 1}.items()
     },
     "o52 v1": math.acosh(B),
+    **{
+        "o13 v1": 1,
+        "o14 v1": 2,
+        "o4 o16 v1 v0": -0.2,
+        "o55 o16 v1 v0": -5,
+        "o57 o16 v1 n0": -2,
+        "o58 o2 v1 v1 n1": 2.8,
+    },
     "o6 v1 v0": 1.4,
     "o48 v0 v1": math.atan2(A, B),
     "o5 o16 v0 n2": A * A,
@@ -126,7 +134,7 @@ REFUSED = {
     "not square: it has 1 equation for 2 variables": nl([FREE] * 2, [EQUATION]),
     "not square: the constraint number 1 is an inequality": nl([FREE], [("n0", {0: 1}, NONNEG)]),
     "both complement x1": nl([NONNEG] * 2, [("n0", {1: 1}, ("pair", 1, 0))] * 2),
-    "line 12: the operator `floor`": nl([FREE], [("o13 v0", {0: 0}, (1, 1))]),
+    "line 12: the operator `precision`": nl([FREE], [("o56 v0 n2", {0: 0}, (1, 1))]),
     "line 12: there is no variable 1": nl([FREE], [("v1", {0: 0}, (1, 1))]),
     "used before its definition": nl([FREE], [EQUATION], defined=[("v1", {})]),
     "no number lies between the bounds 2 and 1": nl([(2, 1)], [EQUATION]),

@@ -34,6 +34,7 @@ def _matches(value: str, *others: str) -> str:
 
 
 _FUNCTIONS = {
+    **{13: "floor", 14: "ceil"},
     **{15: "abs", 37: "tanh", 38: "tan", 39: "sqrt", 40: "sinh", 41: "sin", 42: "log10", 43: "log", 44: "exp"},
     **{45: "cosh", 46: "cos", 47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos"},
 }
@@ -47,6 +48,7 @@ _OPERATORS = {
     **{code: Operator(1, _joined(f"{name}(", "")) for code, name in _FUNCTIONS.items()},
     **{code: Operator(2, _joined("(", sign)) for code, sign in _ARITHMETIC.items()},
     **{code: Operator(2, _joined("(", sign), gives="c") for code, sign in _RELATIONS.items()},
+    4: Operator(2, "({0}-{1}*sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
     6: Operator(2, "max({}-{},0)".format),
     11: Operator(_LISTED, _extreme("min")),
     12: Operator(_LISTED, _extreme("max")),
@@ -57,6 +59,9 @@ _OPERATORS = {
     35: Operator(3, _joined("ifelse(", ","), "cn"),
     48: Operator(2, _joined("atan2(", ",")),
     54: Operator(_LISTED, _joined("(", "+")),
+    55: Operator(2, "(sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
+    57: Operator(2, "(sign({0})*floor(abs({0})*10^{1}+0.5)/10^{1})".format, repeats=True),
+    58: Operator(2, "(sign({0})*floor(abs({0})*10^{1})/10^{1})".format, repeats=True),
     59: Operator(_LISTED, _joined("(ifelse(", ",1,0)+ifelse(", ",1,0))"), "c"),
     60: Operator(_LISTED, _matches, repeats=True),
     70: Operator(_LISTED, _joined("(", " and "), "c", "c"),
@@ -67,10 +72,7 @@ _OPERATORS = {
     79: Operator(1, "(1/(1+exp(-{})))".format),
     80: Operator(2, "(sign({0})*abs({0})^{1})".format, repeats=True),
 }
-_REFUSED = {
-    **{4: "mod", 13: "floor", 14: "ceil", 55: "div", 56: "precision", 57: "round", 58: "trunc"},
-    **{61: "numberof for text", 65: "if for text", 74: "alldiff", 75: "!alldiff"},
-}
+_REFUSED = {56: "precision", 61: "numberof for text", 65: "if for text", 74: "alldiff", 75: "!alldiff"}
 
 
 def number(value: float) -> str:
