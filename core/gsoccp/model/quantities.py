@@ -81,6 +81,12 @@ class Quantities:
         program = self._program(("objectives",), [player.objective for player in players])
         return dict(zip((player.name for player in players), numbers(program.values(x, self._constants)), strict=True))
 
+    def kink_values(self, x: Floats) -> dict[int, float]:
+        """By place in x: what the variables that stand for a norm or a maximum should be."""
+        kinks = {place: node for player in self.system.players for place, node in player.kinks.items()}
+        values = self._program(("kinks",), list(kinks.values())).values(x, self._constants) if kinks else ()
+        return dict(zip(kinks, values, strict=True))
+
     def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> Slopes:
         n, names, definitions = self._labels.n, tuple(self.parameters(parameters)), self.reported(report)
         cones = np.zeros((len(names), *self._layout.constants.shape))

@@ -32,6 +32,7 @@ class Player:
     objective: int  # the node, as it was written
     primal: list[int]  # the controls, and the kinks' values
     duals: list[range] = field(default_factory=list)  # a block of multipliers each
+    kinks: dict[int, int] = field(default_factory=dict)  # the node whose value a variable t takes
 
 
 class Lagrangian:
@@ -80,6 +81,7 @@ class Lagrangian:
                 name = self._unknowns.fresh.take(label, f"_{word}{len(self._lifts) + 1}")
                 self._lifts[kink] = self._unknowns.add("free", [name])[0], name, []
                 self._player.primal.append(self._lifts[kink][0])
+                self._player.kinks[self._lifts[kink][0]] = kink
                 heapq.heappush(self._waiting, -kink)
             self._lifts[kink][2].append(factor)
         return [*rest, *((self._unknowns.node(self._lifts[kink][0]), factor) for kink, factor in kinks)]
