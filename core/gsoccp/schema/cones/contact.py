@@ -9,8 +9,9 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.cones.layout import CONTACT, Layout, blocks
 from gsoccp.schema.document import Document
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.formulas import FormulaVector
 from gsoccp.schema.scalars import WHOLE
-from gsoccp.schema.vectors import Vector, check_length
+from gsoccp.schema.vectors import check_length
 
 
 def check_friction(mu: Floats, field: str) -> None:
@@ -23,7 +24,7 @@ class Contacts(Document):
 
     type: str
     dim: int
-    mu: Vector = Field(description="The friction coefficients, one per contact.")
+    mu: FormulaVector = Field(description="The friction coefficients, one per contact.")
 
     @model_validator(mode="after")
     def _check_friction(self) -> Self:
@@ -58,7 +59,7 @@ class Rolling(Contacts):
 
     type: Literal["rolling"]
     dim: Annotated[Literal[3, 5], WHOLE] = Field(description="5 in space, and 3 in the plane.")
-    mu_r: Vector = Field(description="The coefficients of rolling friction, one per contact or one for all.")
+    mu_r: FormulaVector = Field(description="The coefficients of rolling friction, one per contact or one for all.")
 
     @model_validator(mode="after")
     def _check_rolling_friction(self) -> Self:

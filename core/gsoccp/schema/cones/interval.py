@@ -10,22 +10,23 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.cones.layout import INTERVAL, Layout, blocks
 from gsoccp.schema.cones.repeated import Repeated
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.vectors import check_length, to_vector, written_as
+from gsoccp.schema.formulas import to_formulas, write_formulas
+from gsoccp.schema.vectors import check_length, written_as
 
 
 def _to_bound(value: Any) -> Floats:
     try:
-        return to_vector(value, infinite=True)
+        return to_formulas(value, infinite=True)
     except InvalidInput as error:
         raise InvalidInput(f'{error.cause}; for no bound write "inf" or "-inf"', error.field) from None
 
 
 def _write_bound(bound: Floats) -> Any:
-    written = [value if math.isfinite(value) else str(value) for value in bound.tolist()]
+    written = write_formulas(bound)
     return written[0] if len(written) == 1 else written
 
 
-_Extended = float | Literal["inf", "-inf"]
+_Extended = float | str  # "inf", "-inf", or an expression of parameters
 Bound = Annotated[Floats, written_as(_Extended | list[_Extended], _to_bound, _write_bound)]
 
 

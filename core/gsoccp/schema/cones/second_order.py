@@ -9,14 +9,15 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.cones.layout import INTERVAL, SECOND_ORDER, Layout, blocks, join
 from gsoccp.schema.cones.repeated import Repeated
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.vectors import Vector, check_length
+from gsoccp.schema.formulas import FormulaVector
+from gsoccp.schema.vectors import check_length
 
 
 class Soc(Repeated):
     """G lies in the cone {v : v_1 ≥ ‖(a_j v_j)‖}, and F in its dual."""
 
     type: Literal["soc"]
-    weights: Vector | None = Field(None, description="a_2 to a_dim. Default: ones.")
+    weights: FormulaVector | None = Field(None, description="a_2 to a_dim. Default: ones.")
 
     @model_validator(mode="after")
     def _check_weights(self) -> Self:
