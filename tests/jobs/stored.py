@@ -1,6 +1,7 @@
 """Both stores as text, so that later releases can be tested on what this one stored.
 
 When the format changes, `python -m tests.jobs.stored` records the new one. The earlier ones stay as they are.
+The files named `running` were recorded with the first release too, by playing its workers' part on its queue.
 """
 
 import base64
@@ -18,7 +19,8 @@ from gsoccp.intake import accept, accept_file, open_work
 from gsoccp_worker.queue import JobQueue, new_job_id
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Ran
-from gsoccp_worker.stores.redis import PREFIX, RedisStore
+from gsoccp_worker.stores.redis import RedisStore
+from gsoccp_worker.stores.redis_link import PREFIX
 from gsoccp_worker.stores.sqlite import FILE_NAME, SqliteStore
 from gsoccp_worker.stores.store import FORMAT
 from tests.jobs.workloads import SMALL, npz, with_options
@@ -50,6 +52,11 @@ def load_redis(recording, url):
         transaction.execute()
 
 
+def is_being_upgraded(url):
+    with redis.Redis.from_url(url) as client:
+        return client.mget(f"{PREFIX}format", f"{PREFIX}mend") != [b"%d" % FORMAT, None]
+
+
 def _dump_sqlite(data_dir):
     with contextlib.closing(sqlite3.connect(data_dir / FILE_NAME)) as database:
         return [*database.iterdump(), f"PRAGMA user_version = {FORMAT};"]
@@ -59,6 +66,8 @@ def _dump_redis(url):
     commands = [["SET", f"{PREFIX}format", FORMAT]]
     with redis.Redis.from_url(url) as client:
         for key in sorted(set(client.keys(f"{PREFIX}*")) - {f"{PREFIX}format".encode()}):
+            if key.startswith(f"{PREFIX}celery:".encode()) or key == f"{PREFIX}pulse".encode():
+                continue
             match client.type(key):
                 case b"hash":
                     commands += [["HSET", key, *field] for field in client.hgetall(key).items()]

@@ -55,7 +55,8 @@ def test_runs_of_a_comparison_filter_by_formulation(service):
     job = service.solve(with_options(SMALL, starts=7) | {"formulations": ["mixed", "two_in_one"]}, "/compare")
     alone = service.solve(with_options(SMALL, formulation="two_in_one", starts=7))
     assert service.runs(job["id"])["total"] == 14
-    assert service.runs(job["id"], formulation="easyto") == service.runs(alone["id"])
+    filtered = service.runs(job["id"], formulation="easyto")["runs"]
+    assert filtered == [run | {"formulation": "two_in_one"} for run in service.runs(alone["id"])["runs"]]
     assert service.http.get(f"/jobs/{job['id']}/runs", params={"formulation": "modified"}).status_code == 422
 
 

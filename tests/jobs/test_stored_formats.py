@@ -13,7 +13,7 @@ from gsoccp_worker.stores.redis import RedisStore
 from gsoccp_worker.stores.sqlite import FILE_NAME
 from gsoccp_worker.stores.store import FORMAT
 from tests.jobs import stored
-from tests.servers import GSOCCP, Deployment, environment
+from tests.servers import GSOCCP, Deployment, environment, wait_until
 
 
 def assert_holds(actual, expected, path):
@@ -28,17 +28,23 @@ def assert_holds(actual, expected, path):
         assert actual == expected, path
 
 
+@contextlib.contextmanager
+def serving(recording, mode, request, tmp_path):
+    if mode == "redis":
+        service = request.getfixturevalue("service")
+        stored.load_redis(recording, service.redis_url)
+        wait_until(lambda: not stored.is_being_upgraded(service.redis_url), what="the upgrade")
+        yield service.http
+    else:
+        stored.load_sqlite(recording, tmp_path / "data")
+        with Deployment(tmp_path, workers=1) as service:
+            yield service.http
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_stored_jobs_open_whole_and_unended_ones_go_on(version, mode, request, tmp_path):
     recording = json.loads((stored.FOLDER / f"{version}-{mode}.json").read_text())
-    with contextlib.ExitStack() as running:
-        if mode == "redis":
-            service = request.getfixturevalue("service")
-            stored.load_redis(recording, service.redis_url)
-        else:
-            stored.load_sqlite(recording, tmp_path / "data")
-            service = running.enter_context(Deployment(tmp_path, workers=1))
-        http = service.http
+    with serving(recording, mode, request, tmp_path) as http:
         for path, expected in recording["answers"].items():
             assert_holds(http.get(path).json(), expected, path)
         repeated = http.post("/solve", content=json.dumps(stored.SOLVE), headers=stored.KEY).json()
@@ -47,6 +53,31 @@ def test_stored_jobs_open_whole_and_unended_ones_go_on(version, mode, request, t
             result = http.get(f"/jobs/{recording[name]}?wait=60").json()["result"]
             assert (result["outcome"], result["summary"]["starts"]) == ("solved", starts)
         assert http.get("/jobs").json()["total"] == 5
+
+
+def test_jobs_that_the_first_release_left_running_are_finished(mode, request, tmp_path):
+    """Each has stored stretches, a result so far, a lease that was never given back, and a deadline long past."""
+    recording = json.loads((stored.FOLDER / f"1-{mode}-running.json").read_text())
+    with serving(recording, mode, request, tmp_path) as http:
+        results, rows = {}, {}
+        for name, recorded in recording["jobs"].items():
+            job = http.get(f"/jobs/{recorded['id']}?wait=60").json()
+            assert (job["status"], job["progress"]["done"]) == ("finished", recorded["total"]), name
+            kind = "items" if job["kind"] == "batch" else "runs"
+            results[name], rows[name] = job["result"], http.get(f"/jobs/{job['id']}/{kind}").json()[kind]
+            assert len(rows[name]) == recorded["total"]
+            if name != "false_solution":
+                assert_holds(rows[name][: recorded["rows"]["total"]], recorded["rows"][kind], name)
+    earlier = {name: recorded["so_far"] for name, recorded in recording["jobs"].items()}
+    for solution in earlier["resumed"]["solutions"]:
+        assert any(found["x"] == pytest.approx(solution["x"], abs=1e-6) for found in results["resumed"]["solutions"])
+    # The roots are -a and a, and the stored items are on the negative branch.
+    assert [item["result"]["solutions"][0]["x"] for item in rows["warm_batch"]] == [
+        pytest.approx([-1 - index / 10]) for index in range(6)
+    ]
+    assert [own["summary"]["starts"] for own in results["comparison"]["formulations"].values()] == [4, 4]
+    assert earlier["false_solution"]["solutions"]
+    assert (results["false_solution"]["outcome"], results["false_solution"]["solutions"]) == ("not_found", [])
 
 
 def test_a_newer_sqlite_file_is_refused_and_left_alone(tmp_path):

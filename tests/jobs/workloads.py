@@ -11,7 +11,7 @@ import numpy as np
 from gsoccp.compiled.control import new_control
 from gsoccp.intake import open_work
 from gsoccp.work.batch import read_items
-from gsoccp.work.running import run_to_end
+from gsoccp.work.running import run_here
 
 
 def with_options(request, **options):
@@ -65,7 +65,7 @@ def undisturbed(request):
 
 @functools.cache
 def _solved_here(body):
-    return answer(run_to_end(open_work("solve", body)).model_dump(mode="json"))
+    return answer(run_here(open_work("solve", body), new_control()).model_dump(mode="json"))
 
 
 def undisturbed_item(request, index):

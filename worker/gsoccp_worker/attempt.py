@@ -1,48 +1,53 @@
 """One claim, supervised from outside the solver process, which may hold the GIL or sit in a factorisation.
 
-The supervisor renews the lease and serves the solver's requests for stored data. For a cancel or a time limit it
-raises the flag that compiled code polls, and kills the process if that has no effect.
+The supervisor serves the solver's requests for stored data, and stores what it brings in. Where memory, time or room
+in the store runs out, it settles for what the job has found so far.
 """
 
-import contextlib
+import dataclasses
 import logging
-import math
-import threading
 import time
 from collections.abc import Callable
 
+from gsoccp.work.endings import Ending
 from gsoccp_worker.errors import StoreDown, StoreFull, UnknownJob
 from gsoccp_worker.logs import log
 from gsoccp_worker.queue import Claim, JobQueue
-from gsoccp_worker.solvers.messages import Merged, Opened, Order, Outgrown, Ran, WantPayload, WantPiece
+from gsoccp_worker.solvers.messages import (
+    Held,
+    Merged,
+    Opened,
+    Order,
+    Outgrown,
+    Ran,
+    Waited,
+    Waiting,
+    WantBlob,
+    WantPart,
+    WantPiece,
+)
 from gsoccp_worker.solvers.processes import Solver, SolverLost
-from gsoccp_worker.state import CHUNK_SECONDS, MAX_TRIES, JobError
-from gsoccp_worker.stores.store import StoredPiece, Value
+from gsoccp_worker.state import MAX_TRIES, JobError, JobState
+from gsoccp_worker.stores.content import Content
+from gsoccp_worker.stores.draft import Blob
+from gsoccp_worker.stores.store import Value
+from gsoccp_worker.watch import GiveBack, Overdue, Shutdown, Watch
 
 Outcome = Ran | Merged | JobError
 
-_TICK_SECONDS = 0.1
-_GRACE_SECONDS = 0.8
-# A last merge may look for a proof of infeasibility, which the time limit must bound too.
-_MERGE_GRACE_SECONDS = 1.0
+_RETRY_SECONDS = 0.2
 _FULL_STORE_PATIENCE_SECONDS = 60
+# A write that fails this often, while small ones pass, will never be taken.
+_MOST_REFUSALS = 3
 # A job's first stretch is short, so that the other workers soon learn how to cut the rest.
 _FIRST_SLICE_SECONDS = 0.1
-_SLICE_SECONDS = 1.5 * CHUNK_SECONDS
+_SLICE_FACTOR = 1.5
+# After a merge ran out of memory, it is tried with these values of `max_solutions`.
+_FEWER_SOLUTIONS = (10, 1)
 
 
-class Shutdown:
-    def __init__(self) -> None:
-        self.begun = threading.Event()
-        self.deadline = math.inf
-
-    def begin(self, seconds: float) -> None:
-        self.deadline = time.time() + seconds
-        self.begun.set()
-
-
-class _GiveBack(Exception):
-    """The work goes back to the queue, through no fault of the job's."""
+class _NoRoom(Exception):
+    pass
 
 
 class Attempt:
@@ -53,57 +58,70 @@ class Attempt:
         self._solver = solver
         self._claim = claim
         self._shutdown = shutdown
-        self._must_yield = must_yield
-        self._began = time.time()
-        self._next_tick = self._began + _TICK_SECONDS
+        self._watch = Watch(queue, solver, claim, shutdown, must_yield)
         self._is_opened = claim.job.total is not None
-        # The store's clock may differ from this machine's.
-        self._deadline = self._began + (claim.job.deadline or math.inf) - claim.lease.began
-        self._kill_at = self._deadline + _GRACE_SECONDS if claim.lease.task == "run" else math.inf
 
-    def run(self) -> None:
-        job, lease = self._claim.job, self._claim.lease
+    def run(self) -> JobState | None:
+        """The job as this attempt left it, unless its lease was lost."""
+        claim = self._claim
+        job, lease = claim.job, claim.lease
         log("claimed", logging.DEBUG, job_id=job.id, task=lease.task, first=lease.first, solver=self._solver.pid)
         try:
-            self._commit(self._solve_within_memory())
-        except (_GiveBack, UnknownJob):
+            return {"run": self._run, "preview": self._preview, "merge": self._merge}[lease.task]()
+        except (GiveBack, Overdue, UnknownJob):
             self._solver.kill()
-            self._persist(lambda: self._queue.release(self._claim))
+            return self._persist(lambda: self._queue.release(claim, refund=self._shutdown.begun.is_set()))
         except SolverLost:
             cause = self._solver.kill()
             log("solver process lost", logging.WARNING, job_id=job.id, task=lease.task, cause=cause)
-            self._persist(lambda: self._queue.release(self._claim, self._crash(cause)))
+            return self._persist(lambda: self._queue.release(claim, self._crash(cause)))
 
-    def _solve_within_memory(self) -> Outcome:
-        while True:
-            was_fresh = self._solver.is_fresh
-            if not isinstance(outcome := self._solve(), Outgrown):
-                return outcome
+    def _run(self) -> JobState | None:
+        ending: Ending = "storage_limit"
+        if outcome := self._within_memory(self._order()):
+            try:
+                return self._commit(outcome)
+            except _NoRoom:
+                pass
+        elif self._watch.job.seconds:
+            ending = "memory_limit"
+        else:
+            return self._commit(self._outgrown(""))
+        return self._persist(lambda: self._queue.release(self._claim, ending=ending))
+
+    def _preview(self) -> JobState | None:
+        """A preview that cannot be made is put off, and costs the job nothing."""
+        began = time.time()
+        if outcome := self._within_memory(self._order()):
+            try:
+                return self._commit(outcome)
+            except _NoRoom:
+                pass
+        return self._commit(Merged(None, time.time() - began))
+
+    def _merge(self) -> JobState | None:
+        order = self._order()
+        try:
+            for most in (None, *_FEWER_SOLUTIONS):
+                if outcome := self._within_memory(dataclasses.replace(order, max_solutions=most)):
+                    return self._commit(outcome)
+                order = dataclasses.replace(order, ending="memory_limit", payload_follows=False)
+            failure = self._outgrown(" Lower `max_solutions`.")
+        except Overdue:
             self._solver.kill()
-            if was_fresh:
-                message = f"It needs more than the {self._solver.memory_limit_mb} MB that a solver process may use"
-                return JobError(kind="resource_limit", message=f"{message} (GSOCCP_MEMORY_LIMIT_MB).")
-            # What earlier jobs left in the process must not count against this one.
-            self._solver.ensure_running()
-
-    def _solve(self) -> Outcome | Outgrown:
-        self._solver.begin(order := self._order(), self._deadline)
-        if order.payload_follows:
-            self._solver.send(self._payload())
-        while True:
-            match self._solver.receive(self._next_tick - time.time()):
-                case WantPayload():
-                    self._solver.send(self._payload())
-                case WantPiece(unit):
-                    self._solver.send(self._piece(unit))
-                case Opened() as opened:
-                    self._record_opened(opened)
-                case Ran() | Merged() | JobError() | Outgrown() as outcome:
-                    return outcome
-            if time.time() >= self._next_tick:
-                if self._solver.has_outgrown_its_memory():
-                    return Outgrown()
-                self._tick()
+            failure = JobError(kind="resource_limit", message="Its result was not merged in time. Raise `time_limit`.")
+        except _NoRoom:
+            order = dataclasses.replace(order, ending="storage_limit")
+            failure = JobError(kind="resource_limit", message="Its result could not be stored. Lower `max_solutions`.")
+        if order.previewed:
+            self._watch.make_time()
+            ending = "cancelled" if self._watch.job.ending == "cancelled" else order.ending
+            if restated := self._within_memory(dataclasses.replace(order, ending=ending, restate=True)):
+                try:
+                    return self._commit(restated)
+                except _NoRoom:
+                    pass
+        return self._commit(failure)
 
     def _order(self) -> Order:
         job, lease = self._claim.job, self._claim.lease
@@ -113,69 +131,123 @@ class Attempt:
             task=lease.task,
             first=lease.first,
             last=lease.last,
-            seconds=_SLICE_SECONDS if job.seconds else _FIRST_SLICE_SECONDS,
+            seconds=_SLICE_FACTOR * job.chunk_seconds if job.seconds else _FIRST_SLICE_SECONDS,
             sequential=job.sequential,
             ending=job.ending or "running",
             is_opened=self._is_opened,
             payload_follows=not job.seconds,  # later on, the process may have the job open
+            previewed=job.previewed,
         )
 
-    def _piece(self, unit: int) -> StoredPiece | None:
-        return self._persist(lambda: self._queue.store.piece(self._claim.job.id, unit))
+    def _within_memory(self, order: Order) -> Outcome | None:
+        while True:
+            self._solver.ensure_running()
+            was_fresh = self._solver.is_fresh
+            if not isinstance(outcome := self._solve(order), Outgrown):
+                return outcome
+            self._solver.kill()
+            # What earlier jobs or the compiler left in the process must not count against this job.
+            if was_fresh and not self._watch.forget_compiling():
+                return None
+            order = dataclasses.replace(order, is_opened=self._is_opened)
+
+    def _solve(self, order: Order) -> Outcome | Outgrown:
+        self._solver.begin(order, self._watch.deadline)
+        if order.payload_follows:
+            self._send_blob("payload")
+        while True:
+            match self._solver.receive(self._watch.until_tick):
+                case WantBlob(name):
+                    self._send_blob(name)
+                case WantPiece(unit):
+                    self._send_piece(unit)
+                case Opened() as opened:
+                    self._record_opened(opened)
+                case Waiting(compiling):
+                    self._watch.begin_wait(compiling)
+                case Waited(seconds):
+                    self._watch.end_wait(seconds)
+                case Ran() as ran:
+                    return dataclasses.replace(ran, piece=self._fetched(ran.piece), result=self._fetched(ran.result))
+                case Merged() as merged:
+                    return dataclasses.replace(merged, result=self._fetched(merged.result))
+                case JobError() | Outgrown() as outcome:
+                    return outcome
+            if self._watch.tick() and not self._watch.is_waiting and self._solver.has_outgrown_its_memory():
+                return Outgrown()
+
+    def _send_blob(self, name: Blob) -> None:
+        self._send_parts(self._persist(lambda: self._queue.store.stream(self._claim.job.id, name))[2])
+
+    def _send_piece(self, unit: int) -> None:
+        found = self._persist(lambda: self._queue.store.stream_piece(self._claim.job.id, unit))
+        self._solver.send(found is not None)
+        if found:
+            self._send_parts(found[1])
+
+    def _send_parts(self, content: Content) -> None:
+        self._solver.send(content.count)
+        for index in range(content.count):
+            self._solver.send(self._persist(lambda: content.part(index)))  # noqa: B023
+            self._watch.tick()
+
+    def _fetched(self, value: Value) -> Value | Content:
+        if not isinstance(value, Held):
+            return value
+
+        def part(index: int) -> bytes:
+            self._solver.send(WantPart(value.slot, index))
+            while not isinstance(data := self._solver.receive(self._watch.until_tick), bytes):
+                self._watch.tick()
+            return data
+
+        return Content(value.size, part)
 
     def _record_opened(self, opened: Opened) -> None:
         self._is_opened = True
-        change = opened.time_limit - self._claim.job.time_limit
-        self._deadline, self._kill_at = self._deadline + change, self._kill_at + change
-        self._solver.set_deadline(self._deadline)
+        self._watch.change_time_limit(opened.time_limit)
         self._persist(lambda: self._queue.record_opened(self._claim, opened))
 
-    def _payload(self) -> bytes:
-        return self._persist(lambda: self._queue.store.read(self._claim.job.id, "payload")[1][0])
-
-    def _tick(self) -> None:
-        with contextlib.suppress(StoreDown):
-            self._follow_the_job()
-        now = time.time()
-        self._next_tick = now + _TICK_SECONDS
-        if now >= min(self._kill_at, self._shutdown.deadline):
-            raise _GiveBack
-
-    def _follow_the_job(self) -> None:
-        job, is_run = self._queue.renew(self._claim), self._claim.lease.task == "run"
-        if job is None or (is_run and job.ending == "cancelled"):
-            self._solver.cancel()
-            self._kill_at = min(self._kill_at, time.time() + _GRACE_SECONDS)
-        elif is_run and self._must_yield and self._must_yield():
-            raise _GiveBack
-        elif job.ending == "complete" and time.time() > max(self._deadline, self._began) + _MERGE_GRACE_SECONDS:
-            self._queue.stop_at_time_limit(self._claim)
-            raise _GiveBack
-        if is_run and time.time() >= self._deadline:
-            self._queue.stop_at_time_limit(self._claim)
-
-    def _commit(self, outcome: Outcome) -> None:
-        give_up_at = time.time() + _FULL_STORE_PATIENCE_SECONDS
-
-        def commit_or_fail() -> None:
+    def _commit(self, outcome: Outcome) -> JobState | None:
+        """Outwait a store that is down. Room is waited for only while the job has time, and never for a preview."""
+        give_up_at, refusals = time.time() + _FULL_STORE_PATIENCE_SECONDS, 0
+        can_give_up = isinstance(outcome, Ran) or (isinstance(outcome, Merged) and outcome.result is not None)
+        while True:
             try:
-                self._queue.commit(self._claim, outcome)
-            except StoreFull as error:
-                if time.time() < give_up_at:
+                self._watch.make_time()
+                return self._queue.commit(self._claim, outcome)
+            except StoreDown as error:
+                if self._shutdown.begun.is_set():
                     raise
-                self._queue.commit(self._claim, JobError(kind="resource_limit", message=str(error)))
+                refusals = refusals + 1 if not isinstance(error, StoreFull) and self._takes_small_writes() else 0
+                is_late = time.time() > give_up_at or self._claim.lease.task == "preview" or self._watch.is_over()
+                if can_give_up and (refusals >= _MOST_REFUSALS or (isinstance(error, StoreFull) and is_late)):
+                    log("a write was given up", logging.WARNING, job_id=self._claim.job.id, cause=str(error.__cause__))
+                    raise _NoRoom from error
+            time.sleep(_RETRY_SECONDS)
 
-        self._persist(commit_or_fail)
+    def _takes_small_writes(self) -> bool:
+        try:
+            self._queue.store.probe()
+        except StoreDown:
+            return False
+        return True
 
     def _persist(self, action: Callable[[], Value]) -> Value:
         """Outwait a store that is down, so that work already done is not done again."""
         while True:
+            began = time.time()
             try:
                 return action()
             except StoreDown:
                 if self._shutdown.begun.is_set():
                     raise
-            time.sleep(2 * _TICK_SECONDS)
+            time.sleep(_RETRY_SECONDS)
+            self._watch.put_off(time.time() - began)
+
+    def _outgrown(self, advice: str) -> JobError:
+        message = f"It needs more than the {self._solver.memory_limit_mb} MB that a solver process may use"
+        return JobError(kind="resource_limit", message=f"{message} (GSOCCP_MEMORY_LIMIT_MB).{advice}")
 
     def _crash(self, cause: str) -> JobError:
         if not self._is_opened and cause != "SIGKILL":

@@ -8,20 +8,24 @@ import logging
 import secrets
 import socket
 import threading
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from typing import Any
 
+import redis
 from celery import Celery, signals
+from kombu.transport import redis as redis_transport
 
 from gsoccp_worker.errors import CannotStart, StoreDown
 from gsoccp_worker.logs import configure_logging, log
 from gsoccp_worker.node import Node
 from gsoccp_worker.queue import JobQueue
 from gsoccp_worker.settings import Settings
-from gsoccp_worker.stores.redis import PREFIX, RedisStore
+from gsoccp_worker.stores.redis import RedisStore
+from gsoccp_worker.stores.redis_link import PREFIX, connection_options
 from gsoccp_worker.sweeper import Sweeper
 
 _TASK = "gsoccp.claim"
-_QUEUE = f"{PREFIX}wake-ups"
+_BROKER_PREFIX, _QUEUE = f"{PREFIX}celery:", "wake-ups"
+_SOCKET_SECONDS = 15
 # Messages wait only while every node is busy, and a busy node claims more work unasked.
 _MOST_WAITING = 2
 
@@ -29,12 +33,19 @@ _MOST_WAITING = 2
 def make_app(redis_url: str) -> Celery:
     app = Celery("gsoccp", set_as_current=False)
     app.conf.update(
-        broker_read_url=_broker_url(redis_url),
-        broker_write_url=_broker_url(redis_url),
+        # Only a name for the logs: see `_Channel`.
+        broker_read_url="redis://store",
+        broker_write_url="redis://store",
+        broker_transport=f"{__name__}:Transport",
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 15, "interval_max": 2},
+        broker_transport_options={
+            "store_options": connection_options(redis_url),
+            # Without it, kombu takes the unacknowledged tasks of other applications in this database for ours.
+            "global_keyprefix": _BROKER_PREFIX,
+            "interval_max": 2,
+        },
         accept_content=["json"],
         task_default_queue=_QUEUE,
         task_ignore_result=True,
@@ -49,16 +60,23 @@ def make_app(redis_url: str) -> Celery:
     return app
 
 
-def _broker_url(redis_url: str) -> str:
-    """kombu spells a Unix socket differently from redis-py, and does not check certificates unless told to."""
-    parts = urlsplit(redis_url)
-    query = dict(parse_qsl(parts.query))
-    if parts.scheme == "unix":
-        query["virtual_host"] = query.pop("db", "0")
-        return f"redis+socket://{parts.netloc}{parts.path}?{urlencode(query)}"
-    if parts.scheme == "rediss":
-        return parts._replace(query=urlencode({"ssl_cert_reqs": "required"} | query)).geturl()
-    return redis_url
+class _Channel(redis_transport.Channel):
+    """kombu reads URLs its own way, and refuses most of redis-py's options, so it is given the store's instead."""
+
+    from_transport_options = (*redis_transport.Channel.from_transport_options, "store_options")
+    store_options: dict[str, Any]
+
+    @property
+    def connection_class(self) -> type:
+        return self.store_options.get("connection_class", redis.Connection)
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        watched = super()._connparams(asynchronous)["connection_class"]  # it tells kombu's poller of a disconnection
+        return {"db": 0} | self.store_options | {"connection_class": watched, "socket_timeout": _SOCKET_SECONDS}
+
+
+class Transport(redis_transport.Transport):
+    Channel = _Channel
 
 
 class _Bell:
@@ -79,7 +97,7 @@ class _Bell:
         while self._rung.wait():
             self._rung.clear()
             try:
-                if self._store.length(_QUEUE) < _MOST_WAITING:
+                if self._store.length(_BROKER_PREFIX + _QUEUE) < _MOST_WAITING:
                     self._app.send_task(_TASK, ignore_result=True)
             except Exception as error:
                 log("a wake-up was not sent", logging.DEBUG, cause=str(error))
@@ -114,7 +132,8 @@ class _WorkerNode:
         self._sweeper = Sweeper(queue, self._heartbeat)
         self._leaving = False
 
-    def run(self) -> None:
+    def run(self) -> int:
+        """The exit status."""
         self._app.task(name=_TASK, shared=False)(self._on_wake_up)
         # Any receiver of this signal keeps Celery from replacing our log handler.
         signals.setup_logging.connect(lambda **_: None, weak=False)
@@ -139,6 +158,7 @@ class _WorkerNode:
             self._sweeper.stop()
             with contextlib.suppress(StoreDown):
                 self._heartbeat()
+        return worker.exitcode or 0
 
     def _on_wake_up(self) -> None:
         log("woken", logging.DEBUG)
@@ -152,6 +172,7 @@ class _WorkerNode:
             self._bell.ring()
 
     def _heartbeat(self) -> None:
+        self._node.pulse()
         self._store.heartbeat(self._name, self._node.warm_slots)
 
     def _leave(self, **_: object) -> None:
@@ -161,7 +182,8 @@ class _WorkerNode:
 def run_worker(settings: Settings) -> None:
     """Solve jobs until SIGTERM or SIGINT."""
     configure_logging(settings)
-    _WorkerNode(settings).run()
+    if status := _WorkerNode(settings).run():
+        raise SystemExit(status)
 
 
 def _required_url(settings: Settings) -> str:

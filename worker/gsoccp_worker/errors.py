@@ -15,8 +15,16 @@ class UnknownJob(ServiceError):
 class QueueFull(ServiceError):
     retry_after = 2
 
-    def __init__(self, limit: int) -> None:
-        super().__init__(f"{limit} jobs are already queued or running. Try again shortly.")
+    def __init__(self, limit: int, is_share: bool = False) -> None:
+        what = "This key has its share of the jobs that may be" if is_share else f"{limit} jobs are already"
+        super().__init__(f"{what} queued or running (GSOCCP_MAX_QUEUED_JOBS). Try again shortly.")
+
+
+class ShareFull(QueueFull):
+    retry_after = 30
+
+    def __init__(self) -> None:
+        ServiceError.__init__(self, "This key's jobs fill its share of the job store. Delete some to make room.")
 
 
 class IdempotencyConflict(ServiceError):

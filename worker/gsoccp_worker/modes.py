@@ -34,7 +34,7 @@ class Embedded:
         self._store = SqliteStore(settings.data_dir)
         self.queue = JobQueue(self._store, settings, self._ring)
         self._node = Node(self.queue, settings, settings.workers)
-        self._sweeper = Sweeper(self.queue)
+        self._sweeper = Sweeper(self.queue, self._node.pulse)
 
     def start(self) -> None:
         log("keeping jobs in SQLite", path=str(self._store.path))
@@ -46,7 +46,7 @@ class Embedded:
         self._sweeper.stop()
 
     def workers(self) -> int:
-        self._store.lowest("turn", 1, 0)
+        self._store.due(1)
         return self._node.warm_slots
 
     def _ring(self) -> None:

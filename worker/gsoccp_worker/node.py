@@ -8,13 +8,17 @@ import logging
 import math
 import threading
 import time
+from collections import Counter
+from functools import partial
 
-from gsoccp_worker.attempt import Attempt, Shutdown
+from gsoccp_worker.attempt import Attempt
 from gsoccp_worker.errors import StoreDown
 from gsoccp_worker.logs import log
 from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.processes import Nursery, Solver, SolverLost
+from gsoccp_worker.state import JobState
+from gsoccp_worker.watch import Shutdown
 
 _STUCK_SECONDS = 0.7
 _SPARE_LOOKS_EVERY_SECONDS = 0.1
@@ -44,6 +48,11 @@ class Node:
         for thread in self._threads:
             thread.start()
         threading.Thread(target=self._renew_leases, daemon=True).start()
+
+    def pulse(self) -> None:
+        """Tell the store that jobs are being served, so that their time runs."""
+        if self.warm_slots:
+            self._queue.store.pulse()
 
     def wake(self) -> bool:
         """Have a slot look for work. False if none was asleep."""
@@ -85,18 +94,30 @@ class Node:
 
     def _take_turn(self, solver: Solver) -> None:
         is_spare = solver is self._spare
-        claim = self._queue.claim(is_spare) if not is_spare or self._is_stuck() else None
+        claim = self._queue.claim(is_spare, self._busy_owners()) if not is_spare or self._is_stuck() else None
         if claim:
-            self._busy_since[solver], self._claims[solver] = time.monotonic(), claim
-            try:
-                Attempt(self._queue, solver, claim, self._shutdown, self._spare_is_needed if is_spare else None).run()
-            finally:
-                self._busy_since[solver] = math.inf
-                del self._claims[solver]
+            job = self._attempt(solver, claim)
+            # A job that was stopped has two seconds to end, and this process has it open.
+            if job and job.next_task == "merge" and not self._shutdown.begun.is_set():
+                solver.ensure_running()
+                if (job.is_cut_short or not is_spare) and (merge := self._queue.claim_merge(job.id)):
+                    self._attempt(solver, merge)
         elif is_spare:
             self._shutdown.begun.wait(_SPARE_LOOKS_EVERY_SECONDS)
         else:
             self._sleep()
+
+    def _attempt(self, solver: Solver, claim: Claim) -> JobState | None:
+        self._busy_since[solver], self._claims[solver] = time.monotonic(), claim
+        must_yield = partial(self._spare_is_needed, claim.job.owner) if solver is self._spare else None
+        try:
+            return Attempt(self._queue, solver, claim, self._shutdown, must_yield).run()
+        finally:
+            self._busy_since[solver] = math.inf
+            del self._claims[solver]
+
+    def _busy_owners(self) -> Counter[str]:
+        return Counter(claim.job.owner for claim in list(self._claims.values()))
 
     def _renew_leases(self) -> None:
         """An attempt renews its own lease, except while it moves a large request or waits for the store."""
@@ -119,7 +140,9 @@ class Node:
         latest = max(self._busy_since[solver] for solver in self._solvers[:-1])
         return time.monotonic() - latest > _STUCK_SECONDS
 
-    def _spare_is_needed(self) -> bool:
-        """Whether the spare is stuck too, while a small job waits."""
-        is_stuck = time.monotonic() - self._busy_since[self._spare] > _STUCK_SECONDS
-        return is_stuck and self._is_stuck() and self._queue.has_urgent_work()
+    def _spare_is_needed(self, holder: str) -> bool:
+        """Whether the spare is stuck too, while a small job waits whose owner has no more processes than its holder."""
+        if time.monotonic() - self._busy_since[self._spare] <= _STUCK_SECONDS or not self._is_stuck():
+            return False
+        busy = self._busy_owners()
+        return any(owner == holder or busy[owner] < busy[holder] for owner in self._queue.urgent_owners())

@@ -1,30 +1,29 @@
 """Submit, claim, renew, commit, sweep and cancel: each is one atomic change to a job, on either store."""
 
 import contextlib
-import hashlib
 import logging
 import math
 import secrets
+import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import IO
 
-from pydantic_core import to_json
-
-from gsoccp.intake import Submission
-from gsoccp_worker.errors import IdempotencyConflict, StoreFull, UnknownJob
+from gsoccp.schema.submission import Submission
+from gsoccp.work.endings import Ending
+from gsoccp_worker import outcomes, shares
+from gsoccp_worker.admission import new_job, options_json, retention_in_force
+from gsoccp_worker.errors import IdempotencyConflict, QueueFull, ShareFull, StoreFull, UnknownJob
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Merged, Opened, Ran
-from gsoccp_worker.state import MAX_TRIES, SLOW_SECONDS, UNKNOWN_TOTAL, JobError, JobState, Lease, Stretch
-from gsoccp_worker.stores.store import Blob, Draft, Store, StoredPiece, Value
+from gsoccp_worker.state import MAX_TRIES, SLOW_SECONDS, JobError, JobState, Lease
+from gsoccp_worker.stores.content import Content
+from gsoccp_worker.stores.draft import Draft
+from gsoccp_worker.stores.store import Candidate, Store, Usage, Value
 
-_CANDIDATES = 4
 _SWEEP_BATCH = 500
-# One start of a request this long may take a while, so its starts spread out before the first has been timed.
-_LARGE_PAYLOAD_BYTES = 2**16
-# Merely reading a request this long would tie up a spare process.
-_HUGE_PAYLOAD_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -44,27 +43,49 @@ class JobQueue:
         self.store = store
         self._settings = settings
         self._ring = ring
+        self._last_served: dict[str, float] = {}
 
-    def submit(self, submission: Submission, owner: str, key: str | None, job_id: str) -> tuple[JobState, bytes | None]:
-        """The job and its options; None for the options if an earlier request with this key made it."""
-        job = self._new_job(submission, owner, key, job_id)
-        options = _options_json(submission.options, job)
-        blobs: dict[Blob, bytes] = {"payload": submission.payload, "options": options}
-        if earlier := self.store.insert(Draft(job, job.created_at, blobs), self._settings.max_queued_jobs):
+    def submit(
+        self,
+        submission: Submission,
+        owner: str,
+        key: str | None,
+        job_id: str,
+        shared: bool = False,
+        rest: IO[bytes] | None = None,
+        done: Ran | None = None,
+    ) -> tuple[JobState, bytes | None]:
+        """The job and its options; None for the options if an earlier request with this key made it.
+
+        `rest` holds what follows `submission.payload`. With `done`, a run of the whole job, it is stored as finished.
+        """
+        now = self.store.now()
+        job = new_job(submission, self._settings, job_id, owner, key, shared, now)
+        payload = Content.of(submission.payload) if rest is None else Content.of_file(rest, submission.payload)
+        draft, options = Draft(job, now), options_json(submission.options, job)
+        has_room = not shared or shares.admits(self.store.usage(owner), payload.size + len(options))
+        if has_room:
+            draft.add_blob("payload", self.store.stage(job_id, payload))
+            draft.add_blob("options", self.store.stage(job_id, options))
+            draft.list_options(options)
+            if done and (lease := job.lease(now, 0)):
+                outcomes.record(draft, lease, done, outcomes.stage(self.store, job_id, done))
+        if earlier := self._insert(draft, has_room):
             if earlier.fingerprint != job.fingerprint:
                 raise IdempotencyConflict
             return earlier, None
-        self._ring()
-        log(
-            "job submitted", logging.DEBUG, job_id=job.id, kind=job.kind, total=job.total, bytes=len(submission.payload)
-        )
+        log("job submitted", logging.DEBUG, job_id=job.id, kind=job.kind, total=job.total, bytes=payload.size)
+        if job.ended:
+            _log_end(job)
+        else:
+            self._ring()
         return job, options
 
     def cancel(self, job_id: str, owner: str) -> None:
         def stop(draft: Draft) -> None:
             if draft.job.owner != owner:
                 raise UnknownJob
-            draft.job.stop("cancelled")
+            draft.job.stop("cancelled", draft.now)
 
         self._update(job_id, stop)
         self._ring()
@@ -76,61 +97,80 @@ class JobQueue:
         self.store.delete(job)
         log("job deleted", job_id=job_id)
 
-    def claim(self, spare: bool = False) -> Claim | None:
-        def take(draft: Draft) -> Claim | None:
-            draft.job.advance(draft.now)
-            if spare and draft.job.spare_turn is None:
-                return None
-            lease = draft.job.lease(draft.now, self._settings.lease_seconds)
-            return Claim(draft.job, lease) if lease else None
+    def claim(self, spare: bool = False, busy: Counter[str] | None = None) -> Claim | None:
+        """Owners take turns: first who keeps the fewest of this node's processes `busy`, then who waited longest."""
 
-        while candidates := self.store.lowest("spare_turn" if spare else "turn", _CANDIDATES, math.inf):
-            for job_id in candidates:
-                with contextlib.suppress(UnknownJob):
-                    if claim := self._update(job_id, take):
-                        if job_id != candidates[-1] or claim.job.next_task:
-                            self._ring()
-                        return claim
+        def place(candidate: Candidate) -> tuple[float, ...]:
+            is_put_off = spare and candidate.turn >= 0
+            held = busy[candidate.owner] if busy else 0
+            return is_put_off, held, self._last_served.get(candidate.owner, -math.inf), candidate.turn
+
+        tried: list[Candidate] = []
+        while (candidates := sorted(self.store.candidates("spare_turn" if spare else "turn"), key=place)) != tried:
+            for candidate in (tried := candidates):
+                if claim := self._take(candidate.job_id, lambda job: not spare or job.spare_turn is not None):
+                    self._last_served[candidate.owner] = time.monotonic()
+                    if len(candidates) > 1 or claim.job.next_task:
+                        self._ring()
+                    return claim
         return None
 
-    def has_urgent_work(self) -> bool:
-        return bool(self.store.lowest("spare_turn", 1, 0))
+    def claim_merge(self, job_id: str) -> Claim | None:
+        """A job's last merge, out of turn, for the process that has the job open."""
+        return self._take(job_id, lambda job: job.next_task == "merge")
 
-    def renew(self, claim: Claim) -> JobState | None:
-        """The job as it is now, or None if the lease is no longer this claim's."""
+    def urgent_owners(self) -> set[str]:
+        return {candidate.owner for candidate in self.store.candidates("spare_turn") if candidate.turn < 0}
+
+    def renew(self, claim: Claim, excused: float = 0, compiling: bool | None = None) -> JobState | None:
+        """The job as it is now, or None if the lease is no longer this claim's. `excused` seconds do not count."""
 
         def extend(draft: Draft, lease: Lease) -> JobState:
-            seconds = self._settings.lease_seconds
+            job, seconds = draft.job, self._settings.lease_seconds
             if lease.expires - draft.now < 0.8 * seconds:
                 lease.expires = draft.now + seconds
-            if lease.task == "run" and draft.now - lease.began > SLOW_SECONDS:
-                draft.job.slow = True
-            return draft.job
+            if excused:
+                job.excuse(excused, draft.now)
+                lease.began += excused
+            lease.compiling = lease.compiling if compiling is None else compiling
+            if draft.now - lease.began > SLOW_SECONDS:
+                job.slow, job.slow_merge = job.slow or lease.task == "run", job.slow_merge or lease.task != "run"
+            return job
 
         return self._if_held(claim, extend)
 
     def record_opened(self, claim: Claim, opened: Opened) -> None:
+        retention = retention_in_force(opened.options.get("retention"), self._settings)
+        options = options_json(opened.options, claim.job.model_copy(update={"retention": retention}))
+        staged = self.store.stage(claim.job.id, options, forced=True)
+
         def record(draft: Draft, _: Lease) -> None:
             draft.job.record_opened(opened.total, opened.time_limit)
-            draft.job.retention = self._retention(opened.options.get("retention"))
-            draft.blobs["options"] = _options_json(opened.options, draft.job)
+            draft.job.retention, draft.job.label = retention, opened.options.get("label") or draft.job.label
+            draft.add_blob("options", staged)
+            draft.list_options(options)
 
         self._if_held(claim, record)
 
-    def commit(self, claim: Claim, outcome: Ran | Merged | JobError) -> None:
+    def commit(self, claim: Claim, outcome: Ran | Merged | JobError) -> JobState | None:
         """Nothing is written unless the claim still holds its lease, so each unit is committed once."""
+        if isinstance(outcome, JobError):
+            return self._changed(claim, lambda draft, _: draft.job.finish(draft.now, outcome))
+        if isinstance(outcome, Ran) and outcome.count and not self._may_store(claim.job, outcome):
+            return self.release(claim, ending="storage_limit")
+        staged = outcomes.stage(self.store, claim.job.id, outcome, is_last=claim.lease.task == "merge")
+        try:
+            job = self._changed(claim, lambda draft, lease: outcomes.record(draft, lease, outcome, staged))
+        except StoreFull:
+            self.store.discard(claim.job.id, staged.values)
+            raise
+        if job is None:
+            self.store.discard(claim.job.id, staged.values)
+        return job
 
-        def record(draft: Draft, lease: Lease) -> None:
-            if isinstance(outcome, Ran):
-                _record_run(draft, lease, outcome)
-            elif isinstance(outcome, Merged):
-                _record_merge(draft, lease, outcome)
-            else:
-                draft.job.finish(draft.now, outcome)
-
-        self._if_held(claim, record)
-
-    def release(self, claim: Claim, lost: JobError | None = None) -> None:
+    def release(
+        self, claim: Claim, lost: JobError | None = None, ending: Ending | None = None, refund: bool = False
+    ) -> JobState | None:
         """Give the work back. With `lost` it counts as a try, and the last one fails the job with that error."""
 
         def give_back(draft: Draft, lease: Lease) -> None:
@@ -139,23 +179,57 @@ class JobQueue:
                 job.lose(lease, lost, draft.now)
                 return
             job.release(lease)
-            if not job.leases and not job.seconds:
+            if ending:
+                job.stop(ending, draft.now)
+            elif refund:
+                job.refund(draft.now)
+            if not job.leases and not job.seconds and not job.ending:
                 job.deadline = None  # it was put off with nothing done, so its time starts again
 
-        self._if_held(claim, give_back)
+        job = self._changed(claim, give_back)
         self._ring()
+        return job
 
     def stop_at_time_limit(self, claim: Claim) -> None:
-        self._if_held(claim, lambda draft, _: draft.job.stop("time_limit"))
+        self._if_held(claim, lambda draft, _: draft.job.stop("time_limit", draft.now))
 
     def sweep(self, expire_leases: bool) -> None:
         """Apply what is due (lost leases, time limits, retention), and replace any wake-up that went missing."""
-        for job_id in self.store.lowest("due", _SWEEP_BATCH, self.store.now()):
+        for job_id in self.store.due(_SWEEP_BATCH):
             # A full store must still get to the expired jobs, whose removal makes room.
             with contextlib.suppress(UnknownJob, StoreFull):
                 self._sweep_job(job_id, expire_leases)
-        if self.store.lowest("turn", 1, math.inf):
+        if self.store.candidates("turn"):
             self._ring()
+
+    def _insert(self, draft: Draft, has_room: bool) -> JobState | None:
+        """With no room in its owner's share, only an earlier job with its key can answer."""
+        staged = [reference.to_bytes() for reference in draft.references]
+        try:
+            earlier = self.store.insert(draft, self._settings.max_queued_jobs if has_room else 0)
+        except (QueueFull, StoreFull):
+            self.store.discard(draft.job.id, staged)
+            if has_room:
+                raise
+            raise ShareFull from None
+        if earlier:
+            self.store.discard(draft.job.id, staged)
+        return earlier
+
+    def _may_store(self, job: JobState, ran: Ran) -> bool:
+        usage = self.store.usage(job.owner) if job.shared or job.seconds else Usage(0, math.inf)
+        return shares.may_grow(job, Content.of(ran.piece).size, usage, self._settings.max_job_mb * 2**20)
+
+    def _take(self, job_id: str, is_wanted: Callable[[JobState], bool]) -> Claim | None:
+        def take(draft: Draft) -> Claim | None:
+            draft.job.advance(draft.now, draft.now)
+            lease = draft.job.lease(draft.now, self._settings.lease_seconds) if is_wanted(draft.job) else None
+            return Claim(draft.job, lease) if lease else None
+
+        try:
+            return self._update(job_id, take)
+        except UnknownJob:
+            return None
 
     def _sweep_job(self, job_id: str, expire_leases: bool) -> None:
         message = f"Its worker was lost {MAX_TRIES} times while running it."
@@ -165,6 +239,7 @@ class JobQueue:
             expired = [lease for lease in job.leases if expire_leases and lease.expires <= draft.now]
             for lease in expired:
                 if not job.ended:
+                    job.refund(draft.now)
                     job.lose(lease, JobError(kind="internal", message=message), draft.now)
             return job, expired
 
@@ -173,6 +248,13 @@ class JobQueue:
             log("lease expired", logging.WARNING, job_id=job_id, task=lease.task, first=lease.first)
         if job.finished_at is not None and job.finished_at + job.retention <= self.store.now():
             self.store.delete(job)
+
+    def _changed(self, claim: Claim, change: Callable[[Draft, Lease], None]) -> JobState | None:
+        def changed(draft: Draft, lease: Lease) -> JobState:
+            change(draft, lease)
+            return draft.job
+
+        return self._if_held(claim, changed)
 
     def _if_held(self, claim: Claim, change: Callable[[Draft, Lease], Value]) -> Value | None:
         def guarded(draft: Draft) -> Value | None:
@@ -186,68 +268,19 @@ class JobQueue:
 
     def _update(self, job_id: str, change: Callable[[Draft], Value]) -> Value:
         def advanced(draft: Draft) -> tuple[Value, JobState | None]:
-            had_ended = draft.job.ended
+            job, pulse, had_ended = draft.job, draft.pulse, draft.job.ended
+            if not had_ended:
+                job.allow_for_outages(pulse.downtime(draft.now) if pulse else 0, draft.now)
             value = change(draft)
-            draft.job.advance(draft.now)
-            return value, draft.job if draft.job.ended and not had_ended else None
+            job.advance(draft.now, pulse.at if pulse else -math.inf)
+            return value, job if job.ended and not had_ended else None
 
         value, ended = self.store.update(job_id, advanced)
         if ended:
-            error = ended.error.model_dump() if ended.error else None
-            log("job ended", job_id=job_id, status=ended.status, solver_seconds=round(ended.seconds, 6), error=error)
+            _log_end(ended)
         return value
 
-    def _retention(self, asked: float | None) -> float:
-        return self._settings.retention if asked is None else min(asked, self._settings.retention)
 
-    def _new_job(self, submission: Submission, owner: str, key: str | None, job_id: str) -> JobState:
-        now = self.store.now()
-        end = UNKNOWN_TOTAL if submission.total is None else submission.total
-        is_large = len(submission.payload) > _LARGE_PAYLOAD_BYTES and submission.total is not None
-        spreads = is_large and submission.kind != "batch" and submission.options.get("stop") == "all_starts"
-        return JobState(
-            id=job_id,
-            kind=submission.kind,
-            owner=owner,
-            idempotency_key=None if key is None else _digest(key.encode(errors="surrogatepass")),
-            fingerprint=None if key is None else f"{submission.kind}:{_digest(submission.payload)}",
-            time_limit=submission.time_limit,
-            retention=self._retention(submission.retention),
-            sequential=submission.sequential,
-            total=submission.total,
-            created_at=now,
-            last_turn=now,
-            end=end,
-            pending=[Stretch(first=0, last=end)],
-            chunk=1 if spreads else None,
-            slow=len(submission.payload) > _HUGE_PAYLOAD_BYTES,
-        )
-
-
-def _record_run(draft: Draft, lease: Lease, ran: Ran) -> None:
-    job = draft.job
-    job.record_run(lease, ran.count, ran.conclusive, ran.seconds, draft.now)
-    if ran.count:
-        draft.piece = StoredPiece(lease.first, lease.first + ran.count, ran.piece)
-    if ran.interrupted:
-        job.stop("time_limit")  # no change after a cancel
-    elif ran.result is not None and not job.ending:
-        job.stop("complete")
-        draft.blobs["result"] = ran.result
-        job.finish(draft.now)
-
-
-def _record_merge(draft: Draft, lease: Lease, merged: Merged) -> None:
-    draft.blobs["result"] = merged.result
-    if lease.task == "preview":
-        draft.job.record_preview(lease, merged.seconds, draft.now)
-    else:
-        draft.job.finish(draft.now)
-
-
-def _options_json(options: dict[str, Any], job: JobState) -> bytes:
-    return to_json(options | {"retention": job.retention}, inf_nan_mode="null")
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _log_end(job: JobState) -> None:
+    error = job.error.model_dump() if job.error else None
+    log("job ended", job_id=job.id, status=job.status, solver_seconds=round(job.seconds, 6), error=error)

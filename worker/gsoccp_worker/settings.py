@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     concurrency: int = Field(default_factory=_cores, ge=1)
     retention: float = Field(7 * 24 * 3600, gt=0)
     max_queued_jobs: int = Field(10_000, ge=1)
+    max_job_mb: int = Field(1024, ge=1)
     memory_limit_mb: int = Field(default_factory=_half_the_memory_mb, ge=1)
     lease_seconds: float = Field(10, ge=1)
     shutdown_seconds: float = Field(5, ge=0)

@@ -2,14 +2,19 @@
 
 Every unit (a start, or a batch's item) below `end` is pending, leased, or done and stored in a piece. A job gets its
 `ending` when no more units are to run, and it has `ended` once the pieces are merged into its result.
+
+The time limit runs by the wall clock from the first claim, so other jobs' turns count. Time in which the service could
+not work on the job does not: an outage, a stretch whose worker was lost, or a wait for the compiler.
 """
 
+import contextlib
 import secrets
 from typing import Literal
 
 from pydantic import BaseModel, Field
+from pydantic_core import from_json
 
-from gsoccp.work.running import Ending
+from gsoccp.work.endings import Ending
 
 Kind = Literal["solve", "batch", "compare"]
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
@@ -19,6 +24,8 @@ MAX_TRIES = 3
 UNKNOWN_TOTAL = 2**50
 
 CHUNK_SECONDS = 0.25
+# A job that is slow to open gets longer stretches, so that opening stays a small part of each.
+OPENING_FACTOR, LONGEST_CHUNK_SECONDS = 4, 0.6
 # A job whose single unit takes this long is slow, and is kept off the spare process.
 SLOW_SECONDS = 0.5
 # A job counts as small until it has had this much solver time, and goes ahead of others by at most as much.
@@ -27,6 +34,10 @@ SMALL_JOB_SECONDS = 2.0
 FIRST_PREVIEW_SECONDS = 0.1
 PREVIEW_SECONDS = 0.5
 PREVIEW_SHARE = 0.05
+
+_HEAD_BYTES, _MESSAGE_CHARACTERS = 1024, 200
+_NO_ROOM = "There is no room to store its results (GSOCCP_MAX_JOB_MB, or the store is full). Delete jobs to make room."
+_UNREAD = "The file could not be read within the time limit. It may be damaged; if not, raise `time_limit`."
 
 
 class JobError(BaseModel):
@@ -47,12 +58,16 @@ class Lease(Stretch):
     attempt: str = Field(default_factory=lambda: secrets.token_hex(8))
     began: float
     expires: float
+    compiling: bool = False
 
 
 class JobState(BaseModel):
+    format: int = 1  # first, as SQLite's schema looks for it there
     id: str
     kind: Kind
     owner: str
+    shared: bool = False  # there are other owners, so this one has only a share of the queue and the store
+    label: str | None = None
     idempotency_key: str | None
     fingerprint: str | None
     time_limit: float
@@ -66,21 +81,38 @@ class JobState(BaseModel):
     status: Status = "queued"
     ending: Ending | None = None
     error: JobError | None = None
+    stopped_at: float | None = None
+    outcome: str | None = None  # this and `message` are the result's, for the list of jobs
+    message: str | None = None
+    stored_bytes: int = 0
+    result_bytes: int = 0
 
     end: int
     pending: list[Stretch]
     leases: list[Lease] = Field(default_factory=list)
     chunk: int | None = None  # units to a claim; until their cost is known, one claim takes them all
+    chunk_seconds: float = CHUNK_SECONDS
     slow: bool = False
+    slow_merge: bool = False
     seconds: float = 0
     last_turn: float
     previewed: int = 0
     next_preview: float | None = 0  # None once that time has come
     merges_lost: int = 0
+    downtime: float | None = None  # the store's, when the deadline last allowed for it
+    excused_until: float = 0
 
     @property
     def ended(self) -> bool:
         return self.finished_at is not None
+
+    @property
+    def compiling(self) -> bool:
+        return any(lease.compiling for lease in self.leases)
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.ending not in (None, "complete")
 
     @property
     def done(self) -> list[range]:
@@ -111,7 +143,7 @@ class JobState(BaseModel):
     def spare_turn(self) -> float | None:
         """The same for a spare process. It is negative for what is urgent: last merges and small jobs, newest first."""
         task = self.next_task
-        if task is None or (task == "run" and self.slow):
+        if task is None or (self.slow if task == "run" else self.slow_merge and not self.is_cut_short):
             return None
         urgent = task == "merge" or (self.seconds < SMALL_JOB_SECONDS and not self.slow)
         return -self.created_at if urgent else self.last_turn
@@ -122,7 +154,7 @@ class JobState(BaseModel):
         if self.finished_at is not None:
             return self.finished_at + self.retention
         times = [lease.expires for lease in self.leases]
-        if not self.ending and self.deadline is not None:
+        if self._awaits_deadline() and self.deadline is not None:
             times.append(self.deadline)
         if not self.ending and self.next_preview is not None and self._has_news():
             times.append(self.next_preview)
@@ -150,7 +182,9 @@ class JobState(BaseModel):
         self.total, self.time_limit = total, time_limit
         self.cut_at(total)
 
-    def record_run(self, lease: Lease, count: int, conclusive: bool, seconds: float, now: float) -> None:
+    def record_run(
+        self, lease: Lease, count: int, conclusive: bool, seconds: float, opening: float, now: float
+    ) -> None:
         self.leases.remove(lease)
         reached = lease.first + count
         self._requeue(Stretch(first=reached, last=lease.last))
@@ -159,13 +193,44 @@ class JobState(BaseModel):
         self.seconds += seconds
         self.last_turn = now
         self.slow = seconds > SLOW_SECONDS * count
+        self.chunk_seconds = min(max(CHUNK_SECONDS, OPENING_FACTOR * opening), LONGEST_CHUNK_SECONDS)
         if not self.sequential:
-            self.chunk = max(1, int(CHUNK_SECONDS * count / max(seconds, 1e-6)))
+            self.chunk = max(1, int(self.chunk_seconds * count / max(seconds, 1e-6)))
 
-    def record_preview(self, lease: Lease, seconds: float, now: float) -> None:
+    def record_preview(self, lease: Lease, is_made: bool, seconds: float, now: float) -> None:
         self.leases.remove(lease)
-        self.previewed, self.merges_lost = lease.last, 0
+        self.previewed, self.merges_lost = lease.last if is_made else self.previewed, 0
         self.next_preview = now + max(PREVIEW_SECONDS, seconds / PREVIEW_SHARE)
+
+    def note_result(self, head: bytes) -> None:
+        """`head` is the start of a result's JSON."""
+        fields: dict[str, str] = {}
+        with contextlib.suppress(ValueError):
+            text = head[:_HEAD_BYTES].decode(errors="ignore")
+            fields = from_json(text, allow_partial="trailing-strings") if text.startswith("{") else {}
+        self.outcome, self.message = fields.get("outcome"), fields.get("message", "")[:_MESSAGE_CHARACTERS] or None
+
+    def allow_for_outages(self, downtime: float, now: float) -> None:
+        """A job from another store, or from format 1, is taken to have stood still since its last turn."""
+        if self.downtime is None:
+            self.refund(now)
+        else:
+            self._put_off(downtime - self.downtime)
+        self.downtime = downtime
+
+    def refund(self, now: float) -> None:
+        """The time since its last turn was of no use to the job."""
+        self._put_off(now - self.last_turn)
+
+    def excuse(self, seconds: float, now: float) -> None:
+        """It has just waited that long for the compiler. Waits of several processes at once count once."""
+        self._put_off(min(seconds, now - self.excused_until))
+        self.excused_until = now
+
+    def start_afresh(self, now: float) -> None:
+        self.total, self.end, self.chunk, self.deadline, self.leases = None, UNKNOWN_TOTAL, None, None, []
+        self.pending, self.seconds, self.last_turn = [Stretch(first=0, last=UNKNOWN_TOTAL)], 0, now
+        self.ending = "cancelled" if self.ending == "cancelled" else None
 
     def cut_at(self, end: int) -> None:
         """No unit from `end` on is needed."""
@@ -190,25 +255,28 @@ class JobState(BaseModel):
         if max(lease.lost, self.merges_lost) >= MAX_TRIES:
             self.finish(now, error)
 
-    def stop(self, ending: Ending) -> None:
-        """Run no more units. Stretches under way may still bring in what they have; merges under way are void."""
-        if not self.ended and self.ending in (None, "complete"):
-            self.ending, self.leases = ending, self._leases("run")
+    def stop(self, ending: Ending, now: float) -> None:
+        """Run no more units. Stretches and a last merge under way still bring in what they have; a preview is void."""
+        if not self.ended and (ending == "cancelled" or self.ending is None):
+            self.stopped_at = self.stopped_at if self.is_cut_short else now
+            self.ending, self.leases = ending, self._leases("run") + self._leases("merge")
 
-    def advance(self, now: float) -> None:
-        """Draw the consequences of a change, and of the time."""
+    def advance(self, now: float, served_until: float) -> None:
+        """Draw the consequences of a change, and of the time. A deadline passes only while workers are serving."""
         if self.ended:
             return
         if self.next_preview is not None and now >= self.next_preview and self._has_news():
             self.next_preview = None
-        if not self.ending and not self.pending and not self._leases("run"):
-            self.stop("complete")
-        elif not self.ending and self.deadline is not None and now >= self.deadline:
-            self.stop("time_limit")
-        if self.next_task == "merge" and self.ending == "cancelled" and not any(self.done):
+        if self._awaits_deadline() and not self.pending:
+            self.stop("complete", now)
+        elif self._awaits_deadline() and self.deadline is not None and served_until >= self.deadline:
+            self.stop("time_limit", self.deadline)
+        if self.next_task != "merge" or any(self.done):
+            return
+        if self.ending == "cancelled":
             self.finish(now)
-        elif self.next_task == "merge" and self.total is None:
-            message = "The file could not be read within the time limit. It may be damaged; if not, raise `time_limit`."
+        elif self.ending == "storage_limit" or self.total is None:
+            message = _NO_ROOM if self.ending == "storage_limit" else _UNREAD
             self.finish(now, JobError(kind="resource_limit", message=message))
 
     def finish(self, now: float, error: JobError | None = None) -> None:
@@ -219,6 +287,15 @@ class JobState(BaseModel):
             self.status = "cancelled"
         else:
             self.status, self.error = "failed" if error else "finished", error
+
+    def _put_off(self, seconds: float) -> None:
+        if seconds > 0 and self.deadline is not None and not self.ended:
+            self.deadline += seconds
+            self.last_turn += seconds
+
+    def _awaits_deadline(self) -> bool:
+        """The holder of a stretch stops the job itself. If it is lost instead, the job gets its time back."""
+        return not self.ending and not self._leases("run")
 
     def _leases(self, task: Task) -> list[Lease]:
         return [lease for lease in self.leases if lease.task == task]

@@ -11,6 +11,7 @@ from gsoccp_worker.logs import log
 from gsoccp_worker.queue import JobQueue
 
 _INTERVAL_SECONDS = 0.5
+_TIDYING_SECONDS = 0.2
 # After the store was down, or this process stood still, leases have run out through no fault of their holders.
 _STALL_SECONDS = 1.0
 _AMNESTY_SECONDS = 2.0
@@ -38,9 +39,11 @@ class Sweeper:
             try:
                 self._heartbeat()
                 self._queue.sweep(expire_leases=time.time() > amnesty_ends)
+                self._queue.store.tidy(_TIDYING_SECONDS)
             except Exception as error:
                 if not failing:
-                    log("sweep failed", logging.ERROR, trace=not isinstance(error, StoreDown), cause=str(error))
+                    cause = f"{error} {error.__cause__ or ''}".strip()
+                    log("sweep failed", logging.ERROR, trace=not isinstance(error, StoreDown), cause=cause)
                 failing = True
             else:
                 if failing:

@@ -1,15 +1,23 @@
-"""What a supervisor and its solver process say to each other."""
+"""What a supervisor and its solver process say to each other.
+
+Long values go a part at a time, as the supervisor may be a thread of the API process.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
-from gsoccp.work.running import Ending
+from gsoccp.work.endings import Ending
 from gsoccp_worker.state import Kind, Task
+from gsoccp_worker.stores.content import Content
+from gsoccp_worker.stores.draft import Blob
 
 
 @dataclass(frozen=True)
 class Order:
-    """Run units `first` to `last - 1` for about `seconds`, or merge the pieces below `last`."""
+    """Run units `first` to `last - 1` for about `seconds`, or merge the pieces below `last`.
+
+    The stored result so far covers the units below `previewed`. With `restate` it becomes the final one, unmerged.
+    """
 
     job_id: str
     kind: Kind
@@ -21,16 +29,37 @@ class Order:
     ending: Ending
     is_opened: bool
     payload_follows: bool
+    previewed: int
+    max_solutions: int | None = None
+    restate: bool = False
 
 
 @dataclass(frozen=True)
-class WantPayload:
-    """It is answered with plain bytes: pickling would copy them, and hold the supervisor's GIL meanwhile."""
+class WantBlob:
+    """It is answered with the number of parts, then the parts."""
+
+    name: Blob
 
 
 @dataclass(frozen=True)
 class WantPiece:
+    """It is answered with whether there is one, then like `WantBlob`."""
+
     unit: int
+
+
+@dataclass(frozen=True)
+class Held:
+    """A long value that stays in the solver process until its next order. The supervisor fetches it by `WantPart`."""
+
+    slot: int
+    size: int
+
+
+@dataclass(frozen=True)
+class WantPart:
+    slot: int
+    index: int
 
 
 @dataclass(frozen=True)
@@ -43,21 +72,38 @@ class Opened:
 
 
 @dataclass(frozen=True)
-class Ran:
-    """`result` is there when this stretch was the whole of a small job."""
+class Waiting:
+    """For a kernel to be loaded or, with `compiling`, compiled."""
 
-    piece: bytes
+    compiling: bool
+
+
+@dataclass(frozen=True)
+class Waited:
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Ran:
+    """`result` is there when this stretch was the whole of a small job. `opening` is the time to read the job."""
+
+    piece: bytes | Content
     count: int
     conclusive: bool
     interrupted: bool
     seconds: float
-    result: bytes | None
+    result: bytes | Content | None
+    opening: float = 0
 
 
 @dataclass(frozen=True)
 class Merged:
-    result: bytes
+    """`reached` is there if the result covers only the units below it. A preview that was given up has no result."""
+
+    result: bytes | Content | None
     seconds: float
+    reached: int | None = None
+    is_restated: bool = False
 
 
 @dataclass(frozen=True)

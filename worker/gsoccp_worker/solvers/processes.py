@@ -12,21 +12,17 @@ import sys
 import tempfile
 import threading
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import IO
 
-import numpy as np
-
-from gsoccp.compiled.control import CANCEL, DEADLINE, new_control
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
+from gsoccp_worker.solvers.confinement import ONE_THREAD, resident_mb
 from gsoccp_worker.solvers.messages import Order
 from gsoccp_worker.solvers.nursery import FORK, KILL, MESSAGE
 
-# Read as NumPy loads. Two processes with two BLAS threads each were measured 150 times slower than with one.
-_ONE_THREAD = dict.fromkeys(
-    ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"], "1"
-)
+# The numbers of `gsoccp.compiled.control`, which cannot be imported without loading the compiler.
+CANCEL, DEADLINE, PAUSE = range(3)
+_CONTROL_BYTES = 3 * 8
 
 
 class SolverLost(Exception):
@@ -66,7 +62,7 @@ class Nursery:
         settings = self.settings.model_dump_json(include={"memory_limit_mb", "log_format", "log_level"})
         command = [sys.executable, "-P", "-m", "gsoccp_worker.solvers", str(os.getpid()), settings]
         with theirs:
-            self._process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | _ONE_THREAD)
+            self._process = subprocess.Popen(command, stdin=theirs.fileno(), env=os.environ | ONE_THREAD)
         if self._is_closed:
             self.close()
         if not self._socket.recv(1):
@@ -100,8 +96,8 @@ class Solver:
             return
         self.kill()
         ours, theirs = socket.socketpair()
-        with ours, theirs, _shared_file(new_control().nbytes) as shared:
-            self._control = np.frombuffer(mmap.mmap(shared.fileno(), 0))
+        with ours, theirs, _shared_file(_CONTROL_BYTES) as shared:
+            self._control = memoryview(mmap.mmap(shared.fileno(), 0)).cast("d")
             self.pid = self._nursery.fork([theirs.fileno(), shared.fileno()])
             self._connection = Connection(ours.detach())
         self._readable = select.poll()
@@ -109,12 +105,15 @@ class Solver:
         self.is_fresh = True
 
     def begin(self, order: Order, deadline: float) -> None:
-        self._control[:] = new_control(deadline, math.inf)
+        self._control[CANCEL], self._control[DEADLINE], self._control[PAUSE] = 0, deadline, math.inf
         self.is_fresh = False
         self.send(order)
 
     def set_deadline(self, deadline: float) -> None:
         self._control[DEADLINE] = deadline
+
+    def move_deadline(self, seconds: float) -> None:
+        self._control[DEADLINE] += seconds
 
     def cancel(self) -> None:
         self._control[CANCEL] = 1
@@ -135,11 +134,7 @@ class Solver:
             raise SolverLost from error
 
     def has_outgrown_its_memory(self) -> bool:
-        try:
-            resident_pages = int(Path(f"/proc/{self.pid}/statm").read_text().split()[1])
-        except OSError:
-            return False
-        return resident_pages * mmap.PAGESIZE > self.memory_limit_mb * 2**20
+        return self.pid is not None and resident_mb(self.pid) > self.memory_limit_mb
 
     def kill(self) -> str:
         """What ended the process: a signal's name, or its exit code."""

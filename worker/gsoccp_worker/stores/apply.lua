@@ -1,35 +1,107 @@
--- Run a list of commands atomically, if the store's format is known and a condition holds.
--- ARGV: the key prefix, the format, the condition's name and its two values, then each command's length and words.
-local prefix, known, condition, first, second = unpack(ARGV, 1, 5)
+-- Run a list of steps atomically, unless the store's format is newer. A step is a Redis command, or one of those
+-- below. Conditions come first; one that fails returns its verdict, and nothing is written.
+-- ARGV: the key prefix, the format, the mark of a reference, then each step's length and words.
+local prefix, known, mark = ARGV[1], tonumber(ARGV[2]), ARGV[3]
+local steps = {}
 
-local format = redis.call('GET', prefix .. 'format')
-if format and tonumber(format) > tonumber(known) then
-    return {'newer', format}
+function steps.if_unchanged(job, revision)
+    return redis.call('HGET', job, 'revision') ~= revision and {'changed', ''}
 end
 
-if condition == 'unchanged' then -- the job's key, and the revision that was read
-    if redis.call('HGET', first, 'revision') ~= second then
-        return {'changed', ''}
-    end
-elseif condition == 'new' then -- the idempotency key's key or '', and the queue's bound
-    local earlier = first ~= '' and redis.call('GET', first)
-    if earlier then
-        return {'repeated', redis.call('HGET', prefix .. 'job:' .. earlier, 'state')}
-    end
-    local active = redis.call('SCARD', prefix .. 'status:queued') + redis.call('SCARD', prefix .. 'status:running')
-    if active >= tonumber(second) then
+function steps.if_gone(job)
+    return redis.call('HEXISTS', job, 'state') == 1 and {'changed', ''}
+end
+
+function steps.if_new(key)
+    local earlier = redis.call('GET', key)
+    local state = earlier and redis.call('HGET', prefix .. 'job:' .. earlier, 'state')
+    return state and {'repeated', state}
+end
+
+function steps.if_admitted(limit, own)
+    local left = tonumber(limit) - redis.call('SCARD', prefix .. 'status:queued')
+        - redis.call('SCARD', prefix .. 'status:running')
+    if left <= 0 then
         return {'full', ''}
     end
+    return own and redis.call('SCARD', own) >= left and {'past share', ''}
 end
 
--- Out of memory, Redis refuses a script's first write or none, so the commands apply whole or not at all.
-local at = 6
-while at <= #ARGV do
-    local length = tonumber(ARGV[at])
-    redis.call(unpack(ARGV, at + 1, at + length))
-    at = at + length + 1
+-- Redis evicts a hash whole, so a value's first part is there only if all are.
+function steps.if_staged(job, token)
+    return redis.call('HEXISTS', job, 'part:' .. token .. ':0') == 0 and {'evicted', ''}
 end
-if not format then
-    redis.call('SET', prefix .. 'format', known)
+
+-- Out of memory, Redis refuses a script's first write or none, and never one that can only free memory.
+function steps.force()
+    redis.call('HDEL', prefix .. 'nothing', '')
+end
+
+function steps.stage(job, field, data, seconds)
+    redis.call('HSET', job, field, data)
+    if redis.call('HEXISTS', job, 'state') == 0 then
+        redis.call('EXPIRE', job, seconds)
+    end
+end
+
+function steps.drop(job, token)
+    local index = 0
+    while redis.call('HDEL', job, 'part:' .. token .. ':' .. index) == 1 do
+        index = index + 1
+    end
+end
+
+function steps.drop_pieces(job, pieces)
+    for _, first in ipairs(redis.call('ZRANGE', pieces, 0, -1)) do
+        redis.call('HDEL', job, 'piece:' .. first)
+    end
+    redis.call('UNLINK', pieces)
+end
+
+function steps.replace(job, name, value)
+    local earlier = redis.call('HSTRLEN', job, name) < 64 and redis.call('HGET', job, name)
+    redis.call('HSET', job, name, value)
+    if earlier and earlier:sub(1, #mark) == mark then
+        steps.drop(job, earlier:match('%x+', #mark))
+    end
+end
+
+function steps.size(sizes, id, bytes)
+    local growth = tonumber(bytes) - tonumber(redis.call('HGET', sizes, id) or 0)
+    if growth ~= 0 then
+        redis.call('HINCRBY', sizes, 'total', string.format('%d', growth))
+        if bytes == '0' then
+            redis.call('HDEL', sizes, id)
+        else
+            redis.call('HSET', sizes, id, bytes)
+        end
+    end
+end
+
+-- A script is not rolled back, so a user who may not publish must not fail it.
+function steps.announce(channel, id)
+    redis.pcall('PUBLISH', channel, id)
+end
+
+local format = tonumber(redis.call('GET', prefix .. 'format') or 0)
+if format > known then
+    return {'newer', tostring(format)}
+end
+local at = 4
+while at <= #ARGV do
+    local last, step = at + tonumber(ARGV[at]), steps[ARGV[at + 1]]
+    if step then
+        local verdict = step(unpack(ARGV, at + 2, last))
+        if verdict then
+            return verdict
+        end
+    else
+        redis.call(unpack(ARGV, at + 1, last))
+    end
+    at = last + 1
+end
+if format < known then -- from here on, earlier releases refuse to write
+    redis.call('MSET', prefix .. 'format', known, prefix .. 'mend', 0)
+    redis.call('UNLINK', prefix .. 'turn', prefix .. 'spare_turn')
 end
 return {'applied', ''}

@@ -1,151 +1,156 @@
 """The shared store. A job is changed by reading it, then writing it back through a script if no one else has.
 
-Keys, all under `gsoccp:`:
-    format                    the format's version
-    job:ID                    a hash: state, revision, the blobs, piece:FIRST for each piece, and payload:1,
-                              payload:2 and so on for the further parts of a long payload
-    pieces:ID                 each piece's first unit, scored by its last
-    turn, spare_turn, due     job ids, scored by that property
-    owner:OWNER, status:NAME  job ids by creation time, and by status
-    key:OWNER:KEY             the job of an idempotency key
-    nodes                     NAME:SLOTS of each warm node, scored by when its heartbeat runs out
+Keys, all under `gsoccp:`. The jobs are the truth; all that follows them is rebuilt if Redis evicts it.
+    format                        the format's version
+    job:ID                        a hash: state, revision, the blobs, piece:FIRST for each piece, and part:TOKEN:INDEX
+                                  for the parts of long values (format 1 had payload:1, payload:2 and so on)
+    pieces:ID                     each piece's first unit, scored by its last
+    due                           job ids, scored by that property
+    turn:OWNER, spare_turn:OWNER  likewise, for each of `owners`
+    owner:OWNER, active:OWNER     job ids by creation time, and those queued or running
+    sizes:OWNER                   a hash: each job's bytes, and their total
+    status:NAME                   job ids
+    key:OWNER:KEY                 the job of an idempotency key
+    mend                          while the indexes are being rebuilt, the cursor of the scan
+    pulse                         see `Pulse`
+    nodes                         NAME:SLOTS of each warm node, scored by when its heartbeat runs out
 """
 
 import contextlib
-import dataclasses
-import secrets
+import logging
+import math
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
 from importlib import resources
-from typing import Any, get_args
+from typing import get_args
 
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
-from gsoccp_worker.errors import CannotStart, NewerFormat, QueueFull, StoreDown, StoreFull, UnknownJob
+from gsoccp.work.piece import Piece
+from gsoccp_worker.errors import NewerFormat, QueueFull, StoreFull, UnknownJob
+from gsoccp_worker.logs import log
 from gsoccp_worker.state import JobState, Status
-from gsoccp_worker.stores.store import FORMAT, Blob, Draft, Index, Listener, StoredPiece, Value
+from gsoccp_worker.stores.content import MARK
+from gsoccp_worker.stores.draft import Blob, Draft, Pulse, StoredPiece
+from gsoccp_worker.stores.redis_link import PREFIX, Link
+from gsoccp_worker.stores.redis_steps import ENDED, Step, idempotency_key, indexing, job_key, unindexing, writing
+from gsoccp_worker.stores.store import FORMAT, Candidate, Line, Listener, Store, Usage, Value
 
-PREFIX = "gsoccp:"
-
-_CONNECT_SECONDS = 2
-# For a whole write, which may carry a result of hundreds of megabytes.
-_TIMEOUT_SECONDS = 15
 _HEARTBEAT_LASTS_SECONDS = 5
-# Redis serves no one else while it copies a value, so a long payload travels in parts.
-_PART_BYTES = 2**22
+_FORMAT_1_PART_BYTES = 2**22
 _STAGED_FOR_SECONDS = 600
 _MAX_INDEX = 2**62
-_ENDED = f"{PREFIX}ended"
-
-Command = tuple[str | bytes | float, ...]
+_SCANNED_AT_ONCE = 200
 
 
-class RedisStore:
-    """Redis need not be up yet. No command is retried here, as one whose answer was lost may have been applied."""
+class RedisStore(Store):
+    """With `read_only` it leaves a store of an earlier format as it is."""
 
-    def __init__(self, url: str) -> None:
-        try:
-            self._redis: Any = redis.Redis.from_url(
-                url,
-                socket_connect_timeout=_CONNECT_SECONDS,
-                socket_timeout=_TIMEOUT_SECONDS,
-                retry=Retry(NoBackoff(), 0),
-                max_connections=10_000,  # one per thread; the default of 100 is too few for a large node
-            )
-        except ValueError as error:
-            raise CannotStart(f"--redis-url: {error}") from error
-        self._script = self._redis.register_script((resources.files(__package__) / "apply.lua").read_text())
+    def __init__(self, url: str, read_only: bool = False) -> None:
+        super().__init__()
+        self._link, self._read_only = Link(url), read_only
+        self._apply_script, self._candidates_script = (
+            self._link.client.register_script((resources.files(__package__) / name).read_text())
+            for name in ("apply.lua", "candidates.lua")
+        )
         self._closed = threading.Event()
-        try:
-            self.workers()
-        except StoreDown as error:
-            if isinstance(error, NewerFormat):
-                raise
-            if isinstance(error.__cause__, redis.AuthenticationError):
-                raise CannotStart(f"--redis-url: Redis refused the login ({error.__cause__})") from error
+        self._evictions = 0
+        self._link.check(self._check_format if read_only else self._first_use)
 
     def now(self) -> float:
-        with _translated():
-            return _seconds(self._redis.time())
+        with self._link() as client:
+            return _seconds(client.time())
 
     def insert(self, draft: Draft, limit: int) -> JobState | None:
-        job, key = draft.job, _idempotency_key(draft.job)
-        payload = draft.blobs["payload"]
-        self._stage_further_parts(job.id, payload)
-        commands = _writes(dataclasses.replace(draft, blobs=draft.blobs | {"payload": payload[:_PART_BYTES]}), None)
-        commands += [("PERSIST", _job_key(job.id)), ("ZADD", f"{PREFIX}owner:{job.owner}", job.created_at, job.id)]
-        if key:
-            commands.append(("SET", key, job.id))
-        verdict, earlier = self._apply(("new", key, limit), commands)
-        if verdict != b"applied" and len(payload) > _PART_BYTES:
-            with _translated():
-                self._redis.unlink(_job_key(job.id))
-        if verdict == b"full":
-            raise QueueFull(limit)
+        job, key = draft.job, idempotency_key(draft.job)
+        steps: list[Step] = [("if_new", key)] if key else []
+        steps.append(("if_admitted", limit, *([f"{PREFIX}active:{job.owner}"] if job.shared else [])))
+        steps += [*writing(draft), ("PERSIST", job_key(job.id)), *indexing(job, None)]
+        verdict, earlier = self._apply(steps + ([("SET", key, job.id)] if key else []))
+        if verdict in (b"full", b"past share"):
+            raise QueueFull(limit, is_share=verdict != b"full")
         return JobState.model_validate_json(earlier) if verdict == b"repeated" else None
 
-    def update(self, job_id: str, change: Callable[[Draft], Value]) -> Value:
-        while True:
-            with _translated():
-                pipeline = self._redis.pipeline(transaction=False)
-                (state, revision), now = pipeline.hmget(_job_key(job_id), "state", "revision").time().execute()
-            if state is None:
-                raise UnknownJob
-            draft = Draft(JobState.model_validate_json(state), _seconds(now))
-            status, value = draft.job.status, change(draft)
-            if draft.job.model_dump_json().encode() == state:
-                return value
-            if self._apply(("unchanged", _job_key(job_id), revision), _writes(draft, status))[0] == b"applied":
-                return value
-
     def delete(self, job: JobState) -> None:
-        commands: list[Command] = [("UNLINK", _job_key(job.id), f"{PREFIX}pieces:{job.id}")]
-        commands += [("ZREM", PREFIX + index, job.id) for index in (*get_args(Index), f"owner:{job.owner}")]
-        commands += [("SREM", f"{PREFIX}status:{status}", job.id) for status in get_args(Status)]
-        commands += [("UNLINK", key)] if (key := _idempotency_key(job)) else []
-        commands.append(("PUBLISH", _ENDED, job.id))
+        key = idempotency_key(job)
         while True:
-            with _translated():
-                revision = self._redis.hget(_job_key(job.id), "revision")
-            # A second delete must not take the idempotency key from a later job.
-            if revision is None or self._apply(("unchanged", _job_key(job.id), revision), commands)[0] == b"applied":
+            with self._link() as client:
+                revision, holder = client.pipeline(False).hget(job_key(job.id), "revision").get(key or ENDED).execute()
+            if revision is None:
+                return
+            steps = [("if_unchanged", job_key(job.id), revision), ("UNLINK", job_key(job.id))]
+            steps += unindexing(job.id, [job.owner])
+            if self._apply(steps + ([("UNLINK", key)] if holder == job.id.encode() else []))[0] == b"applied":
                 return
 
-    def read(self, job_id: str, *names: Blob) -> tuple[JobState, list[bytes]]:
-        with _translated():
-            state, *blobs = self._redis.hmget(_job_key(job_id), "state", *names)
-        if state is None:
-            raise UnknownJob
-        named = zip(names, (blob or b"" for blob in blobs), strict=True)
-        whole = [self._whole_payload(job_id, blob) if name == "payload" else blob for name, blob in named]
-        return JobState.model_validate_json(state), whole
+    def candidates(self, line: Line) -> list[Candidate]:
+        with self._link():
+            found = self._candidates_script(args=[PREFIX, line])
+        return [Candidate(owner.decode(), job_id.decode(), float(turn)) for owner, job_id, turn in found]
 
-    def piece(self, job_id: str, unit: int) -> StoredPiece | None:
-        with _translated():
-            found = self._redis.zrangebyscore(f"{PREFIX}pieces:{job_id}", f"({unit}", "+inf", 0, 1, withscores=True)
-            for first, last in found:
-                if data := self._redis.hget(_job_key(job_id), b"piece:" + first):
-                    return StoredPiece(int(first), int(last), data)
-        return None
-
-    def lowest(self, index: Index, count: int, below: float) -> list[str]:
-        with _translated():
-            return [name.decode() for name in self._redis.zrangebyscore(PREFIX + index, "-inf", f"({below}", 0, count)]
+    def due(self, count: int) -> list[str]:
+        now = self.now()
+        with self._link() as client:
+            return [job_id.decode() for job_id in client.zrangebyscore(f"{PREFIX}due", "-inf", now, 0, count)]
 
     def newest(self, owner: str, offset: int, limit: int) -> tuple[int, list[str]]:
         key, offset = f"{PREFIX}owner:{owner}", min(offset, _MAX_INDEX)
-        with _translated():
-            total, ids = self._redis.pipeline().zcard(key).zrevrange(key, offset, offset + limit).execute()
+        with self._link() as client:  # not in a transaction, which a full Redis refuses even for reading
+            total, ids = client.pipeline(False).zcard(key).zrevrange(key, offset, offset + limit).execute()
         return total, [job_id.decode() for job_id in ids[:limit]]
 
+    def ids(self) -> list[str]:
+        created = {}
+        with self._link() as client:
+            for key in client.scan_iter(job_key("*"), 1000):
+                if state := client.hget(key, "state"):
+                    job = JobState.model_validate_json(state)
+                    created[job.id] = job.created_at
+        return sorted(created, key=created.__getitem__)
+
     def counts(self) -> dict[Status, int]:
-        with _translated():
-            pipeline = self._redis.pipeline(transaction=False)
+        with self._link() as client:
+            pipeline = client.pipeline(False)
             for status in get_args(Status):
                 pipeline.scard(f"{PREFIX}status:{status}")
             return dict(zip(get_args(Status), pipeline.execute(), strict=True))
+
+    def usage(self, owner: str) -> Usage:
+        memory = self._link.info("memory")
+        room = memory["maxmemory"] - memory["used_memory"] if memory.get("maxmemory") else math.inf
+        with self._link() as client:
+            return Usage(int(client.hget(f"{PREFIX}sizes:{owner}", "total") or 0), room)
+
+    def pulse(self) -> None:
+        with self._link() as client:
+            stored, clock = client.pipeline(False).get(f"{PREFIX}pulse").time().execute()
+        now = _seconds(clock)
+        at, outages = (_pulse(stored) or Pulse(now, 0)).following(now)
+        self._apply([("force",), ("SET", f"{PREFIX}pulse", f"{at} {outages}")])
+
+    def probe(self) -> None:
+        self._apply([("force",)])
+
+    def tidy(self, seconds: float) -> None:
+        """Any process goes on with the scan where another left it."""
+        until, marker = time.monotonic() + seconds, f"{PREFIX}mend"
+        evictions = self._link.info("stats").get("evicted_keys", 0)
+        with self._link() as client:
+            found, cursor = client.mget(f"{PREFIX}format", marker)
+            if cursor is None and evictions == self._evictions and int(found or 0) == FORMAT:
+                return
+            if cursor in (None, b"0"):
+                self._evictions, cursor = evictions, 0
+                for job_id in client.sunion(f"{PREFIX}status:queued", f"{PREFIX}status:running"):
+                    self._mend(job_id.decode())
+            while True:
+                cursor, keys = client.scan(int(cursor), job_key("*"), _SCANNED_AT_ONCE)
+                for key in keys:
+                    self._mend(key.decode().removeprefix(job_key("")))
+                if not cursor or time.monotonic() > until:
+                    break
+        self._apply([("force",), ("SET", marker, cursor) if cursor else ("UNLINK", marker)])
 
     def listen(self, on_ended: Listener) -> None:
         threading.Thread(target=self._listen, args=[on_ended], name="subscriber", daemon=True).start()
@@ -156,97 +161,154 @@ class RedisStore:
     def heartbeat(self, node: str, slots: int) -> None:
         """Say that a node has that many warm solver processes; with none, withdraw it."""
         key, now = f"{PREFIX}nodes", self.now()
-        with _translated():
-            pipeline = self._redis.pipeline().zremrangebyscore(key, "-inf", now)
-            if slots:
-                pipeline.zadd(key, {f"{node}:{slots}": now + _HEARTBEAT_LASTS_SECONDS}).execute()
-            elif own := [name for name in self._redis.zrange(key, 0, -1) if name.startswith(node.encode())]:
-                pipeline.zrem(key, *own).execute()
+        steps: list[Step] = [("force",), ("ZREMRANGEBYSCORE", key, "-inf", now)]
+        if slots:
+            steps.append(("ZADD", key, now + _HEARTBEAT_LASTS_SECONDS, f"{node}:{slots}"))
+        else:
+            with self._link() as client:
+                steps += [("ZREM", key, name) for name in client.zrange(key, 0, -1) if name.startswith(node.encode())]
+        self._apply(steps)
 
     def workers(self) -> int:
-        with _translated():
-            if (found := int(self._redis.get(f"{PREFIX}format") or 0)) > FORMAT:
-                raise NewerFormat(found, FORMAT)
-            nodes = self._redis.zrangebyscore(f"{PREFIX}nodes", self.now(), "+inf")
+        self.probe()
+        now = self.now()
+        with self._link() as client:
+            nodes = client.zrangebyscore(f"{PREFIX}nodes", now, "+inf")
         return sum(int(node.rpartition(b":")[2]) for node in nodes)
 
     def length(self, key: str) -> int:
-        with _translated():
-            return self._redis.llen(key)
+        with self._link() as client:
+            return client.llen(key)
 
-    def _stage_further_parts(self, job_id: str, payload: bytes) -> None:
-        """They expire unless the job is then stored."""
-        for part, start in enumerate(range(_PART_BYTES, len(payload), _PART_BYTES), start=1):
-            with _translated():
-                staging = self._redis.pipeline()
-                staging.hset(_job_key(job_id), f"payload:{part}", payload[start : start + _PART_BYTES])
-                staging.expire(_job_key(job_id), _STAGED_FOR_SECONDS).execute()
+    def _first_use(self) -> None:
+        self.workers()
+        self.tidy(0)
 
-    def _whole_payload(self, job_id: str, first_part: bytes) -> bytes:
+    def _check_format(self) -> None:
+        with self._link() as client:
+            if (found := int(client.get(f"{PREFIX}format") or 0)) > FORMAT:
+                raise NewerFormat(found, FORMAT)
+
+    def _update(self, job_id: str, change: Callable[[Draft], Value], reindex: bool = False) -> Value:
+        while True:
+            with self._link() as client:
+                reading = client.pipeline(False).hmget(job_key(job_id), "state", "revision")
+                (state, revision), pulse, now = reading.get(f"{PREFIX}pulse").time().execute()
+            if state is None:
+                raise self._forget(job_id)
+            draft = Draft(JobState.model_validate_json(state), _seconds(now), _pulse(pulse))
+            status, value = None if reindex or draft.job.format < FORMAT else draft.job.status, change(draft)
+            is_changed = draft.job.model_dump_json().encode() != state
+            if not is_changed and not reindex:
+                return value
+            # A change of state alone must pass on a full Redis: a cancel, for one, leads to room.
+            draft.forced |= not draft.pieces and not draft.blobs.get("result")
+            steps = [*(writing(draft) if is_changed else [("force",)]), *indexing(draft.job, status)]
+            if self._apply([("if_unchanged", job_key(job_id), revision), *steps])[0] == b"applied":
+                return value
+
+    def _mend(self, job_id: str) -> None:
+        with contextlib.suppress(UnknownJob):
+            self._update(job_id, self.upgrade, reindex=True)
+
+    def _forget(self, job_id: str) -> UnknownJob:
+        """Take a job that Redis evicted out of the indexes."""
+        with self._link() as client:
+            owners = [owner.decode() for owner in client.smembers(f"{PREFIX}owners")]
+        self._apply([("if_gone", job_key(job_id)), ("force",), *unindexing(job_id, owners)])
+        return UnknownJob()
+
+    def _values(self, job_id: str, *names: Blob) -> tuple[JobState, list[bytes]]:
+        with self._link() as client:
+            state, *values = client.hmget(job_key(job_id), "state", *names)
+        if state is None:
+            raise UnknownJob
+        named = zip(names, (value or b"" for value in values), strict=True)
+        whole = [self._format_1_payload(job_id, value) if name == "payload" else value for name, value in named]
+        return JobState.model_validate_json(state), whole
+
+    def _format_1_payload(self, job_id: str, first_part: bytes) -> bytes:
         parts = [first_part]
-        while len(parts[-1]) == _PART_BYTES:
-            with _translated():
-                revision, part = self._redis.hmget(_job_key(job_id), "revision", f"payload:{len(parts)}")
+        while len(parts[-1]) == _FORMAT_1_PART_BYTES:
+            with self._link() as client:
+                revision, part = client.hmget(job_key(job_id), "revision", f"payload:{len(parts)}")
             if revision is None:
                 raise UnknownJob
             parts.append(part or b"")
         return b"".join(parts)
 
-    def _apply(self, condition: Command, commands: list[Command]) -> tuple[bytes, bytes]:
-        words = [word for command in commands for word in (len(command), *command)]
-        with _translated():
-            verdict, detail = self._script(args=[PREFIX, FORMAT, *condition, *words])
+    def _piece(self, job_id: str, unit: int) -> StoredPiece | None:
+        with self._link() as client:
+            found = client.zrangebyscore(f"{PREFIX}pieces:{job_id}", f"({unit}", "+inf", 0, 1, withscores=True)
+            is_gap = not found or int(found[0][0]) > unit
+            for first, last in self._index_pieces(job_id, unit) if is_gap else found:
+                if data := client.hget(job_key(job_id), b"piece:" + first):
+                    return StoredPiece(int(first), int(last), data)
+        return None
+
+    def _index_pieces(self, job_id: str, unit: int) -> list[tuple[bytes, float]]:
+        """The pieces that end after `unit`, by the job's own fields: a gap in the index may be an eviction."""
+        key, index = job_key(job_id), f"{PREFIX}pieces:{job_id}"
+        with self._link() as client:
+            fields, indexed = client.pipeline(False).hkeys(key).zrange(index, 0, -1, withscores=True).execute()
+            lasts = dict(indexed)
+            for first in {name[len("piece:") :] for name in fields if name.startswith(b"piece:")} - set(lasts):
+                if (value := client.hget(key, b"piece:" + first)) is None:
+                    raise UnknownJob
+                lasts[first] = int(first) + Piece.from_bytes(self._content(job_id, value).whole()).count
+                if not self._read_only:
+                    self._apply([("force",), ("ZADD", index, lasts[first], first)])
+        return sorted((piece for piece in lasts.items() if piece[1] > unit), key=lambda piece: piece[1])
+
+    def _size(self, job_id: str, with_pieces: bool) -> int:
+        with self._link() as client:
+            pipeline = client.pipeline(False)
+            for name in set(client.hkeys(job_key(job_id))) - {b"state", b"revision"}:
+                if with_pieces or not name.startswith(b"piece:"):
+                    pipeline.hstrlen(job_key(job_id), name)
+            return sum(pipeline.execute())
+
+    def _put_part(self, job_id: str, token: str, index: int, data: bytes, forced: bool) -> None:
+        staging = ("stage", job_key(job_id), f"part:{token}:{index}", data, _STAGED_FOR_SECONDS)
+        self._apply([*[("if_staged", job_key(job_id), token)] * bool(index), *[("force",)] * forced, staging])
+
+    def _get_part(self, job_id: str, token: str, index: int) -> bytes | None:
+        with self._link() as client:
+            return client.hget(job_key(job_id), f"part:{token}:{index}")
+
+    def _drop_parts(self, job_id: str, token: str) -> None:
+        self._apply([("drop", job_key(job_id), token)])
+
+    def _apply(self, steps: list[Step]) -> tuple[bytes, bytes]:
+        words = [word for step in steps for word in (len(step), *step)]
+        with self._link():
+            verdict, detail = self._apply_script(args=[PREFIX, FORMAT, MARK, *words])
         if verdict == b"newer":
             raise NewerFormat(detail.decode(), FORMAT)
+        if verdict == b"evicted":
+            raise StoreFull("The job store cannot be written: Redis's memory is full, and it evicted a part.")
         return verdict, detail
 
     def _listen(self, on_ended: Listener) -> None:
         """One subscription serves all of a process's waiting requests."""
         while not self._closed.is_set():
-            with contextlib.suppress(redis.RedisError, OSError), self._redis.pubsub() as subscription:
-                subscription.subscribe(_ENDED)
-                while not self._closed.is_set():
-                    if message := subscription.get_message(ignore_subscribe_messages=True, timeout=1):
-                        on_ended(message["data"].decode(), None)
-            self._closed.wait(0.2)
-
-
-def _writes(draft: Draft, earlier_status: Status | None) -> list[Command]:
-    job, key = draft.job, _job_key(draft.job.id)
-    commands: list[Command] = [("HSET", key, "state", job.model_dump_json(), "revision", secrets.token_hex(8))]
-    commands += [("HSET", key, name, data) for name, data in draft.blobs.items()]
-    if piece := draft.piece:
-        commands.append(("HSET", key, f"piece:{piece.first}", piece.data))
-        commands.append(("ZADD", f"{PREFIX}pieces:{job.id}", piece.last, piece.first))
-    for index in get_args(Index):
-        score = getattr(job, index)
-        commands.append(("ZREM", PREFIX + index, job.id) if score is None else ("ZADD", PREFIX + index, score, job.id))
-    if job.status != earlier_status:
-        commands.append(("SADD", f"{PREFIX}status:{job.status}", job.id))
-        commands += [("SREM", f"{PREFIX}status:{earlier_status}", job.id)] if earlier_status else []
-    if job.ended:
-        commands.append(("PUBLISH", _ENDED, job.id))
-    return commands
-
-
-def _job_key(job_id: str) -> str:
-    return f"{PREFIX}job:{job_id}"
-
-
-def _idempotency_key(job: JobState) -> str:
-    return "" if job.idempotency_key is None else f"{PREFIX}key:{job.owner}:{job.idempotency_key}"
+            faults = self._link.faults
+            try:
+                with self._link.client.pubsub() as subscription:
+                    subscription.subscribe(ENDED)
+                    while not self._closed.is_set() and faults == self._link.faults:
+                        if message := subscription.get_message(ignore_subscribe_messages=True, timeout=1):
+                            on_ended(message["data"].decode(), None)
+            except redis.exceptions.NoPermissionError:
+                log(f"answers will be late, as Redis's user may not subscribe to {ENDED}", logging.WARNING)
+                self._closed.wait(60)
+            except (redis.RedisError, OSError):
+                self._closed.wait(0.2)
 
 
 def _seconds(time: tuple[int, int]) -> float:
     return time[0] + time[1] / 1e6
 
 
-@contextlib.contextmanager
-def _translated() -> Iterator[None]:
-    """The messages reach callers, so they do not say where Redis is."""
-    try:
-        yield
-    except redis.RedisError as error:
-        if isinstance(error, redis.OutOfMemoryError) or "MISCONF" in str(error):
-            raise StoreFull("The job store cannot be written: Redis's memory or disk is full.") from error
-        raise StoreDown(f"The job store, Redis, cannot be used just now ({type(error).__name__}).") from error
+def _pulse(stored: bytes | None) -> Pulse | None:
+    return Pulse(*map(float, stored.split())) if stored else None
