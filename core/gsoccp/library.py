@@ -4,12 +4,11 @@ import logging
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any, overload
 
 from gsoccp.compiled.control import new_control
 from gsoccp.compiled.waiting import excused, interruptibly
-from gsoccp.formats import read_request
+from gsoccp.formats import load, read_request
 from gsoccp.schema.batch import Item, Results
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.options import Options
@@ -20,10 +19,10 @@ from gsoccp.schema.results import Result, Verdict
 from gsoccp.schema.validation import Validation
 from gsoccp.work.batch.work import Batch, Collected
 from gsoccp.work.comparison import Comparison
+from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import judge_point, prepare, prepare_comparison
 from gsoccp.work.preparing import validate as validate_request
 from gsoccp.work.running import run_to_end
-from gsoccp.work.search import Search
 
 ProblemLike = Problem | Mapping[str, Any]
 OptionsLike = Options | Mapping[str, Any] | None
@@ -33,12 +32,12 @@ _report = logging.getLogger("gsoccp").warning
 
 def solve(problem: ProblemLike, options: OptionsLike = None) -> Result:
     """Solve a problem, or a whole `{"problem": ..., "options": ...}` request. Bad input raises `InvalidInput`."""
-    return Search(*prepare(read(SolveRequest, _request(problem, options=options)))).solve(_report)
+    return open_search(*prepare(read(SolveRequest, _request(problem, options=options)))).solve(_report)
 
 
 def solve_file(path: str | PathLike[str], options: Mapping[str, Any] | None = None) -> Result:
     """Solve a file in any format that the service reads."""
-    return Search(*prepare(*read_request(Path(path).read_bytes(), dict(options or {})))).solve(_report)
+    return open_search(*prepare(*read_request(load(path), dict(options or {})))).solve(_report)
 
 
 def check(
@@ -52,9 +51,9 @@ def check(
 ) -> Verdict:
     """The verdict on a point from anywhere, given as a list or by name."""
     fields = _request(problem, x=x, tolerance=tolerance, prove=prove, criterion=criterion, report=report)
-    request = read(CheckRequest, fields)
+    request, control = read(CheckRequest, fields), new_control()
     with excused(None):
-        return interruptibly(lambda: judge_point(request), new_control())
+        return interruptibly(lambda: judge_point(request, control), control)
 
 
 def validate(problem: ProblemLike, options: OptionsLike = None) -> Validation:

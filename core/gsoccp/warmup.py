@@ -46,6 +46,7 @@ def _warm_small() -> None:
 def _warm_rest() -> None:
     _solve({"F": ["-1"]}, starts=1)
     _solve(_CONTACT)
+    _solve({"F": ["x1", "x2 - 1"]}, starts=1)  # a proof at a kink
     sample_body(b'{"problem": {"F": ["x1*x2", "x2"]}, "points": 2}')
 
 

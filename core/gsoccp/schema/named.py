@@ -62,8 +62,8 @@ def _has_labels(value: Any) -> bool:
 
 
 def _by_name(value: Any) -> NamedPoints | None:
-    if hasattr(value, "iterrows") and len(value) and _has_labels(value.iloc[0]):  # a pandas frame, a point a row
-        value = [row for _, row in value.iterrows()]
+    if hasattr(value, "iterrows") and len(value) and _has_labels(value.iloc[0]):  # a frame: a point a row, or a column
+        value = value.iloc[:, 0] if value.shape[1] == 1 < len(value) else [row for _, row in value.iterrows()]
     if isinstance(value, Mapping) or _has_labels(value):
         return NamedPoints([_to_named_point(value)], labelled=not isinstance(value, Mapping))
     if isinstance(value, list | tuple) and value and (isinstance(value[0], Mapping) or _has_labels(value[0])):

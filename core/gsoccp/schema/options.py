@@ -180,7 +180,15 @@ class Options(Document):
             filled["keep_points"] = n * self.starts <= _MOST_VALUES_KEPT_BY_DEFAULT
         elif self.keep_points:
             check_limit("max_kept_values", n * self.starts, "numbers to keep (n × starts)", "options.keep_points")
-        return self.model_copy(update=filled)
+        resolved = self.model_copy(update=filled)
+        if self.stop is None:
+            resolved.model_fields_set.discard("stop")  # for `starts_at_origin`
+        return resolved
+
+    def starts_at_origin(self, n: int, has_contacts: bool) -> bool:
+        """Whether start 0 of resolved options is the origin, where `x0` does not say otherwise."""
+        only_for_x0 = "stop" not in self.model_fields_set and n <= _LARGEST_MULTISTART and not has_contacts
+        return self.stop == "first_solution" and not only_for_x0
 
     def _fit_points(self, x0: Floats | NamedPoints, n: int, declared: int) -> Floats | NamedPoints:
         """One point as a vector, several as rows. A column of n numbers can only be one point."""

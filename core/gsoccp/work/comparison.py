@@ -15,6 +15,7 @@ from gsoccp.schema.compare import ComparedResult, CompareResult, Profiles, Share
 from gsoccp.schema.options import Formulation, Options
 from gsoccp.schema.results import Result
 from gsoccp.work.endings import OF_A_COMPARISON, Ending
+from gsoccp.work.messages import assumed_cone
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Merger
 from gsoccp.work.search import Search
@@ -33,10 +34,12 @@ class Comparison:
         self.formulations = list(formulations)
         self.total = len(self.formulations) * options.starts
         self.time_limit = options.time_limit
-        self._searches = {}
+        self._searches, self._note = {}, assumed_cone(model)
         for name in self.formulations:
             check_applicable(model, name)
-            own = self.options.model_copy(update={"formulation": name}).resolved(model.n, model.has_contacts)
+            own = self.options.model_copy(update={"formulation": name}).resolved(
+                model.n, model.has_contacts, model.labels.declared
+            )
             self._searches[name] = Search(model, own)
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
@@ -49,7 +52,9 @@ class Comparison:
 
     def merger(self, max_solutions: int | None = None) -> "ComparisonMerger":
         mergers = {name: own.merger(max_solutions, len(self._searches)) for name, own in self._searches.items()}
-        return ComparisonMerger({name: _Tally(merger, self.options.starts) for name, merger in mergers.items()})
+        return ComparisonMerger(
+            {name: _Tally(merger, self.options.starts) for name, merger in mergers.items()}, self._note
+        )
 
 
 class _Tally:
@@ -89,8 +94,8 @@ class _Tally:
 
 
 class ComparisonMerger:
-    def __init__(self, tallies: dict[str, _Tally]) -> None:
-        self._tallies = tallies
+    def __init__(self, tallies: dict[str, _Tally], note: str) -> None:
+        self._tallies, self._note = tallies, note
 
     def add(self, piece: Piece, control: Floats | None = None) -> None:
         tallies = list(self._tallies.values())
@@ -100,7 +105,7 @@ class ComparisonMerger:
     def result(self, ending: Ending, control: Floats | None = None) -> CompareResult:
         results = {name: tally.result(ending, control) for name, tally in self._tallies.items()}
         outcome = min((result.outcome for result in results.values()), key=("solved", "infeasible", "not_found").index)
-        message = _message(results, ending)
+        message = f"{_message(results, ending)} {self._note}".rstrip()
         return CompareResult(outcome=outcome, message=message, formulations=results, profiles=self._profiles())
 
     def _profiles(self) -> Profiles:

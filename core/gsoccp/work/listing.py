@@ -1,10 +1,14 @@
 """From clusters of points to a result's lists. The work goes in parts, so that a merge can stop between them."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, RESIDUAL, Clusters, Table
 from gsoccp.analysis.isolation import are_isolated
+from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.methods.auto import Auto, Method
@@ -12,8 +16,9 @@ from gsoccp.model.model import Model
 from gsoccp.paper.study.diagnostics import diagnose
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import EndPoint, Solution
+from gsoccp.schema.results import EndPoint, Proof, Solution
 from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.proof import prove
 
 # A part takes about a twentieth of a second, unless it is a single large point.
 _POINTS_IN_A_PART, _VALUES_IN_A_PART = 200, 10_000
@@ -23,18 +28,35 @@ class Listing:
     def __init__(self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto) -> None:
         self._model, self._options, self._judge, self._method, self._auto = model, options, judge, method, auto
         # What a listed point counts against the limit on listed values.
-        self.width = model.n * (1 + len(options.sensitivity or ()))
+        self.width = (model.n + len(model.quantities.reported(options.report))) * (1 + len(options.sensitivity or ()))
 
     def solutions(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[Solution], bool]:
         """Those with the most hits, and whether any are left out."""
         if (table := clusters.table) is None:
             return [], False
-        listed, where = [], self._model.provenance.velocities
+        listed: list[Solution] = []
         for rows in self._parts(-table.facts[: clusters.count, HITS], most, control):
-            isolated = are_isolated(table.points[rows], table.lengths[rows], self._judge, self._auto)
-            for fields, alone in zip(self._describe(table, rows, True, control), isolated, strict=True):
-                listed.append(Solution(**fields, isolated=alone, v=None if where is None else fields["x"][where]))
-        return listed, clusters.overflowed or len(listed) < clusters.count
+            listed += self._solutions(table, rows, control)
+        more = clusters.overflowed or len(listed) < clusters.count
+        return _one_for_each_proof(listed), more
+
+    def _solutions(self, table: Table, rows: Integers, control: Floats) -> Iterator[Solution]:
+        model, points, where = self._model, table.points[rows], self._model.provenance.velocities
+        radii = prove(model, points, control) if self._options.prove else [None] * len(rows)
+        unproved = rows[[radius is None for radius in radii]]
+        isolated = iter(self._isolated(table, unproved, control) if len(unproved) else ())
+        for fields, x, radius in zip(self._describe(table, rows, True, control), points, radii, strict=True):
+            yield Solution(
+                **fields,
+                isolated=radius is not None or next(isolated),
+                v=None if where is None else fields["x"][where],
+                proof=None if radius is None else Proof(radius=radius.tolist()),
+                objectives=model.quantities.objectives(x),
+                objective=model.objective(x),
+            )
+
+    def _isolated(self, table: Table, rows: Integers, control: Floats) -> list[bool | None]:
+        return are_isolated(table.points[rows], table.lengths[rows], self._judge, self._auto)
 
     def end_points(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[EndPoint], bool]:
         """Those with the least residuals, and whether any are left out."""
@@ -60,9 +82,32 @@ class Listing:
         for fields, x, extra, facts in columns:
             fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)
             fields["hits"], fields["first_start"] = facts[HITS], facts[FIRST_START]
+        if self._model.labels.index or self._options.report:
+            for fields, point in zip(described, points, strict=True):
+                fields["values"] = self._model.quantities.values(point, self._options.report)
         if self._options.diagnostics:
             for fields, point, others in zip(described, points, auxiliary, strict=True):
                 fields["diagnostics"] = diagnose(self._model, self._options.formulation, point, others, solved)
                 if interruption(control) != RUNNING:
                     break
         return described
+
+
+def _one_for_each_proof(solutions: list[Solution]) -> list[Solution]:
+    """A point within another's proof is that solution again. Sorting along one direction finds the few candidates."""
+    if len(solutions) < 2 or not any(solution.proof for solution in solutions):
+        return solutions
+    points = np.array([solution.x for solution in solutions], float)
+    radii = np.array([solution.proof.radius if solution.proof else [0.0] * points.shape[1] for solution in solutions])
+    direction = 2 + np.sin(np.arange(points.shape[1]) ** 2.0)
+    along, reach = points @ direction, (radii + 4 * len(direction) * EPSILON * np.abs(points)) @ direction
+    order = along.argsort()
+    first, last = along[order].searchsorted(along - reach), along[order].searchsorted(along + reach, "right")
+    kept = np.ones(len(solutions), bool)
+    for home in ((last - first > 1) & radii.any(axis=1)).nonzero()[0].tolist():
+        for other in order[first[home] : last[home]].tolist() if kept[home] else ():
+            if other != home and kept[other] and (np.abs(points[other] - points[home]) <= radii[home]).all():
+                kept[other] = False
+                solutions[home].hits += solutions[other].hits
+                solutions[home].first_start = min(solutions[home].first_start, solutions[other].first_start)
+    return sorted(itertools.compress(solutions, kept), key=lambda solution: -solution.hits)

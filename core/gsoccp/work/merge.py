@@ -1,25 +1,31 @@
 """Folds a search's pieces, in start order, into its result."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from gsoccp.analysis.clusters import Clusters, Members
+from gsoccp.analysis.clusters import HITS, Clusters, Members
+from gsoccp.analysis.warnings import model_warnings
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.methods.auto import Auto, Method
 from gsoccp.model.model import Model
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import Certificate, Result
+from gsoccp.schema.results import Certificate, Coverage, Result, Solution
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from gsoccp.verdict.judge import Judge
 from gsoccp.work.endings import Ending
+from gsoccp.work.findings import study_failure, study_solutions
 from gsoccp.work.listing import Listing
 from gsoccp.work.messages import Circumstances, explain
 from gsoccp.work.piece import Piece
 from gsoccp.work.tally import Tally
+
+# From the listed solutions and a control, what an exhaustive search has covered.
+Cover = Callable[[list[Solution], Floats], Coverage]
 
 # A piece has an array of this name if the present verdict judged it. The first release's accepted false solutions.
 JUDGED = "verdict_2"
@@ -39,7 +45,7 @@ class SearchMerger:
         capacity = max(min(most, self._room), min(_MOST_TRACKED, _MOST_TRACKED_VALUES // (sharing * model.n)))
         self._solutions = Clusters(judge.court, method.auxiliaries, capacity, solutions=True)
         self._others = Clusters(judge.court, method.auxiliaries, capacity, solutions=False)
-        self._tally, self._seconds = Tally(), 0.0
+        self._tally, self._seconds, self._auxiliaries = Tally(), 0.0, method.auxiliaries
         self._concluded = self._hurried = self._overruled = False
         self._proof: Floats | None = None
 
@@ -62,7 +68,16 @@ class SearchMerger:
         self._others.add(members, unsolved)
         self._seconds += time.perf_counter() - began
 
-    def result(self, ending: Ending, control: Floats | None = None) -> Result:
+    def add_found(self, x: Floats, residual: Floats, start: int) -> None:
+        """Verified solutions that no start reached, and that so add no hit."""
+        clusters, count = self._solutions, len(x)
+        before = np.zeros(0) if clusters.table is None else clusters.table.facts[: clusters.count, HITS].copy()
+        auxiliary = np.full((count, self._auxiliaries), np.nan)
+        clusters.add(Members(x, auxiliary, residual, np.zeros(count), np.full(count, start)), np.arange(count))
+        if clusters.table is not None:
+            clusters.table.facts[: clusters.count, HITS] = np.pad(before, (0, clusters.count - len(before)))
+
+    def result(self, ending: Ending, control: Floats | None = None, cover: Cover | None = None) -> Result:
         began, model = time.perf_counter(), self._model
         control = new_control(deadline=time.time() + self._options.time_limit) if control is None else control
         most = min(self._most, self._room)
@@ -82,15 +97,24 @@ class SearchMerger:
             more_solutions=more_solutions,
             more_end_points=more_end_points,
             zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
-            summary=self._tally.summary(self._seconds + time.perf_counter() - began),
+            summary=self._tally.summary(self._seconds),
+            warnings=model_warnings(model),
+            coverage=cover(solutions, control) if cover else None,
         )
+        if solutions and (table := self._solutions.table) is not None:
+            findings = study_solutions(
+                result, model, self._options, table.facts[: self._solutions.count, HITS], control
+            )
+        else:
+            findings = study_failure(result, model, self._options, self._judge, ending, control)
+        result.summary.solve_seconds += time.perf_counter() - began
         circumstances = Circumstances(
             ending=ending,
             hurried=self._hurried or (more_solutions and len(solutions) < most and interruption(control) != RUNNING),
             out_of_room=more_solutions and self._room < self._most and len(solutions) == self._room,
             overruled=self._overruled,
         )
-        result.message = explain(result, model, self._options, circumstances)
+        result.message = explain(result, model, self._options, circumstances, findings)
         return result
 
     def _judged_again(self, piece: Piece, control: Floats) -> Piece:

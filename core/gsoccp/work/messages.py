@@ -1,14 +1,16 @@
-"""A result in a few sentences: what was found, and after a failure what to try."""
+"""A result in a few sentences: what was found, and after a failure what to look at."""
 
 from typing import NamedTuple
 
 from gsoccp.model.model import Model
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import EndPoint, Result
+from gsoccp.schema.results import Coverage, EndPoint, Result
 from gsoccp.schema.wording import counted
+from gsoccp.verdict.proof import MOST_VARIABLES
 from gsoccp.work.endings import OF_A_SOLVE, Ending
 
 _NEARLY_SOLVED = 1e-4
+_CONTACT_ERROR = "`residual` is Siconos's contact error, as `criterion` asked, and not the strict verdict."
 
 
 class Circumstances(NamedTuple):
@@ -18,47 +20,80 @@ class Circumstances(NamedTuple):
     overruled: bool  # an earlier release ended the search at an answer that does not hold
 
 
-def explain(result: Result, model: Model, options: Options, circumstances: Circumstances) -> str:
+def explain(result: Result, model: Model, options: Options, circumstances: Circumstances, findings: list[str]) -> str:
+    """`findings` are sentences on the solutions, or on the cause of a failure."""
     ending = circumstances.ending
     if result.outcome == "infeasible":
-        sentences = ["No x has G(x) in the cone and F(x) in its dual: `certificate` holds the checked proof."]
+        sentences = [
+            *findings,
+            "No x has G(x) in the cone and F(x) in its dual: `certificate` holds the checked proof.",
+        ]
     elif result.outcome == "solved":
-        sentences = _success(result, circumstances)
+        sentences = [*_success(result, circumstances), *findings]
     else:
-        sentences = _failure(result, options, ending)
+        sentences = _failure(result, options, ending, findings)
+    if result.coverage is not None:
+        sentences.insert(1, _covered(result.coverage, bool(result.solutions)))
+    if options.prove and result.solutions and model.n > MOST_VARIABLES:
+        sentences.append(f"Proofs are tried on at most {MOST_VARIABLES:,} variables.")
+    if options.criterion == "contact_error":
+        sentences.append(_CONTACT_ERROR)
     if circumstances.overruled:
         sentences.append("An earlier release stopped here at an answer that does not hold: submit the job again.")
     if circumstances.hurried:
         sentences.append("Listing the points was cut short too: lower `max_solutions` or `starts`.")
-    return " ".join(filter(None, [*sentences, OF_A_SOLVE[ending], *model.provenance.notes]))
+    sentences += [OF_A_SOLVE[ending], *model.provenance.notes, assumed_cone(model)]
+    return " ".join(filter(None, sentences))
+
+
+def assumed_cone(model: Model) -> str:
+    if not model.labels.cone_assumed:
+        return ""
+    if model.n == 1:
+        return "No `cones` were given, so a second-order cone was assumed, which for one row is `nonneg`."
+    advice = f'for nonnegative rows, as in an LCP or a market, add "cones": [{{"type": "nonneg", "dim": {model.n}}}]'
+    return f"No `cones` were given, so one second-order cone was assumed; {advice}."
+
+
+def _covered(coverage: Coverage, found: bool) -> str:
+    if coverage.complete:
+        return "The box is proved to hold no other solution." if found else "The box is proved empty."
+    left = counted(len(coverage.undecided), "box is", "boxes are")
+    return f"{left} undecided: any {'other ' * found}solution in `start_box` lies in `coverage.undecided`."
 
 
 def _success(result: Result, circumstances: Circumstances) -> list[str]:
-    summary, found = result.summary, counted(len(result.solutions), "solution")
-    reached = f"{summary.solved:,} of {counted(summary.starts, 'start')} reached one"
-    sentences = [f"Found {'more than ' if result.more_solutions else ''}{found}; {reached}."]
+    summary, count = result.summary, len(result.solutions)
+    found = f"{'more than ' if result.more_solutions else ''}{counted(count, 'solution')}"
+    if proved := sum(solution.proof is not None for solution in result.solutions):
+        found += ", proved" if count == 1 else f", {'all' if proved == count else f'{proved:,}'} proved"
+    sentences = [f"Found {found}; {summary.solved:,} of {counted(summary.starts, 'start')} reached one."]
     if any(solution.isolated is False for solution in result.solutions):
         sentences.append("Those marked `isolated: false` have other solutions next to them.")
     if circumstances.out_of_room:
         limit = "the limit on n × listed points (GSOCCP_MAX_LISTED_VALUES)"
-        sentences.append(f"No more fit {limit}: lower `max_solutions` to {len(result.solutions):,} or less.")
+        sentences.append(f"No more fit {limit}: lower `max_solutions` to {count:,} or less.")
     elif result.more_solutions and not circumstances.hurried:
         sentences.append("Raise `max_solutions` to list more.")
     return sentences
 
 
-def _failure(result: Result, options: Options, ending: Ending) -> list[str]:
-    sentences = [f"No solution was found from {counted(result.summary.starts, 'start')}; one may still exist."]
-    best = result.end_points[0] if result.end_points else None
+def _failure(result: Result, options: Options, ending: Ending, findings: list[str]) -> list[str]:
+    """Where the model is the likely cause, more starts are no remedy, and the worst row is no clue."""
+    searched = result.coverage is not None and result.coverage.complete
+    starts, where = counted(result.summary.starts, "start"), " outside `start_box`" * searched
+    sentences = [f"No solution was found from {starts}; one may still exist{where}."]
+    sentences += [*findings, *(warning.message for warning in result.warnings)]
+    best, blames_model = result.end_points[0] if result.end_points else None, searched or len(sentences) > 1
     if best is not None and best.residual is not None:
-        sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}")
-        sentences[-1] += f", worst in {best.worst_block}."
-    if ending in ("complete", "time_limit"):
-        sentences.append(f"Try {_advice(result, best, options, ending)}.")
+        place = "" if findings else f", worst in {best.worst_block}"
+        sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}{place}.")
+    if ending in ("complete", "time_limit") and (advice := _advice(result, best, options, ending, blames_model)):
+        sentences.append(f"Try {advice}.")
     return sentences
 
 
-def _advice(result: Result, best: EndPoint | None, options: Options, ending: Ending) -> str:
+def _advice(result: Result, best: EndPoint | None, options: Options, ending: Ending, blames_model: bool) -> str:
     if result.zero_is_solution:
         return "`x0` = 0: it is a solution, though no start reached it"
     if ending == "time_limit":
@@ -69,6 +104,8 @@ def _advice(result: Result, best: EndPoint | None, options: Options, ending: End
         return "the formulation `auto`, which does not stop at a stationary point"
     if "iteration_limit" in result.summary.stop_reasons:
         return "a larger `max_iterations`"
+    if blames_model:
+        return ""
     if best.residual < _NEARLY_SOLVED:
         return "a looser `tolerance`, if that point's `violations` are small enough for you"
     return "an `x0` near the answer you expect, another `start_box` or more `starts`, and check that block's signs"

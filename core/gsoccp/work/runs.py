@@ -15,6 +15,8 @@ def read_runs(piece: Piece, first: int, last: int, formulation: str | None = Non
 
     A comparison's piece names its formulation, unless the first release stored it: then the caller may.
     """
+    if "counters" not in piece.arrays:  # a part of the exhaustive search, which has no starts
+        return []
     if "formulation" in piece.arrays:
         formulation = get_args(Formulation)[piece.arrays["formulation"][0]]
     arrays, runs = piece.arrays, []

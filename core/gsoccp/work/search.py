@@ -22,7 +22,7 @@ from gsoccp.verdict.residual import RESIDUAL
 from gsoccp.work.merge import JUDGED, SearchMerger
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_to_end
-from gsoccp.work.starts import plan_starts
+from gsoccp.work.starts import Starts
 
 _MOST_VALUES_IN_A_PIECE = 500_000
 _VALUES_BESIDE_A_POINT = 10
@@ -35,6 +35,10 @@ class Search:
         self.model, self.options = model, options
         self.total, self.time_limit = options.starts, options.time_limit
         self.sequential = options.stop == "first_solution"
+
+    @cached_property
+    def starts(self) -> Starts:
+        return Starts(self.model, self.options)
 
     @cached_property
     def judge(self) -> Judge:
@@ -58,7 +62,7 @@ class Search:
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         began = time.perf_counter()
-        starts, origins = plan_starts(self.options, self.model.n, first, min(last - first, self._stretch(first)))
+        starts, origins = self.starts.plan(first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
         if isinstance(self.method, Auto):
             arrays = _as_arrays(ends, self._run_auto(first, starts, origins, control, ends))

@@ -4,24 +4,36 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.jit import inline, kernel
+from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, NATURAL, RANDOM
 from gsoccp.schema.options import Options
+from gsoccp.work.given_points import placed, with_multipliers
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
-def plan_starts(options: Options, n: int, first: int, count: int) -> tuple[Floats, Integers]:
-    """Starts `first` onwards, a row each, and where each came from."""
-    starts, origins = np.empty((count, n)), np.full(count, RANDOM)
-    _draw(options.seed % (2**63 - 25), first, *options.box(n), starts)
-    given = options.points()
-    if first < len(given):
-        mine = given[first : first + count]
-        starts[: len(mine)], origins[: len(mine)] = mine, GIVEN
-    elif first == 0 and count > 0 and options.stop == "first_solution":
-        starts[0], origins[0] = 0.0, NATURAL
-    return starts, origins
+class Starts:
+    """The `x0` points, then random ones. What a point leaves out is as it would be without that point."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self._model, self._seed = model, options.seed % (2**63 - 25)
+        self._box = options.start_box.corners(model.n, model.labels.declared)
+        self._given = np.empty((0, model.n)) if options.x0 is None else placed(model, options.x0, "options.x0")
+        self._origin_first = options.starts_at_origin(model.n, model.has_contacts)
+
+    def plan(self, first: int, count: int) -> tuple[Floats, Integers]:
+        """Starts `first` onwards, a row each, and where each came from."""
+        starts, origins = np.empty((count, self._model.n)), np.full(count, RANDOM)
+        _draw(self._seed, first, *self._box, starts)
+        if first == 0 and count > 0 and self._origin_first:
+            starts[0], origins[0] = 0.0, NATURAL
+        if len(given := self._given[first : first + count]):
+            missing, origins[: len(given)] = np.isnan(given), GIVEN
+            np.copyto(starts[: len(given)], given, where=~missing)
+            for row in missing[:, self._model.labels.declared :].any(axis=1).nonzero()[0]:
+                starts[row] = with_multipliers(self._model, starts[row], missing[row])
+        return starts, origins
 
 
 @inline

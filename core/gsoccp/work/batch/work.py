@@ -2,23 +2,37 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import PAUSE, RUNNING, interruption, now
-from gsoccp.paper.method import check_applicable
+from gsoccp.model.model import Model
 from gsoccp.schema.batch import Item
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.named import NamedPoints
 from gsoccp.schema.options import Options
-from gsoccp.schema.problem import Problem
 from gsoccp.schema.requests import BatchRequest
 from gsoccp.schema.results import Result
 from gsoccp.work.batch.items import Stretch, Tally, read_items
 from gsoccp.work.batch.sources import ParameterSweep, ProblemList
+from gsoccp.work.opening import open_search
 from gsoccp.work.piece import Piece
+from gsoccp.work.preparing import fit_options
 from gsoccp.work.running import run_here
-from gsoccp.work.search import Search
+
+
+class _Shape(NamedTuple):
+    """All that the options in force depend on."""
+
+    n: int
+    has_contacts: bool
+    declared: int
+
+    @classmethod
+    def of(cls, model: Model) -> "_Shape":
+        return cls(model.n, model.has_contacts, model.labels.declared)
 
 
 class Batch:
@@ -29,7 +43,8 @@ class Batch:
         else:
             self._source = ProblemList(request.problems or [])
         self._request, self._given = request, request.options
-        self._resolved: dict[tuple[int, bool], Options] = {}
+        self._resolved: dict[_Shape, Options] = {}
+        self._derived_shapes: dict[int, _Shape] = {}
         self.total = self._source.total
         self.sequential = request.warm_start
         self.time_limit = request.options.time_limit
@@ -37,21 +52,19 @@ class Batch:
     def check(self) -> None:
         """Raise for the first bad item, before any is solved."""
         self._source.check()
-        for index, problem in enumerate(self._source.problems):
+        for index in range(len(self._source.problems)):
             try:
-                self._options_for(problem)
-                unusual = any(block.type in ("box", "coulomb") for block in problem.cones or ())
-                if unusual and self._given.formulation != "auto":
-                    check_applicable(self._source.model(index), self._given.formulation)
+                self._check_options(index)
             except InvalidInput as error:
                 raise self._source.blame(index, error) from None
 
     @cached_property
     def options(self) -> Options:
         """The values in force; None for those that differ from item to item."""
-        first, *others = (self._options_for(problem) for problem in self._source.problems)
+        shapes = list(dict.fromkeys(map(self._shape, range(len(self._source.problems)))))
+        first, *others = map(self._options_for, shapes)
         if self.sequential:
-            others.append(self._warm_options(self._source.problem(0), np.zeros(self._source.problem(0).n)))
+            others.append(self._warm_options(shapes[0], np.zeros(shapes[0].n)))
         names = ("stop", "keep_points", "auxiliary_start", "prove")
         varied = [name for name in names if any(getattr(other, name) != getattr(first, name) for other in others)]
         return first.model_copy(update=dict.fromkeys(varied))
@@ -59,11 +72,10 @@ class Batch:
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         stretch, latest = Stretch(first), previous.arrays.get("latest") if previous else None
         for index in range(first, last):
-            start = latest if latest is not None and len(latest) == self._source.problem(index).n else None
-            result = self._solve(index, start, control)
+            result, warm = self._solve(index, latest, control)
             stretch.add(result, self._parameters(index))
             if self.sequential and result.solutions:
-                latest = _solution_to_follow(result, warm=start is not None)
+                latest = _solution_to_follow(result, warm)
             if stretch.full or interruption(control) != RUNNING or now() >= control[PAUSE]:
                 break
         return stretch.piece(latest)
@@ -81,28 +93,45 @@ class Batch:
         sets = self._request.parameter_sets
         return None if sets is None else self._defaults | sets[index]
 
-    def _solve(self, index: int, start: Floats | None, control: Floats) -> Result:
-        problem = self._source.problem(index)
+    def _solve(self, index: int, latest: Floats | None, control: Floats) -> tuple[Result, bool]:
+        """The item's result, and whether it started from the `latest` solution."""
         try:
-            options = self._options_for(problem) if start is None else self._warm_options(problem, start)
-            search = Search(self._source.model(index), options)
+            model = self._source.model(index)
+            shape, start = _Shape.of(model), latest if latest is not None and len(latest) == model.n else None
+            search = open_search(model, self._options_for(shape) if start is None else self._warm_options(shape, start))
         except InvalidInput as error:
             raise self._source.blame(index, error) from None
         # A pause falls between items: within one it would only cut the starts into stretches of one.
         pause, control[PAUSE] = control[PAUSE], math.inf
         try:
-            return run_here(search, control)
+            return run_here(search, control), start is not None
         finally:
             control[PAUSE] = min(pause, control[PAUSE])
 
-    def _options_for(self, problem: Problem) -> Options:
-        key = (problem.n, problem.has_contacts)
-        if key not in self._resolved:
-            self._resolved[key] = self._given.resolved(*key)
-        return self._resolved[key]
+    def _check_options(self, index: int) -> None:
+        """Most requests need no model for that, which would double the time to accept them."""
+        given, problem = self._given, self._source.problems[index]
+        has_names = given.report or given.sensitivity or isinstance(given.x0, NamedPoints)
+        needs_method = given.formulation != "auto" and (problem.cones or problem.is_stated or problem.has_contacts)
+        if has_names or needs_method or given.stop == "all_solutions":
+            fit_options(self._source.model(index), given)
+        else:
+            self._options_for(self._shape(index))
 
-    def _warm_options(self, problem: Problem, start: Floats) -> Options:
-        return self._given.model_copy(update={"x0": start}).resolved(problem.n, problem.has_contacts)
+    def _shape(self, index: int) -> _Shape:
+        if (problem := self._source.problems[index]).F is not None:
+            return _Shape(problem.n, problem.has_contacts, problem.n)
+        if index not in self._derived_shapes:
+            self._derived_shapes[index] = _Shape.of(self._source.model(index))
+        return self._derived_shapes[index]
+
+    def _options_for(self, shape: _Shape) -> Options:
+        if shape not in self._resolved:
+            self._resolved[shape] = self._given.resolved(*shape)
+        return self._resolved[shape]
+
+    def _warm_options(self, shape: _Shape, start: Floats) -> Options:
+        return self._given.model_copy(update={"x0": start}).resolved(*shape)
 
 
 def _solution_to_follow(result: Result, warm: bool) -> Floats:

@@ -1,0 +1,48 @@
+"""What a result's points say about the model: its warnings, and the rows behind a failure."""
+
+import numpy as np
+
+from gsoccp.analysis.conflicts import Conflict, certified_conflict, find_conflict
+from gsoccp.analysis.optimality import notes
+from gsoccp.analysis.warnings import missed_solutions
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.model.model import Model
+from gsoccp.schema.options import Options
+from gsoccp.schema.results import Result
+from gsoccp.verdict.judge import Judge
+from gsoccp.work.endings import Ending
+from gsoccp.work.starts import Starts
+
+# How many end points are studied, and from how many starts a row is left out.
+_STUDIED, _TRIED = 5, 4
+
+
+def study_solutions(result: Result, model: Model, options: Options, hits: Floats, control: Floats) -> list[str]:
+    """Adds to the result's warnings, and returns sentences for its message. `hits` covers unlisted solutions too."""
+    is_sample = options.stop == "all_starts" and result.summary.starts > 2 * len(options.points())
+    if is_sample and all(solution.isolated is not False for solution in result.solutions):
+        result.warnings += missed_solutions(
+            hits if result.more_solutions else np.array([s.hits for s in result.solutions])
+        )
+    in_time = (solution.x for k, solution in enumerate(result.solutions) if k == 0 or interruption(control) == RUNNING)
+    return notes(model, in_time)
+
+
+def study_failure(
+    result: Result, model: Model, options: Options, judge: Judge, ending: Ending, control: Floats
+) -> list[str]:
+    """Fills in the result's conflict, and returns sentences for its message."""
+    conflict: Conflict | None = None
+    ends = np.array([point.x for point in result.end_points[:_STUDIED] if point.residual is not None], float)
+    summary = result.summary
+    is_explained = result.warnings or result.zero_is_solution or "iteration_limit" in summary.stop_reasons
+    if result.certificate is not None:
+        conflict = certified_conflict(model, np.array([result.certificate.y_F, result.certificate.y_G]))
+    elif len(ends) and options.formulation == "auto" and ending == "complete" and not is_explained:
+        starts, iterations = Starts(model, options).plan(0, _TRIED)[0], (summary.iterations.mean or 0) * summary.starts
+        conflict = find_conflict(model, options, judge, ends, starts, iterations, control)
+    if conflict is None:
+        return []
+    result.conflict = conflict.names
+    return [conflict.sentence]

@@ -1,0 +1,47 @@
+"""Points that a user gives: by name or by place, with or without the multipliers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.model.labels import Labels, spelt
+from gsoccp.model.model import Model
+from gsoccp.model.multipliers import estimate
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.named import NamedPoints
+from gsoccp.schema.wording import quote, suggest
+
+
+def placed(model: Model, given: Floats | NamedPoints, field: str) -> Floats:
+    """A row of n numbers for each point, with NaN for what it leaves out."""
+    if not isinstance(given, NamedPoints):
+        rows = np.atleast_2d(given)
+        missing = model.n - rows.shape[1]
+        return np.pad(rows, ((0, 0), (0, missing)), constant_values=np.nan) if missing else rows
+    points, labels = np.full((len(given), model.n), np.nan), model.labels
+    for index, (point, named) in enumerate(zip(points, given.points, strict=True)):
+        places = [labels.find(name) for name in named]
+        if given.labelled and _is_in_order(places, labels):
+            places = list(range(len(places)))
+        for place, (name, value) in zip(places, named.items(), strict=True):
+            if place is not None:
+                point[place] = value
+            elif spelt(name, labels.definitions) is None:  # an earlier `values` holds the reported ones
+                raise _unknown(name, labels, f"{field}[{index}]" if len(given) > 1 else field)
+    return points
+
+
+def with_multipliers(model: Model, x: Floats, missing: NDArray[np.bool_]) -> Floats:
+    """`x` with the multipliers that are `missing` fitted to its other entries."""
+    return estimate(model, x, missing & (np.arange(model.n) >= model.labels.declared))
+
+
+def _is_in_order(places: list[int | None], labels: Labels) -> bool:
+    """A pandas Series whose labels are the user's own business is a plain list, unless a label says otherwise."""
+    return len(places) in (labels.n, labels.declared) and all(place in (None, k) for k, place in enumerate(places))
+
+
+def _unknown(name: str, labels: Labels, field: str) -> InvalidInput:
+    if spelt(name, labels.parameters) is not None:
+        return InvalidInput(f"{quote(name)} is a parameter, not a variable: set it in `problem.parameters`", field)
+    return InvalidInput(f"{quote(name)} is not a variable{suggest(name, labels.index or labels.variables)}", field)
