@@ -1,18 +1,24 @@
 """From a request to the model and the options in force, and the answers that need no solve."""
 
+from gsoccp.analysis.warnings import model_warnings
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.control import new_control
 from gsoccp.model.agents.display import derived_rows
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.model import Model
 from gsoccp.paper.method import check_applicable
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
+from gsoccp.schema.named import NamedPoints
 from gsoccp.schema.numbers import numbers
 from gsoccp.schema.options import Options
 from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.requests import CheckRequest, CompareRequest, SolveRequest
 from gsoccp.schema.results import Verdict
 from gsoccp.schema.validation import Validation
-from gsoccp.verdict.judge import Judge
+from gsoccp.work.checking import check_point
+from gsoccp.work.given_points import placed
+from gsoccp.work.starts import Starts
 
 
 def prepare(request: SolveRequest, provenance: Provenance | None = None) -> tuple[Model, Options]:
@@ -27,6 +33,8 @@ def fit_options(model: Model, given: Options) -> Options:
     check_applicable(model, options.formulation)
     model.quantities.reported(options.report)
     model.quantities.parameters(options.sensitivity)
+    if isinstance(options.x0, NamedPoints):
+        placed(model, options.x0, "options.x0")
     return options
 
 
@@ -45,15 +53,15 @@ def prepare_comparison(request: CompareRequest) -> tuple[Model, Options, list[st
     return model, fit_options(model, options), formulations
 
 
-def judge_point(request: CheckRequest) -> Verdict:
-    return Judge(compile_problem(request.problem), request.tolerance).verdict(request.x)
+def judge_point(request: CheckRequest, control: Floats | None = None) -> Verdict:
+    return check_point(compile_problem(request.problem), request, new_control() if control is None else control)
 
 
 def validate(request: SolveRequest) -> Validation:
     model, options = prepare(request)
     F = G = None
     if options.x0 is not None:
-        F, G = map(numbers, model.user_values(model.at(options.points()[0]).values))
+        F, G = map(numbers, model.user_values(model.at(Starts(model, options).plan(0, 1)[0][0]).values))
     labels = model.labels
     validation = Validation(
         n=model.n,
@@ -65,6 +73,7 @@ def validate(request: SolveRequest) -> Validation:
         G=G,
         F_at_x0=F,
         G_at_x0=G,
+        warnings=model_warnings(model),
         equations=labels.rows if labels.names or labels.equations else None,
     )
     if request.problem.is_stated:
