@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from gsoccp.schema.document import Document, is_omitted, read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
-from gsoccp.schema.named import NamedPoints, Point
+from gsoccp.schema.named import Point
 from gsoccp.schema.options import (
     FORMULATION_ALIASES,
     CriterionField,
@@ -19,7 +19,7 @@ from gsoccp.schema.options import (
 )
 from gsoccp.schema.problem import Problem, to_parameters
 from gsoccp.schema.scalars import Flag, to_choice
-from gsoccp.schema.vectors import check_length, read_each, written_as
+from gsoccp.schema.vectors import read_each, written_as
 
 _MISPLACED = {
     "problem": 'a request is {"problem": {"F": ...}, "options": {...}}',
@@ -75,12 +75,6 @@ class CheckRequest(Document):
     criterion: CriterionField = "strict"
     prove: ProveField = None
     report: ReportField = None
-
-    @model_validator(mode="after")
-    def _check_point(self) -> Self:
-        if not isinstance(self.x, NamedPoints) and self.problem.F is not None:  # else only the model knows its size
-            check_length(self.x, self.problem.n, "the problem", "x")
-        return self
 
 
 class BatchRequest(WithOptions):

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 from pydantic import BaseModel
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.control import CANCELLED, DEADLINE, RUNNING, TIME_LIMIT, interruption, new_control
+from gsoccp.compiled.control import CANCELLED, DEADLINE, PAUSE, RUNNING, TIME_LIMIT, interruption, new_control
 from gsoccp.compiled.waiting import excused, interruptibly
 from gsoccp.work.endings import Ending as Ending
 from gsoccp.work.piece import Piece
@@ -51,10 +51,12 @@ class Work(Protocol[Answer]):
         """`max_solutions` lowers the option of that name, for a merge that ran out of memory."""
 
 
-def run_pieces(work: Work[Any], control: Floats) -> Iterator[Piece]:
-    """Run a job in this process until it is done or `control` stops it."""
+def run_pieces(work: Work[Any], control: Floats, pause: float | None = None) -> Iterator[Piece]:
+    """Run a job in this process until it is done or `control` stops it, in pieces of at most `pause` seconds."""
     done, piece = 0, None
     while done < work.total:
+        if pause is not None:
+            control[PAUSE] = time.time() + pause
         piece = work.run(done, work.total, control, piece)
         done += piece.count
         is_last = piece.conclusive or interruption(control) != RUNNING
@@ -69,11 +71,11 @@ def run_to_end(work: Work[Answer], control: Floats | None = None, report: Report
     return interruptibly(lambda: run_here(work, own, report), own)
 
 
-def run_here(work: Work[Answer], control: Floats, report: Report | None = None) -> Answer:
+def run_here(work: Work[Answer], control: Floats, report: Report | None = None, pause: float | None = None) -> Answer:
     """As `run_to_end`, but on this thread. `report` is told if kernels must be compiled."""
     with excused(control, compiling=report and (lambda: report(COMPILING))):
         merger, reason = work.merger(), RUNNING
-        for piece in run_pieces(work, control):
+        for piece in run_pieces(work, control, pause):
             reason = RUNNING if piece.conclusive else interruption(control)
             with _overtime(control) as merging:
                 merger.add(piece, merging)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.control import new_control
 from gsoccp.methods.auto import Auto
 from gsoccp.methods.decisions import joined
 from gsoccp.methods.presolve import auto_for
@@ -21,15 +22,19 @@ from gsoccp.verdict.judge import Decisions, Judge
 from gsoccp.verdict.residual import RESIDUAL
 from gsoccp.work.merge import JUDGED, SearchMerger
 from gsoccp.work.piece import Piece
-from gsoccp.work.running import Report, run_to_end
+from gsoccp.work.running import Report, run_here, run_to_end
 from gsoccp.work.starts import Starts
 
 _MOST_VALUES_IN_A_PIECE = 500_000
 _VALUES_BESIDE_A_POINT = 10
+# One start of a map with this few entries and operations ends well within the second that Ctrl-C may take.
+_MOST_TINY_STEPS, _PAUSE_SECONDS = 200, 0.2
 
 
 class Search:
     """`options` are resolved."""
+
+    _has_solved = False
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options = model, options
@@ -53,8 +58,15 @@ class Search:
         return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options)
 
     def solve(self, report: Report | None = None) -> Result:
-        """The whole job, in this process."""
-        return run_to_end(self, report=report)
+        """The whole job, in this process. A thread would cost a tiny problem as much again, so that pauses instead."""
+        maps, options = self.model.maps, self.options
+        is_tiny = len(maps.indices) + len(maps.tape.code) <= _MOST_TINY_STEPS and options.formulation == "auto"
+        # The first solve of a process loads or compiles the kernels, which no pause interrupts.
+        if is_tiny and Search._has_solved and options.stop != "all_solutions":
+            return run_here(self, new_control(deadline=time.time() + self.time_limit), report, _PAUSE_SECONDS)
+        result = run_to_end(self, report=report)
+        Search._has_solved = True
+        return result
 
     def merger(self, max_solutions: int | None = None, sharing: int = 1) -> SearchMerger:
         most = min(self.options.max_solutions, max_solutions or self.options.max_solutions)
