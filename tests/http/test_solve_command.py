@@ -57,7 +57,7 @@ def test_the_table_shows_names_as_they_were_written(solve):
     ran = solve({**AFFINE, "variables": ["[red]a", "[/b]", ":smile:"]})
     assert ran.stdout.startswith("solved")
     lines = [line.split() for line in ran.stdout.splitlines()]
-    assert ["[red]a", "[/b]", ":smile:", "residual", "hits"] in lines
+    assert ["[red]a", "[/b]", ":smile:", "residual", "hits", "proof"] in lines
     assert ["#1", "5", "3", "4"] in [line[:4] for line in lines]
 
 
@@ -95,7 +95,44 @@ def test_a_batch_is_solved_only_if_every_item_is(solve):
     ran = solve(request, "--json")
     assert ran.exit_code == 1
     assert [item["result"]["outcome"] for item in json.loads(ran.stdout)["items"]] == ["solved", "not_found"]
-    assert "0.5, -0.5" in solve(request).stdout
+    assert ["0", "solved", "0", "0.5", "-0.5"] in [line.split()[:5] for line in solve(request).stdout.splitlines()]
+
+
+MARKET = {
+    "parameters": {"tax": 1, "cap": 2},
+    "definitions": {"price": "12 - q1 - q2"},
+    "agents": [
+        {"name": "a", "controls": ["q1"], "maximize": "(price - tax)*q1", "subject_to": {"[b]capacity": "q1 <= cap"}},
+        {"name": "b", "controls": ["q2"], "maximize": "(price - tax)*q2"},
+    ],
+}
+
+
+def test_values_objectives_proofs_and_sensitivities_are_shown_by_name(solve):
+    ran = solve(MARKET, "--report", "price", "--sensitivity", "tax,cap", "--x0", "q1=1,q2=3")
+    lines = [line.split() for line in ran.stdout.splitlines()]
+    for line in (["[b]capacity", "2.5"], ["price", "5.5"], ["objective[b]", "20.25"], ["price", "0.5", "-0.5"]):
+        assert line in lines
+    assert "proved, radius" in ran.stdout and "proved, radius" not in solve(MARKET, "--no-prove").stdout
+
+
+def test_a_sweep_is_one_table(solve, tmp_path):
+    request = {"problem": MARKET, "parameter_sets": [{"tax": 1}, {"tax": 3}]}
+    ran = solve(request, "--report", "price", "--starts", "1", "--table", str(table := tmp_path / "sweep.csv"))
+    assert ["1", "3", "solved", "0", "2", "3.5"] in [line.split()[:6] for line in ran.stdout.splitlines()]
+    rows = csv.DictReader(table.read_text().splitlines())
+    assert [(float(row["tax"]), float(row["price"])) for row in rows] == [(1, 5.5), (3, 6.5)]
+
+
+def test_warnings_and_coverage_are_shown(solve):
+    ran = solve({"F": ["x1^2 - 4"]}, "--cone", "free", "--stop", "all_solutions", "--start-box=-3,5")
+    assert "Coverage: complete. No other solution lies in x1 in [-3, 5]." in ran.stdout
+    assert "warning (unused_variable)" in solve({"F": ["x1 - 1", "x1"]}, "--cone", "nonneg").stdout
+
+
+def test_a_table_is_given_its_cone(solve):
+    result = json.loads(solve(b"2,1,0,-1\n0.5,3,1,4\n0,1,2,-6\n", "--cone", "nonneg", "--json").stdout)
+    assert result["solutions"][0]["x"] == pytest.approx([0.5, 0, 3])
 
 
 def test_a_comparison_has_a_row_for_each_formulation(solve):

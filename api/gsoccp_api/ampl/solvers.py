@@ -33,12 +33,13 @@ class Here:
     def solve_other(self, problem: Problem, options: dict[str, Any], provenance: Provenance | None = None) -> Result:
         request = as_request({"problem": problem}, provenance or Provenance(), options)
 
+        from gsoccp.work.opening import open_search
+
         from gsoccp.work.preparing import prepare
-        from gsoccp.work.search import Search
 
         gc.freeze()
         gc.enable()
-        return Search(*prepare(*request)).solve(lambda notice: print(notice, file=sys.stderr))
+        return open_search(*prepare(*request)).solve(lambda notice: print(notice, file=sys.stderr))
 
 
 class OnServer:

@@ -32,7 +32,7 @@ class NlModel(NamedTuple):
     def duals(self, values: Mapping[str, float | None]) -> list[float]:
         duals = [0.0] * (0 if self.multipliers is None else self.header.constraints)
         for name, constraint, sign in self.multipliers or ():
-            duals[constraint] += sign * (values.get(name) or 0.0)
+            duals[constraint] += sign * (values[name] or 0.0)
         return duals
 
 

@@ -20,7 +20,6 @@ class Header(NamedTuple):
     variables: int
     constraints: int
     objectives: int
-    pairs: int
     defined: int
     jacobian_entries: int
     gradient_entries: int
@@ -43,7 +42,7 @@ def read_header(data: bytes) -> tuple[Header, Cursor]:
     if variables + constraints + objectives > len(data):
         raise text.fault("the header announces more variables and constraints than the file can hold: it is cut short")
     _refuse(text, logical, "logical constraint")
-    pairs = sum(_counts(text, 2, 4)[2:])
+    _counts(text, 2, 2)
     _counts(text, 2, 2)
     _counts(text, 2, 3)
     _, functions, arithmetic = _counts(text, 2, 3)
@@ -56,7 +55,7 @@ def read_header(data: bytes) -> tuple[Header, Cursor]:
     _counts(text, 2, 2)
     defined = sum(_counts(text, 5, 5))
     check_limit("max_nonzeros", defined, "defined variables", text.place)
-    header = Header(options, variables, constraints, objectives, pairs, defined, *entries)
+    header = Header(options, variables, constraints, objectives, defined, *entries)
     if form == "g":
         return header, text
     return header, BinaryCursor(data, text.offset, _BYTE_ORDERS[arithmetic], "h" if form == "z" else "i")

@@ -48,8 +48,8 @@ def square_problem(stated: Statement, names: Names) -> tuple[Problem, Provenance
     start[list(stated.start)] = list(stated.start.values())
     reduction = system.reduction() if system.copies else None
     fields = system.fields(list(range(size)))
-    labels, _ = system.naming()
-    fields |= {"variables": list(labels) if names.variables else None}
+    labels, equations = system.naming()
+    fields |= {"variables": list(labels) if names.variables else None, "equations": equations}
     provenance = Provenance(
         start=start.clip(*np.transpose(system.bounds)),
         declared=n if size > n else None,
