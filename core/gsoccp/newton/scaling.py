@@ -37,6 +37,14 @@ def balance(indptr: Indices, indices: Indices, jacobian: Floats, sides: Indices)
     return side_scale * np.sqrt(side_squares), column_scale * np.sqrt(column_squares)
 
 
+def keep_units(indptr: Indices, indices: Indices, jacobian: Floats, sides: Indices, x: Floats) -> tuple[Floats, Floats]:
+    """Scales that only shrink what is large: a modeller's own units may say more than a Jacobian that is mostly 0."""
+    column_scale, largest = np.maximum(np.abs(x), 1.0), np.ones(len(sides) - 1)
+    side_of = np.arange(len(largest)).repeat(indptr[sides[1:]] - indptr[sides[:-1]])
+    np.maximum.at(largest, side_of, np.abs(jacobian) * column_scale[indices])
+    return 1 / largest, column_scale
+
+
 @inline
 def _level(total: float, count: float) -> float:
     return total / max(count, 1.0) if 0 < total < math.inf else 1.0

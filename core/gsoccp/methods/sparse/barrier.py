@@ -10,6 +10,9 @@ which has the form of `slopes` with P = (I + W²)⁻¹.
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
@@ -18,7 +21,24 @@ from gsoccp.cones.slopes import write_cone_slopes
 
 # The rows of the table. BOUND is infinite where there is none. A cone keeps η and κ in SCALING, at its first two rows.
 SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, BOUND, AXIS, SCALING, LAMBDA, CENTRING = range(9)
-TABLE_ROWS = 9
+
+
+class Barrier(NamedTuple):
+    """Kernels take the table, since Python passes one array more quickly than nine. The rest are views of it."""
+
+    table: Floats
+    point: Floats  # s and z
+    steps: Floats
+    bounds: Floats
+
+    def products(self) -> float:
+        return float(self.point[0] @ self.point[1])
+
+
+def new_barrier(bounds: Floats) -> Barrier:
+    table = np.zeros((CENTRING + 1, bounds.size))
+    table[BOUND] = bounds.ravel()
+    return Barrier(table, table[SLACK : MULTIPLIER + 1], table[SLACK_STEP : MULTIPLIER_STEP + 1], table[BOUND])
 
 
 @inline
@@ -69,8 +89,13 @@ def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: 
 
 
 @kernel
-def form_right_side(start: Indices, table: Floats, values: Floats, target: float, weight: float, out: Floats) -> None:
-    """Aim at s∘z = target·e, less `weight` times the product of the last steps, which are used up."""
+def form_right_side(
+    start: Indices, table: Floats, values: Floats, target: float, weight: float, share: float, out: Floats
+) -> None:
+    """Aim at s∘z = target·e, less `weight` times the product of the last steps, which are used up.
+
+    The step removes a `share` of what s and z differ from G and F.
+    """
     s, z, n = table[SLACK], table[MULTIPLIER], len(out)
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
@@ -78,21 +103,22 @@ def form_right_side(start: Indices, table: Floats, values: Floats, target: float
             eta, kappa = table[SCALING, head], table[SCALING, head + 1]
             _centre_cone(table, head, end, target, weight, eta, kappa)
             for i in range(head, end):
-                out[i] = table[CENTRING, i] - values[i] + values[n + i] - s[i]
+                out[i] = table[CENTRING, i] - z[i] + share * (z[i] - values[i] + values[n + i] - s[i])
             p0, p1, p2 = _slopes(eta, kappa)
             _stretch(out, table[AXIS], head, end, p0, p1, p2)
             for i in range(head, end):
-                out[i] -= values[n + i] - s[i]
+                out[i] -= share * (values[n + i] - s[i])
         elif s[head] == 0:
-            out[head] = table[BOUND, head] - values[n + head]
+            out[head] = share * (table[BOUND, head] - values[n + head])
         else:
-            total, stiffness = -values[head], 1.0
+            total, stiffness = -share * values[head], 1.0
             for side in range(2):
                 i, sign = head + side * n, 1 - 2 * side
                 if z[i] > 0:
                     table[CENTRING, i] = (target - weight * table[SLACK_STEP, i] * table[MULTIPLIER_STEP, i]) / s[i]
-                    gap = sign * (values[n + head] - table[BOUND, i]) - s[i]
-                    total, stiffness = total + sign * (table[CENTRING, i] - z[i] / s[i] * gap), stiffness + z[i] / s[i]
+                    gap = share * (sign * (values[n + head] - table[BOUND, i]) - s[i])
+                    total += sign * (table[CENTRING, i] - z[i] / s[i] * gap - (1 - share) * z[i])
+                    stiffness += z[i] / s[i]
             out[head] = total / stiffness
 
 
@@ -113,28 +139,43 @@ def _centre_cone(table: Floats, head: int, end: int, target: float, weight: floa
 
 
 @kernel
-def recover_steps(start: Indices, table: Floats, ahead: Floats) -> float:
-    """Fill the steps of s and z from F and G after the full step, and return 1 over the step to the boundary."""
-    s, z, ds, dz = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP]
-    n, haste = len(ahead) // 2, 0.0
+def recover_steps(start: Indices, table: Floats, values: Floats, change: Floats, share: float) -> None:
+    """Fill the steps of s and z, from the `change` in F and G over the full step."""
+    s, z, ds, dz, n = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP], len(values) // 2
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
         if end > head + 1:
             for i in range(head, end):
-                ds[i], dz[i] = ahead[n + i] - s[i], ahead[i] - z[i]
-            haste = max(haste, max(_cone_haste(s, ds, head, end), _cone_haste(z, dz, head, end)))
+                ds[i], dz[i] = change[n + i] + share * (values[n + i] - s[i]), change[i] + share * (values[i] - z[i])
+                ds[n + i] = 0.0
             continue
         for side in range(2):
-            i = head + side * n
+            i, sign = head + side * n, 1 - 2 * side
             if z[i] > 0 and s[i] > 0:
-                ds[i] = (1 - 2 * side) * (ahead[n + head] - table[BOUND, i]) - s[i]
+                ds[i] = sign * change[n + head] + share * (sign * (values[n + head] - table[BOUND, i]) - s[i])
                 dz[i] = table[CENTRING, i] - z[i] - z[i] / s[i] * ds[i]
-                haste = max(haste, max(-ds[i] / s[i], -dz[i] / z[i]))
-    return haste
+            else:
+                ds[i] = dz[i] = 0.0
+
+
+@kernel
+def step_to_boundary(start: Indices, table: Floats) -> float:
+    """The longest step that keeps s and z in their cones."""
+    s, z, ds, dz, rate = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP], 0.0
+    for block in range(len(start) - 1):
+        head, end = start[block], start[block + 1]
+        if end > head + 1:
+            rate = max(rate, max(_approach_rate(s, ds, head, end), _approach_rate(z, dz, head, end)))
+            continue
+        for side in range(2):
+            i = head + side * (len(s) // 2)
+            if z[i] > 0 and s[i] > 0:
+                rate = max(rate, max(-ds[i] / s[i], -dz[i] / z[i]))
+    return 1 / rate
 
 
 @inner
-def _cone_haste(v: Floats, step: Floats, head: int, end: int) -> float:
+def _approach_rate(v: Floats, step: Floats, head: int, end: int) -> float:
     """Minus the step's least eigenvalue, after the hyperbolic rotation that takes v to e."""
     size, first, squares = math.sqrt(_determinant(v, head, end)), v[head] * step[head], 0.0
     for i in range(head + 1, end):

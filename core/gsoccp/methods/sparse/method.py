@@ -54,7 +54,7 @@ class SparseMethod:
         decision = run.decision()
         end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
         end.stop_reason[0] = CONVERGED if decision.solved[0] else reason
-        end.counters[0] = run.iterations, run.evaluations, 0, 0
+        end.counters[0] = run.iterations, run.evaluations, run.inner_iterations, 0
         return decision
 
     def refine(self, x: Floats, control: Floats) -> Floats:

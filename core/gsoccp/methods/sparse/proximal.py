@@ -46,7 +46,7 @@ class Plan:
     leniency: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
 
     def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
-        iteration, milestone, idle = _Iteration(run, model, state, self), math.inf, 0
+        iteration, milestone, idle = _Iteration(run, model, state, self), model.error(state), 0
         while idle < min(self.patience, _PATIENCE_PER_ROW * model.n) and iteration.step():
             milestone, idle = (iteration.error, 0) if iteration.error < milestone / 2 else (milestone, idle + 1)
 

@@ -33,6 +33,7 @@ class Run:
         self.scaled = scaled  # sets the scaled model up when it is first called
         self.judge, self._most_iterations, self.control = judge, most_iterations, control
         self.x, self.residual, self.iterations, self.evaluations = x, math.inf, 0, 0
+        self.inner_iterations = 0
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
         self._least_error = self._judged_error = math.inf
         self._judged_at = 0

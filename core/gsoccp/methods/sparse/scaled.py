@@ -10,7 +10,7 @@ from gsoccp.cones.product import natural_map
 from gsoccp.linear.products import multiply
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.newton.scaling import balance, side_starts
+from gsoccp.newton.scaling import balance, keep_units, side_starts
 from gsoccp.newton.system import NewtonSystem
 from gsoccp.schema.cones.layout import LOWER, UPPER
 
@@ -51,10 +51,13 @@ class ScaledModel:
 
     def enter(self, x: Floats) -> State | None:
         """The state at the user's x, or None where the map is undefined. A nonlinear model is scaled anew there."""
-        if not self.affine:
-            if not linearize(self._model.maps, x, self._point):
-                return None
-            self._scale(x, self._point.values, np.nan_to_num(self._point.jacobian, posinf=0, neginf=0))
+        return self.at(x[self._model.user_rows] / self._column_scale) if self.affine else self.rescale(x, False)
+
+    def rescale(self, x: Floats, as_written: bool) -> State | None:
+        """Enter a nonlinear model, balanced or nearly in the units that it was written in."""
+        if not linearize(self._model.maps, x, self._point):
+            return None
+        self._scale(x, self._point.values, np.nan_to_num(self._point.jacobian, posinf=0, neginf=0), as_written)
         return self.at(x[self._model.user_rows] / self._column_scale)
 
     def user_point(self, y: Floats) -> Floats:
@@ -78,14 +81,14 @@ class ScaledModel:
         reached = self.at(state.y + step)
         if reached is None or self.affine:
             return reached
-        foreseen = self.extrapolate(state, step)
-        surprise, change = np.abs(reached.values - foreseen).max(), np.abs(foreseen - state.values).max()
-        return reached if surprise <= _MOST_SURPRISE * change + _NEGLIGIBLE else None
+        change = self.change(state, step)
+        surprise = np.abs(reached.values - state.values - change).max()
+        return reached if surprise <= _MOST_SURPRISE * np.abs(change).max() + _NEGLIGIBLE else None
 
-    def extrapolate(self, state: State, step: Floats) -> Floats:
-        """The values after a step, to first order."""
-        values = np.empty(2 * self.n)
-        multiply(self._indptr, self._columns, state.jacobian, step, state.values, values)
+    def change(self, state: State, step: Floats) -> Floats:
+        """That of the values over a step, to first order."""
+        values = np.zeros(2 * self.n)
+        multiply(self._indptr, self._columns, state.jacobian, step, values, values)
         return values
 
     def diagonal(self, jacobian: Floats) -> Floats:
@@ -137,11 +140,12 @@ class ScaledModel:
         natural_map(*self.cones, values, zeros, self.ones, zeros, zeros, self.residual, *self.newton.slopes)
         return self.residual
 
-    def _scale(self, x: Floats, values: Floats, jacobian: Floats) -> None:
+    def _scale(self, x: Floats, values: Floats, jacobian: Floats, as_written: bool = False) -> None:
         """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
         cones, blocks = self._model.cones, len(self.sizes)
         sides = side_starts(cones.start)
-        side_scale, column_scale = balance(self._indptr, self._columns, jacobian, sides)
+        pattern, x = (self._indptr, self._columns, jacobian, sides), x[self._model.user_rows]
+        side_scale, column_scale = keep_units(*pattern, x) if as_written else balance(*pattern)
         row_scale = side_scale.repeat(sides[1:] - sides[:-1])
         self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.has_contacts and self.standard:
@@ -152,11 +156,8 @@ class ScaledModel:
         self.cones = cones._replace(constants=cones.constants.copy())
         bounds = self.cones.constants[:, LOWER : UPPER + 1]
         bounds *= row_scale[sides[blocks:-1], None]
-        length = max(
-            np.abs(self._natural_residual(values * row_scale)).max(),
-            np.abs(x[self._model.user_rows] / column_scale).max(),
-        )
-        length = length if 0 < length < math.inf else 1.0
+        length = max(np.abs(self._natural_residual(values * row_scale)).max(), np.abs(x / column_scale).max())
+        length = length if 0 < length < math.inf and not as_written else 1.0
         bounds /= length
         self._row_scale, self._column_scale = row_scale / length, column_scale * length
         self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale

@@ -18,12 +18,12 @@ class Stage(NamedTuple):
     begins: Literal["start", "onward", "origin"]  # onward: at the `candidate` of the stage before
 
 
-def scaled(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
+def scaled(method: Callable[[Run, ScaledModel, State], None], as_written: bool = False) -> StageMethod:
     """For a method that works on the scaled model. A nonlinear one is scaled anew where the stage begins."""
 
     def enter(run: Run, x: Floats) -> None:
         model = run.scaled()
-        if state := model.enter(x):
+        if state := model.rescale(x, True) if as_written and not model.affine else model.enter(x):
             run.observe(model, state)
             method(run, model, state)
 

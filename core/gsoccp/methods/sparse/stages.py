@@ -1,40 +1,64 @@
 """The sparse cascade for problems without contacts."""
 
 from collections.abc import Iterator
-from functools import partial
 
-from gsoccp.methods.sparse.interior import follow_central_path
-from gsoccp.methods.sparse.least_squares import descend
+from gsoccp.methods.sparse.homogeneous import HomogeneousPath
+from gsoccp.methods.sparse.interior import Path
+from gsoccp.methods.sparse.least_squares import DampedPath, descend
 from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
-from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
+from gsoccp.methods.sparse.stage import FINISH, Stage, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN
 
 # A start that has taken this many iterations is chasing a solution at infinity.
-_LAST_STAGE_BEGINS = 500
+_LAST_STAGE_BEGINS = 700
 
-_INTERIOR = Stage("the interior point method, for monotone problems", scaled(follow_central_path), "start"), FINISH
-_RESCALED = Stage("the same in new scales, which a nonlinear problem outlives", scaled(follow_central_path), "onward")
-_RETRIES = (
-    Stage("a path from far inside, to a far solution", scaled(partial(follow_central_path, margin=1e6)), "start"),
+_PROBE = Stage(
+    "Newton's method, while each step halves the error",
+    scaled(Plan(patience=1, rho=1e-7, smoothing=0, leniency=2)),
+    "start",
+)
+_SMOOTHING = Stage(
+    "smoothing Newton, which needs no monotonicity", scaled(Plan(patience=30, rho=1e-7, leniency=1)), "start"
+)
+_PROXIMAL = Stage("short proximal steps", scaled(Plan(patience=60, powers=((0.5, 0),), leniency=2)), "start")
+_LEAST_SQUARES = Stage("Levenberg-Marquardt, where the Jacobian lacks rank", scaled(descend), "start")
+
+
+def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
+    """From far away, a nonlinear problem outlives the scales taken at the start, so the stage goes on in new ones."""
+    return stage, FINISH, *times * (stage._replace(begins="onward"), FINISH)
+
+
+_AFFINE = (
+    Stage("the homogeneous interior point method, for monotone problems", scaled(HomogeneousPath.follow), "start"),
     FINISH,
     Stage("proximal steps from a jam", scaled(Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2)), "onward"),
-    Stage("smoothing Newton, which needs no monotonicity", scaled(Plan(patience=30, rho=1e-7, leniency=1)), "start"),
-    Stage("short proximal steps", scaled(Plan(patience=60, powers=((0.5, 0),), leniency=2)), "start"),
-    Stage("Levenberg-Marquardt, where the Jacobian lacks rank", scaled(descend), "start"),
+    Stage("the plain interior point method, which leans less on monotonicity", scaled(Path.follow), "start"),
+    FINISH,
+    _SMOOTHING,
+    _PROXIMAL,
+    _LEAST_SQUARES,
     FINISH,
 )
-_FROM_ORIGIN = Stage("a cold start, if the given one misleads", scaled(follow_central_path), "origin"), FINISH
+_NONLINEAR = (
+    *_rescaled(Stage("the interior point method", scaled(Path.follow), "start"), 2),
+    *_rescaled(Stage("damped, for multipliers at 0", scaled(DampedPath.follow, as_written=True), "start"), 1),
+    *_rescaled(Stage("damped, for a model in poor units", scaled(DampedPath.follow), "start"), 1),
+    _SMOOTHING,
+    *_rescaled(_LEAST_SQUARES, 1),
+    _PROXIMAL,
+)
 
 
 class GeneralStages:
     def __init__(self, model: Model) -> None:
-        self._affine = model.affine
+        self._cold = _AFFINE if model.affine else _NONLINEAR
 
     def __call__(self, run: Run, origin: int) -> Iterator[Stage]:
-        cold = *_INTERIOR, *(() if self._affine else 3 * (_RESCALED, FINISH)), *_RETRIES
-        for stage in (LOCAL, *cold, *_FROM_ORIGIN) if origin == GIVEN else cold:
+        from_origin = self._cold[0]._replace(begins="origin"), FINISH
+        for stage in (_PROBE, *self._cold, *from_origin) if origin == GIVEN else self._cold:
             if run.iterations < _LAST_STAGE_BEGINS:
                 yield stage
 

@@ -1,0 +1,77 @@
+"""The interior point method on an affine problem's homogeneous form (Andersen and Ye, 1999).
+
+The constants are multiplied by a new variable τ, which is paired with κ = -ψ/τ, where ψ is the gap that F and G would
+have. Then no guess of the solution's size is needed: a far one is reached by τ falling. Each step ends by dividing all
+by τ, so τ is 1 here, and a step of y is (d + y·dτ). With the step h for a unit of dτ, d = d₀ + h·dτ, and
+
+    dκ + ψ·dτ + ∇ψ·d = -share·(κ + ψ),    dκ + κ·dτ = target - κ - weight·(the last dκ·dτ)
+
+give dτ. The infeasibility falls by the same `share` as the gap.
+"""
+
+import math
+
+import numpy as np
+
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.sparse.barrier import step_to_boundary
+from gsoccp.methods.sparse.interior import Direction, Path
+from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.scaled import ScaledModel, State
+
+# Below this, the constants are lost in the rounding of the other terms.
+_LEAST_TAU = 1e-15
+# Where the cones hardly curve, rho holds the steps back. It falls once its term is this share of the gap.
+_MOST_PULL = 0.03
+
+
+class HomogeneousPath(Path):
+    def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
+        super().__init__(run, model, state)
+        self._kappa, self._last_product, self._tau = self.gap, 0.0, 1.0
+        # ψ = (G - origin)·F + Σ z·|bound - origin|, for an origin between the bounds.
+        bounds = self.barrier.bounds.reshape(2, -1)
+        self._origin = np.clip(0.0, *bounds)
+        self._distances = np.where(np.isfinite(bounds), np.abs(bounds - self._origin), 0.0).ravel()
+
+    def factor(self, jacobian: Floats) -> None:
+        super().factor(jacobian)
+        F, G = self.values.reshape(2, -1)
+        self._gradient = np.concatenate((G - self._origin, F))
+        self._psi = self._gradient[: len(F)] @ F + self._distances @ self.barrier.point[1]
+        # A unit of dτ asks for all of the infeasibility and twice the products.
+        step, psi_step = self._step(0.0, 0.0, 0.5)
+        self._by_tau = 2 * step, 2 * self.barrier.steps + self.barrier.point, self._psi - self._kappa + 2 * psi_step
+
+    def direction(self, target: float, weight: float) -> Direction:
+        (y_by_tau, steps_by_tau, slope), share = self._by_tau, 1 - target / self.gap if target else 1.0
+        step, psi_step = self._step(target, weight, share)
+        centring = target - self._kappa - weight * self._last_product
+        tau = -(share * (self._kappa + self._psi) + centring + psi_step) / slope if self.gap else 0.0
+        kappa = centring - self._kappa * tau
+        self.barrier.steps[:] += tau * steps_by_tau
+        self._last_product, reach = tau * kappa, step_to_boundary(self.model.cones.start, self.barrier.table)
+        reach = min(reach, -1 / tau if tau < 0 else math.inf, -self._kappa / kappa if kappa < 0 else math.inf)
+        return Direction(step + tau * y_by_tau, reach, tau, kappa)
+
+    def advance(self, direction: Direction, length: float) -> bool:
+        tau = 1 + length * direction.tau
+        if not super().advance(direction._replace(y=direction.y / tau), length):
+            return False
+        self.barrier.point[:] /= tau
+        self._kappa = (self._kappa + length * direction.kappa) / tau
+        self._tau *= tau
+        n = self.model.n
+        pull = np.abs(self.rho * (self.state.values[n:] - self.values[n:])) @ np.abs(self._gradient[:n])
+        if pull > _MOST_PULL * self.gap * self.degree:
+            self.hollow_rho = max(self.hollow_rho * _MOST_PULL, EPSILON)
+        return True
+
+    def progress(self) -> float:
+        """The gap before any division by τ. Where τ vanishes there is no solution, and no more progress."""
+        return self.gap * self._tau**2 if self._tau > _LEAST_TAU else math.inf
+
+    def _step(self, target: float, weight: float, share: float) -> tuple[Floats, float]:
+        step, change = self.newton_step(target, weight, share)
+        return step, self._gradient @ change + self._distances @ self.barrier.steps[1]
