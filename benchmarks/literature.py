@@ -34,7 +34,7 @@ from gsoccp.model.model import Model
 from gsoccp.schema.reading import read
 from gsoccp.verdict.judge import Judge
 from gsoccp.warmup import warm_up
-from gsoccp.work.starts import plan_starts
+from gsoccp.work.starts import Starts
 
 PEER_TOLERANCE = 1e-6
 
@@ -113,7 +113,7 @@ def main() -> None:
         model = compile_problem(read(gsoccp.Problem, case["problem"]))
         options = read(gsoccp.Options, {"starts": arguments.starts}).resolved(model.n, False)
         with np.errstate(all="ignore"):
-            theirs = run_peer(model, plan_starts(options, model.n, 0, arguments.starts)[0])
+            theirs = run_peer(model, Starts(model, options).plan(0, arguments.starts)[0])
         ours = min(run_ours(case["problem"], arguments.starts) for _ in range(2))
         each = [1e6 * seconds / max(solved, 1) for solved, seconds in (ours, theirs)]
         gains.append(each[1] / each[0])
