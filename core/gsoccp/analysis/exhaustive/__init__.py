@@ -1,0 +1,1 @@
+"""Every solution in a box, by branch and prune."""
