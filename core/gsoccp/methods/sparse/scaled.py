@@ -55,9 +55,9 @@ class ScaledModel:
 
     def rescale(self, x: Floats, as_written: bool) -> State | None:
         """Enter a nonlinear model, balanced or nearly in the units that it was written in."""
-        if not linearize(self._model.maps, x, self._point):
+        if not (found := self._linearize(x)):
             return None
-        self._scale(x, self._point.values, np.nan_to_num(self._point.jacobian, posinf=0, neginf=0), as_written)
+        self._scale(x, found[0], np.nan_to_num(found[1], posinf=0, neginf=0), as_written)
         return self.at(x[self._model.user_rows] / self._column_scale)
 
     def user_point(self, y: Floats) -> Floats:
@@ -68,10 +68,10 @@ class ScaledModel:
             values = np.empty(2 * self.n)
             multiply(self._indptr, self._columns, self._jacobian, y, self._offset, values)
             return State(y, values, self._jacobian) if values @ values < math.inf else None
-        if not linearize(self._model.maps, self.user_point(y), self._point):
+        if not (found := self._linearize(ScaledModel.user_point(self, y))):
             return None
-        jacobian = np.nan_to_num(self._point.jacobian * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
-        return State(y, self._point.values * self._row_scale, jacobian)
+        jacobian = np.nan_to_num(found[1] * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
+        return State(y, found[0] * self._row_scale, jacobian)
 
     def advance(self, state: State, step: Floats) -> State | None:
         """None if the step leaves the domain or goes far past what the Jacobian foresaw.
@@ -134,6 +134,9 @@ class ScaledModel:
         self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, self.zeros, control)
         step = self.newton.solve(residual)
         return state.y if step is None else state.y - step * self.free
+
+    def _linearize(self, x: Floats) -> tuple[Floats, Floats] | None:
+        return (self._point.values, self._point.jacobian) if linearize(self._model.maps, x, self._point) else None
 
     def _natural_residual(self, values: Floats) -> Floats:
         zeros = self.zeros

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.sparse.boosted import boost_at
 from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
@@ -30,6 +31,21 @@ def scaled(method: Callable[[Run, ScaledModel, State], None], as_written: bool =
     return enter
 
 
-_NEWTON = scaled(Plan(patience=5, rho=1e-7, smoothing=0, leniency=2))
-LOCAL = Stage("Newton's method, for a start that is close", _NEWTON, "start")
-FINISH = Stage("Newton's method, to finish", _NEWTON, "onward")
+def boosted(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
+    """The method and then Newton's, with each cone scaled within itself as the stage's first point suggests."""
+
+    def enter(run: Run, x: Floats) -> None:
+        near = run.scaled().enter(x)
+        if near and (model := boost_at(run.judge.model, near.values)):
+            for each in (method, _NEWTON):
+                if state := model.enter(x):
+                    run.observe(model, state)
+                    each(run, model, state)
+                    x = x if run.candidate is None else run.candidate
+
+    return enter
+
+
+_NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
+LOCAL = Stage("Newton's method, for a start that is close", scaled(_NEWTON), "start")
+FINISH = Stage("Newton's method, to finish", scaled(_NEWTON), "onward")

@@ -7,7 +7,7 @@ from gsoccp.methods.sparse.interior import Path
 from gsoccp.methods.sparse.least_squares import DampedPath, descend
 from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
-from gsoccp.methods.sparse.stage import FINISH, Stage, scaled
+from gsoccp.methods.sparse.stage import FINISH, Stage, boosted, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN
 
@@ -34,6 +34,7 @@ def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
 _AFFINE = (
     Stage("the homogeneous interior point method, for monotone problems", scaled(HomogeneousPath.follow), "start"),
     FINISH,
+    Stage("the same, scaled within each cone", boosted(HomogeneousPath.follow), "onward"),
     Stage("proximal steps from a jam", scaled(Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2)), "onward"),
     Stage("the plain interior point method, which leans less on monotonicity", scaled(Path.follow), "start"),
     FINISH,
@@ -44,6 +45,7 @@ _AFFINE = (
 )
 _NONLINEAR = (
     *_rescaled(Stage("the interior point method", scaled(Path.follow), "start"), 2),
+    Stage("the same, scaled within each cone", boosted(Path.follow), "onward"),
     *_rescaled(Stage("damped, for multipliers at 0", scaled(DampedPath.follow, as_written=True), "start"), 1),
     *_rescaled(Stage("damped, for a model in poor units", scaled(DampedPath.follow), "start"), 1),
     _SMOOTHING,
