@@ -94,7 +94,9 @@ def balls(rng, name: str, dim: int, count: int, ratio: float, mu: float, shear: 
         centres += drift
     masses = radii**dim / 0.05**dim * ratio ** rng.uniform(-0.5, 0.5, count)
     velocities = 0.02 * rng.normal(size=(count, dim)) + shear * np.outer(centres[:, -1], np.eye(dim)[0])
-    return assemble(name, centres, masses, 0.4 * masses * radii**2, velocities, ball_touches(centres, radii, width, 5e-4), mu)
+    return assemble(
+        name, centres, masses, 0.4 * masses * radii**2, velocities, ball_touches(centres, radii, width, 5e-4), mu
+    )
 
 
 def tower(rng, name: str, count: int, ratio: float, mu: float) -> Scene:

@@ -12,6 +12,7 @@ import math
 
 from gsoccp.arithmetic import double_double as dd
 from gsoccp.arithmetic import intervals as iv
+from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones import discs, interval
@@ -159,6 +160,21 @@ def squared_error(constants: Floats, head: int, u: Floats, r: Floats) -> float:
             gap = (1 - shrink) * r[i] + shrink * u[i]
             squares += gap * gap
     return squares
+
+
+@inner
+def relative_errors(squares: float, r_squares: float, u_squares: float, offset_norm: float) -> tuple[float, float]:
+    """Siconos's measure, the error over max(‖q‖, ‖r‖, ‖u‖), and the value of the criterion `contact_error`.
+
+    An absurd force passes the first. So the second is no less than the square of the same error over ‖q‖ alone, with
+    what the force's rounding may hide of it.
+    """
+    error, force = math.sqrt(squares), math.sqrt(r_squares)
+    if not error + force < math.inf:
+        return math.inf, math.inf
+    siconos = error / max(offset_norm, max(force, math.sqrt(u_squares))) if error > 0 else 0.0
+    by_offset = max(error, EPSILON * force) / offset_norm if offset_norm > 0 else 0.0
+    return siconos, max(siconos, by_offset * by_offset)
 
 
 @inner

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.arithmetic import intervals as iv
-from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
@@ -195,22 +194,14 @@ def block_error(cones: Cones, block: int, v: Floats, size: Floats) -> float:
 
 @inner
 def contact_error(cones: Cones, v: Floats, offset_norm: float) -> tuple[float, float]:
-    """Siconos's measure ‖r - Π(r - û)‖ / max(‖q‖, ‖r‖, ‖u‖) over the contacts, and the `contact_error` criterion.
-
-    An absurd force passes the first. So the second is no less than the square of the same error over ‖q‖ alone, with
-    what the force's rounding may hide of it.
-    """
+    """Siconos's measure over the contacts, and the value of the criterion `contact_error`."""
     u, r, squares, r_squares, u_squares = v, v[len(v) // 2 :], 0.0, 0.0, 0.0
     for block in range(len(cones.kind)):
         kind, constants, head, end = _block(cones, block)
         if kind == CONTACT:
             squares += contact.squared_error(constants, head, u, r)
             r_squares, u_squares = r_squares + discs.dot(r, r, head, end), u_squares + discs.dot(u, u, head, end)
-    error, force = math.sqrt(squares), math.sqrt(r_squares)
-    if not error + force < math.inf:
-        return math.inf, math.inf
-    siconos = error / max(offset_norm, max(force, math.sqrt(u_squares))) if error > 0 else 0.0
-    return siconos, max(siconos, (max(error, EPSILON * force) / offset_norm) ** 2) if offset_norm > 0 else siconos
+    return contact.relative_errors(squares, r_squares, u_squares, offset_norm)
 
 
 @kernel
