@@ -1,46 +1,48 @@
 """The gentlest grasp: three fingers around a ball's equator hold it against gravity without slipping.
 
-Minimise |f|²/2 over the contact forces f, each in its friction cone, with A f + w = 0 (forces and moments balance).
-With multipliers y, the optimality conditions are a complementarity problem in (f, y): f - Aᵀy lies in the dual of the
-friction cones and is orthogonal to f, and A f + w = 0.
+The hand minimises the sum of its squared forces. Forces and moments must balance, and each finger's force must stay in
+its friction cone, which becomes a second-order cone.
 """
 
 import numpy as np
 
 from gsoccp_api.client import Client
 
-WEIGHT, RADIUS, MU, FINGERS = 6.0, 0.05, 0.5, 3
-UP = np.array([0.0, 0.0, 1.0])
+WEIGHT, MU, FINGERS = 6.0, 0.5, range(1, 4)
 
 
-def wrenches(angle: float) -> np.ndarray:
-    """The force and moment on the ball of a unit push inwards, sideways and upwards at one finger."""
-    outward = np.array([np.cos(angle), np.sin(angle), 0.0])
-    directions = np.array([-outward, np.cross(UP, outward), UP])
-    return np.hstack([directions, np.cross(RADIUS * outward, directions)]).T
+def total(term: str) -> str:
+    """The sum over the fingers, where `#` is the finger."""
+    return " + ".join(f"({term})".replace("#", str(finger)) for finger in FINGERS)
 
 
-A = np.hstack([wrenches(2 * np.pi * finger / FINGERS) for finger in range(FINGERS)])
-gravity = np.concatenate([-WEIGHT * UP, np.zeros(3)])
-problem = {
-    "F": {
-        "matrix": np.block([[np.eye(3 * FINGERS), -A.T], [A, np.zeros((6, 6))]]),
-        "offset": np.concatenate([np.zeros(3 * FINGERS), gravity]),
+hand = {
+    "name": "hand",
+    "controls": [f"{force}[{finger}]" for finger in FINGERS for force in ("squeeze", "sideways", "lift")],
+    "minimize": total("squeeze[#]^2 + sideways[#]^2 + lift[#]^2"),
+    "subject_to": {
+        "force[x]": total("-squeeze[#]*cos(angle[#]) - sideways[#]*sin(angle[#])") + " == 0",
+        "force[y]": total("-squeeze[#]*sin(angle[#]) + sideways[#]*cos(angle[#])") + " == 0",
+        "force[z]": total("lift[#]") + " == weight",
+        "moment[x]": total("lift[#]*sin(angle[#])") + " == 0",
+        "moment[y]": total("-lift[#]*cos(angle[#])") + " == 0",
+        "moment[z]": total("sideways[#]") + " == 0",
+        **{f"friction[{k}]": f"norm(sideways[{k}], lift[{k}]) <= mu*squeeze[{k}]" for k in FINGERS},
     },
-    "cones": [
-        # |tangential| ≤ μ·normal is the second-order cone with weights 1/μ.
-        {"type": "soc", "dim": 3, "weights": [1 / MU, 1 / MU], "count": FINGERS},
-        {"type": "free", "dim": 6},
-    ],
+}
+problem = {
+    "parameters": {"weight": WEIGHT, "mu": MU},
+    "definitions": {f"angle[{finger}]": f"2*pi*{finger}/{len(FINGERS)}" for finger in FINGERS},
+    "agents": [hand],
 }
 
 with Client() as client:
-    result = client.solve(problem, {"stop": "first_solution"})
-forces = np.reshape(result.solutions[0].x[: 3 * FINGERS], (FINGERS, 3))
+    solution = client.solve(problem, {"stop": "first_solution"}).solutions[0]
 
-for finger, (squeeze, sideways, lift) in enumerate(forces, start=1):
+for finger in FINGERS:
+    squeeze, sideways, lift = (solution.values[f"{force}[{finger}]"] for force in ("squeeze", "sideways", "lift"))
     print(f"finger {finger}: squeeze {squeeze:.6f} N, sideways {abs(sideways):.6f} N, lift {lift:.6f} N")
 
-# By symmetry each finger lifts a third of the weight, and squeezes just hard enough for friction to carry that.
-share = WEIGHT / FINGERS
-np.testing.assert_allclose(forces, [[share / MU, 0, share]] * FINGERS, atol=1e-6)
+    # By symmetry each finger lifts a third of the weight, and squeezes just hard enough for friction to carry that.
+    share = WEIGHT / len(FINGERS)
+    np.testing.assert_allclose([squeeze, sideways, lift], [share / MU, 0, share], atol=1e-6)

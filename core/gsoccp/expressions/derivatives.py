@@ -38,7 +38,7 @@ Gradient = dict[int, int]
 # An expression, and the node that multiplies it and is held constant.
 Term = tuple[int, int]
 
-_STEPS_PER_CHARACTER = 2
+_STEPS_PER_CHARACTER, _STEPS_PER_NEW_NODE = 5, 3
 _SWEEPS_BEFORE_KEEPING = 4
 _LONGEST_SIGN_TEST = 50
 _LOGARITHMS = (LOG, LOG2, LOG10, LOG1P, ATANH)
@@ -62,7 +62,7 @@ class Differentiator:
     """By the variables, or by the one `parameter`. `shared` holds the definitions' nodes."""
 
     def __init__(self, algebra: Algebra, budget: Budget, shared: Collection[int], parameter: int | None = None) -> None:
-        self._algebra, self._budget, self._shared, self._parameter = algebra, budget, shared, parameter
+        self.algebra, self._budget, self._shared, self._parameter = algebra, budget, shared, parameter
         self._graph = algebra.graph
         self.nonnegative: set[int] = set()  # variables that are so at any solution
         self._kept: dict[int, Gradient] = {}
@@ -71,23 +71,30 @@ class Differentiator:
 
     def of(self, root: int) -> Gradient:
         if root not in self._whole:
-            self._whole[root] = self.gradient([(root, self._algebra.one)])
+            self._whole[root] = self.gradient([(root, self.algebra.one)])
         return self._whole[root]
 
     def gradient(self, terms: list[Term], wanted: set[int] | None = None) -> Gradient:
         """Of the terms' sum, by the `wanted` nodes, or by all."""
         for node in self._below((root for root, _ in terms), ends=self._popular) if self._shared else ():
             if node in self._popular and node not in self._kept:
-                self._kept[node] = self._sweep([(node, self._algebra.one)], None)
+                self._kept[node] = self._sweep([(node, self.algebra.one)], None)
             elif node in self._shared and self._graph.nodes[node][0] not in (VARIABLE, HYPOT, ABS):
                 self._sweeps[node] += 1
                 if self._sweeps[node] == _SWEEPS_BEFORE_KEEPING:
                     self._popular.add(node)
         return self._sweep(terms, wanted)
 
-    def uses(self, root: int, wanted: set[int]) -> bool:
-        """Whether the expression is written with one of the `wanted` variables."""
-        return any(node in wanted or _common(self._kept.get(node, {}), wanted) for node in self._below([root]))
+    def uses(self, root: int, wanted: set[int], known: dict[int, bool]) -> bool:
+        """Whether the expression is written with one of the `wanted` variables. `known` keeps the answers for those."""
+        for node in self._below([root], ends=known):
+            if node not in known:
+                operation, a, b = self._graph.nodes[node]
+                if operation == VARIABLE or node in self._kept:
+                    known[node] = node in wanted or bool(_common(self._kept.get(node, {}), wanted))
+                else:
+                    known[node] = known.get(a, False) or known.get(b, False)
+        return known.get(root, False)
 
     def _below(self, roots: Iterable[int], ends: Collection[int] = ()) -> list[int]:
         """The nodes that may vary, down to those that keep their gradient, operands first."""
@@ -108,7 +115,7 @@ class Differentiator:
         if self._keep_conditionals(below):
             below = self._below(root for root, _ in terms)
         active, leaves = self._active(below, wanted)
-        algebra, nodes = self._algebra, self._graph.nodes
+        algebra, nodes, before = self.algebra, self._graph.nodes, len(self._graph.nodes)
         shares: defaultdict[int, list[int]] = defaultdict(list)
         for root, factor in reversed(terms):
             shares[root].append(factor)
@@ -122,6 +129,7 @@ class Differentiator:
                     shares[leaf].append(algebra.multiply(adjoint, self._kept[node][leaf]))
             else:
                 self._pass_down(node, adjoint, active, shares)
+        self._budget.spend(_STEPS_PER_NEW_NODE * (len(nodes) - before))
         return {leaf: algebra.total(reversed(shares[leaf])) for leaf in leaves if leaf in shares}
 
     def _active(self, below: list[int], wanted: set[int] | None) -> tuple[set[int], set[int]]:
@@ -143,7 +151,7 @@ class Differentiator:
         return active, leaves
 
     def _pass_down(self, node: int, adjoint: int, active: set[int], shares: defaultdict[int, list[int]]) -> None:
-        algebra, (operation, a, b) = self._algebra, self._graph.nodes[node]
+        algebra, (operation, a, b) = self.algebra, self._graph.nodes[node]
         if operation == SQUARE and self._graph.nodes[a][0] in (HYPOT, ABS):
             # A norm's square is smooth, and its gradient is affine where the norm's arguments are.
             for argument in self._graph.arguments(a):
@@ -164,7 +172,7 @@ class Differentiator:
                 shares[operand].append(algebra.multiply(adjoint, slope))
 
     def _slope(self, node: int, side: int) -> int | None:
-        algebra, graph, (operation, a, b) = self._algebra, self._graph, self._graph.nodes[node]
+        algebra, graph, (operation, a, b) = self.algebra, self._graph, self._graph.nodes[node]
         slope = partial(operation, side, a, b, node, algebra.apply, algebra.number)
         if slope is not None and operation == HYPOT:
             return algebra.choose(graph.apply(LESS, algebra.zero, node), slope, algebra.zero)
@@ -190,7 +198,7 @@ class Differentiator:
 
     def _keep_conditionals(self, below: list[int]) -> bool:
         """Inner ones first, so that the sweep of a branch finds no new one."""
-        algebra, found = self._algebra, False
+        algebra, found = self.algebra, False
         for node in below:
             if node not in self._kept and (parts := self._graph.conditional(node)) is not None:
                 condition, *branches = parts

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 
 from gsoccp.expressions import operations as op
-from gsoccp.expressions.grammar import AND, BRACKET, COMPARISON, POWER, PRODUCT, SIGN, SUM
+from gsoccp.expressions.grammar import AND, BRACKET, COMPARISON, NOT, POWER, PRODUCT, SIGN, SUM
 from gsoccp.expressions.graph import Graph
 
 _ATOM = POWER + 1
@@ -21,6 +21,7 @@ _INFIX = {
     op.EQUAL: (" == ", COMPARISON, SUM, SUM),
     op.NOT_EQUAL: (" != ", COMPARISON, SUM, SUM),
 }
+_COMPARISONS = (op.LESS, op.LESS_EQUAL, op.EQUAL, op.NOT_EQUAL)
 
 # Text, or a node with the least precedence that it may have there.
 _Part = str | tuple[int, int]
@@ -80,9 +81,15 @@ class Printer:
             return SIGN if graph.literals[node] < 0 else _ATOM, [repr(graph.literals[node]).removesuffix(".0")]
         if (parts := graph.conditional(node)) is not None:
             return _ATOM, ["ifelse(", (parts[0], BRACKET), ", ", (parts[1], SUM), ", ", (parts[2], SUM), ")"]
+        if operation == op.EQUAL and graph.literals.get(b) == 0 and graph.nodes[a][0] in _COMPARISONS:
+            return NOT, ["not ", (a, COMPARISON)]
+        if operation == op.WHEN and graph.nodes[b][0] in _COMPARISONS:
+            return AND, [(a, AND), " and ", (b, NOT)]
         if operation in _INFIX:
             symbol, precedence, left, right = _INFIX[operation]
             return precedence, [(a, left), symbol, (b, right)]
+        if operation == op.NEGATE and graph.nodes[a][0] == op.SUBTRACT and a not in self._names:
+            return SUM, [(graph.nodes[a][2], SUM), " - ", (graph.nodes[a][1], PRODUCT)]
         if operation == op.NEGATE:
             return PRODUCT, ["-", (a, PRODUCT)]
         if operation == op.SQUARE:
@@ -92,4 +99,4 @@ class Printer:
             return _ATOM, ["ifelse(", (a, AND), ", ", *branches, ")"]
         entry = op.OPERATIONS[operation]
         second: list[_Part] = [", ", (b, SUM)] if entry.operands == 2 else []
-        return _ATOM, [f"{entry.name}(", (a, SUM), *second, ")"]
+        return _ATOM, ["norm(" if operation == op.HYPOT else f"{entry.name}(", (a, SUM), *second, ")"]

@@ -55,7 +55,7 @@ def parse_statement(parser: Parser, problem: Problem) -> Statement:
 def derive(parser: Parser, problem: Problem) -> Derived:
     statement, declared, algebra = parse_statement(parser, problem), problem.declared or [], parser.algebra
     unknowns = Unknowns(algebra.graph, declared, (*problem.parameters, *problem.definitions))
-    kinks = Kinks(algebra, parser.differentiator(), parser.budget)
+    kinks = Kinks(algebra, parser.budget)
     controlled = len(declared) - len(statement.conditions)
     kinds: list[Kind] = ["free"] * controlled
     kinds += ["free" if relation == "==" else "nonneg" for _, relation, _ in statement.conditions]
@@ -69,7 +69,7 @@ def derive(parser: Parser, problem: Problem) -> Derived:
         players.append(Player(agent.name, statement.objectives[number], [*range(first, first + len(agent.controls))]))
         first += len(agent.controls)
         with _about(agent, number):
-            lagrangian = Lagrangian(players[-1], unknowns, algebra, kinks)
+            lagrangian = Lagrangian(players[-1], unknowns, parser.differentiator(), kinks)
             index |= _optimise(lagrangian, parser, agent, statement.objectives[number], statement.constraints[number])
     for place, (left, relation, right) in enumerate(statement.conditions, start=first):
         unknowns.rows[place] = algebra.subtract(right, left) if relation == "<=" else algebra.subtract(left, right)
@@ -95,11 +95,11 @@ def _optimise(
     lagrangian: Lagrangian, parser: Parser, agent: Agent, objective: int, constraints: dict[str, Relation]
 ) -> dict[str, int]:
     """Returns the places of the constraints' multipliers."""
-    algebra, differentiator, places = parser.algebra, parser.differentiator(), {}
-    if not differentiator.uses(objective, lagrangian.controls):
+    algebra, places = parser.algebra, {}
+    if not lagrangian.uses_controls(objective):
         raise InvalidInput(f"the objective uses none of its controls ({_listed(agent.controls)})", agent.sense)
     for name, (left, relation, right) in constraints.items():
-        if not any(differentiator.uses(side, lagrangian.controls) for side in (left, right)):
+        if not (lagrangian.uses_controls(left) or lagrangian.uses_controls(right)):
             cause = f"{quote(name)} uses none of its controls ({_listed(agent.controls)}), so it cannot keep it"
             raise InvalidInput(
                 f"{cause}; a limit that a price enforces goes in `conditions`", f"subject_to.{name[:40]}"
@@ -107,7 +107,7 @@ def _optimise(
         sides = (left, right) if relation == ">=" else (right, left)
         places[name] = lagrangian.constrain(name, *sides, equality=relation == "==")
     sign = algebra.one if agent.sense == "minimize" else algebra.negate(algebra.one)
-    lagrangian.minimize((objective, sign), differentiator)
+    lagrangian.minimize((objective, sign))
     return places
 
 

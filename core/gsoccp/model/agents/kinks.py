@@ -2,10 +2,11 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gsoccp.expressions.algebra import Algebra
-from gsoccp.expressions.derivatives import Budget, Differentiator, Term
+from gsoccp.expressions.derivatives import Budget, Term
 from gsoccp.expressions.fixed import FixedValues
 from gsoccp.expressions.graph import FIXED, NONLINEAR
 from gsoccp.expressions.operations import ABS, ADD, DIVIDE, HYPOT, MAX, MIN, MULTIPLY, NEGATE, SUBTRACT
@@ -24,8 +25,8 @@ class Split(NamedTuple):
 class Kinks:
     """`signs` holds, for each constant factor that decided a kink's convexity, whether it was at least 0."""
 
-    def __init__(self, algebra: Algebra, differentiator: Differentiator, budget: Budget) -> None:
-        self._algebra, self._differentiator, self._budget = algebra, differentiator, budget
+    def __init__(self, algebra: Algebra, budget: Budget) -> None:
+        self._algebra, self._budget = algebra, budget
         self._graph, self._values = algebra.graph, FixedValues(algebra.graph)
         self.signs: dict[int, bool] = {}
         self._kinked: set[int] = set()  # the kinks, and the linear combinations that hold one
@@ -34,14 +35,14 @@ class Kinks:
             if holds_one and self._graph.degrees[node] == NONLINEAR:
                 self._kinked.add(node)
 
-    def split(self, terms: list[Term], controls: set[int], concave: bool = False) -> Split:
-        """The factors of `terms` are constant. Only a kink in the `controls` counts."""
+    def split(self, terms: list[Term], is_own: Callable[[int], bool], concave: bool = False) -> Split:
+        """The factors of `terms` are constant. A kink counts if it `is_own`: it uses a control."""
         if not any(root in self._kinked for root, _ in terms):
             return Split([], terms)
         found = Split([], [])
         for node, factor in self._expand(terms):
             operation = self._graph.nodes[node][0]
-            counts = operation in _KINKS and node in self._kinked and self._differentiator.uses(node, controls)
+            counts = operation in _KINKS and node in self._kinked and is_own(node)
             rising = self._algebra.negate(factor) if concave != (operation == MIN) else factor
             (found.kinks if counts and self._is_nonnegative(rising) else found.rest).append((node, factor))
         return found if found.kinks else Split([], terms)

@@ -17,7 +17,6 @@ where that factor is 0, as in a slack constraint, and a unique optimum stays an 
 import heapq
 from dataclasses import dataclass, field
 
-from gsoccp.expressions.algebra import Algebra
 from gsoccp.expressions.derivatives import Differentiator, Term
 from gsoccp.expressions.operations import MIN
 from gsoccp.model.agents.kinks import NORMS, Kinks
@@ -36,19 +35,23 @@ class Player:
 
 
 class Lagrangian:
-    def __init__(self, player: Player, unknowns: Unknowns, algebra: Algebra, kinks: Kinks) -> None:
-        self._player, self._unknowns, self._algebra, self._kinks = player, unknowns, algebra, kinks
+    def __init__(self, player: Player, unknowns: Unknowns, differentiator: Differentiator, kinks: Kinks) -> None:
+        self._player, self._unknowns, self._kinks = player, unknowns, kinks
+        self._differentiator, self._algebra = differentiator, differentiator.algebra
         self._places = {unknowns.node(place): place for place in player.primal}
-        self.controls = set(self._places)
+        self._controls, self._known = set(self._places), dict[int, bool]()
         self._terms: list[Term] = []
         self._lifts: dict[int, tuple[int, str, list[int]]] = {}  # by kink: t's place, a label, its factors in L
         self._waiting: list[int] = []
+
+    def uses_controls(self, node: int) -> bool:
+        return self._differentiator.uses(node, self._controls, self._known)
 
     def constrain(self, name: str, larger: int, smaller: int, equality: bool) -> int:
         """larger ≥ smaller, or larger = smaller. Returns the multiplier's place."""
         algebra, unknowns = self._algebra, self._unknowns
         excess = [(larger, algebra.negate(algebra.one)), (smaller, algebra.one)]
-        kinks, rest = ([], excess) if equality else self._kinks.split(excess, self.controls)
+        kinks, rest = ([], excess) if equality else self._kinks.split(excess, self.uses_controls)
         label = unknowns.fresh.take(name)
         if len(kinks) == 1 and algebra.graph.nodes[kinks[0][0]][0] in NORMS:
             tail = [algebra.multiply(kinks[0][1], argument) for argument in algebra.graph.arguments(kinks[0][0])]
@@ -62,13 +65,13 @@ class Lagrangian:
         unknowns.rows[place] = self._sum(self._scaled(excess, algebra.negate(algebra.one)))
         return place
 
-    def minimize(self, objective: Term, differentiator: Differentiator) -> None:
+    def minimize(self, objective: Term) -> None:
         """After the constraints: fill the controls' rows."""
         constraints, self._terms = self._terms, []
-        self._enter(*self._kinks.split([objective], self.controls), self._algebra.one, self._player.name)
+        self._enter(*self._kinks.split([objective], self.uses_controls), self._algebra.one, self._player.name)
         while self._waiting:  # outer kinks first, so that an inner one has all of its factors
             self._lift(-heapq.heappop(self._waiting))
-        gradient = differentiator.gradient([*self._terms, *constraints], self.controls)
+        gradient = self._differentiator.gradient([*self._terms, *constraints], self._controls)
         for node, place in self._places.items():
             self._unknowns.rows[place] = gradient.get(node, self._algebra.zero)
 
@@ -100,7 +103,7 @@ class Lagrangian:
         for k, argument in enumerate(arguments, start=1):
             (row,) = self._pair("nonneg", [unknowns.fresh.take(label, f"_y{k}")], [-1])
             shares.append(unknowns.node(row))
-            parts = self._kinks.split([(argument, algebra.one)], self.controls, concave=operation == MIN)
+            parts = self._kinks.split([(argument, algebra.one)], self.uses_controls, concave=operation == MIN)
             lifted = self._sum(self._enter(*parts, algebra.multiply(weight, shares[-1]), label))
             unknowns.rows[row] = (
                 algebra.subtract(lifted, value) if operation == MIN else algebra.subtract(value, lifted)
