@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from gsoccp.model.model import Model
 from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding, typed_radii
 from gsoccp.model.system import read_system
+from gsoccp.schema.document import read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import AffineMap, Problem
@@ -36,6 +38,11 @@ class Template:
     """A problem parsed once, for any values of its parameters."""
 
     def __init__(self, problem: Problem) -> None:
+        self._facts: dict[str, Any] = {}  # for the provenance
+        if problem.contact is not None:
+            named = {"parameters": problem.parameters, "definitions": problem.definitions}
+            self._facts = problem.contact.expanded()._asdict()
+            problem = read_part(Problem, self._facts.pop("problem") | named)
         self._problem, self._system = problem, read_system(problem)
         system, self._graph, self._n = self._system, self._system.graph, self._system.labels.n
         self._formulas = FormulaValues(system, np.array(self._graph.constants)) if system.formulas else None
@@ -66,6 +73,7 @@ class Template:
         if parameters and not self._signs_hold(constants):
             return self._afresh(parameters, provenance)
         maps, rounding = self._fold(constants, offset)
+        provenance = replace(provenance, **self._facts) if self._facts else provenance
         labels = self._system.labels.shown_as(provenance)
         quantities = Quantities(self._system, labels, maps, formulas, self._layout)
         rows = self._layout.user_rows, self._layout.weights, self._turned

@@ -57,7 +57,8 @@ class Model:
 
     @property
     def has_contacts(self) -> bool:
-        return bool(self.cones.contacts().any())
+        """A step in global form counts, even if no bodies touch in it."""
+        return self.provenance.velocities is not None or bool(self.cones.contacts().any())
 
     @property
     def G_is_x(self) -> bool:

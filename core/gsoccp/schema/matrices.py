@@ -1,4 +1,4 @@
-"""The ways to write a square matrix, and the affine map Mx + q."""
+"""The ways to write a matrix, and the affine map Mx + q."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -34,15 +34,28 @@ def check_square(rows: int, columns: int) -> None:
     check_limit("max_variables", rows, "variables")
 
 
-def _to_shape(value: Any) -> list[int]:
+def _to_any_shape(value: Any) -> list[int]:
     shape = read_each(to_vector(value)[:3], to_whole)
     if len(shape) != 2:
         raise InvalidInput("expected two numbers, [rows, columns]")
-    check_square(*shape)
     return shape
 
 
-Shape = Annotated[list[int], written_as(Annotated[list[int], Field(min_length=2, max_length=2)], _to_shape, listed)]
+def _to_square(value: Any) -> list[int]:
+    check_square(*(shape := _to_any_shape(value)))
+    return shape
+
+
+def _to_rectangle(value: Any) -> list[int]:
+    if min(shape := _to_any_shape(value)) < 0:
+        raise InvalidInput("cannot be negative")
+    check_limit("max_variables", max(shape), "rows or columns")
+    return shape
+
+
+_Pair = Annotated[list[int], Field(min_length=2, max_length=2)]
+Shape = Annotated[list[int], written_as(_Pair, _to_square, listed)]
+AnyShape = Annotated[list[int], written_as(_Pair, _to_rectangle, listed)]
 
 
 class DenseMatrix(Document):
@@ -55,16 +68,16 @@ class DenseMatrix(Document):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        n = self.shape[0]
-        check_limit("max_nonzeros", n * n, "entries", "shape")
-        if self.values.shape not in ((n, n), (n * n,), (1, n * n), (n * n, 1)):
+        m, n = self.shape
+        check_limit("max_nonzeros", m * n, "entries", "shape")
+        if self.values.shape not in ((n, m) if self.order == "column" else (m, n), (m * n,), (1, m * n), (m * n, 1)):
             given = " by ".join(f"{length:,}" for length in self.values.shape)
-            raise InvalidInput(f"has {given} numbers, but the shape is {n:,} by {n:,}", "values")
+            raise InvalidInput(f"has {given} numbers, but the shape is {m:,} by {n:,}", "values")
         return self
 
     def csr(self) -> sp.csr_array:
-        table = self.values.reshape(self.shape)
-        return _compress(table.T if self.order == "column" else table)
+        by_columns = self.order == "column"
+        return _compress(self.values.reshape(self.shape[::-1]).T if by_columns else self.values.reshape(self.shape))
 
 
 class _SparseMatrix(Document):
@@ -75,10 +88,10 @@ class _SparseMatrix(Document):
     base: Annotated[Literal[0, 1], WHOLE] = Field(description="The first index; it applies to both index lists.")
     values: Vector
 
-    def _check_indices(self, indices: Integers, field: str) -> None:
+    def _check_indices(self, indices: Integers, field: str, axis: int) -> None:
         check_limit("max_nonzeros", len(indices), "entries", field)
         check_length(indices, len(self.values), "to match `values` it", field)
-        low, high = self.base, self.shape[0] - 1 + self.base
+        low, high = self.base, self.shape[axis] - 1 + self.base
         if (outside := (indices < low) | (indices > high)).any():
             first = int(outside.argmax())
             cause = f"index {indices[first]} is out of range: with base {low} indices run from {low} to {high}"
@@ -94,8 +107,8 @@ class CooMatrix(_SparseMatrix):
 
     @model_validator(mode="after")
     def _check_entries(self) -> Self:
-        self._check_indices(self.rows, "rows")
-        self._check_indices(self.cols, "cols")
+        self._check_indices(self.rows, "rows", 0)
+        self._check_indices(self.cols, "cols", 1)
         return self
 
     def csr(self) -> sp.csr_array:
@@ -112,7 +125,8 @@ class CompressedMatrix(_SparseMatrix):
 
     @model_validator(mode="after")
     def _check_entries(self) -> Self:
-        check_length(self.indptr, self.shape[0] + 1, "the shape", "indptr")
+        lines = self.shape[self.format == "csc"]
+        check_length(self.indptr, lines + 1, "the shape", "indptr")
         first, last = self.base, len(self.values) + self.base
         if self.indptr[0] != first:
             raise InvalidInput(f"is {self.indptr[0]}, but with base {first} it must be {first}", "indptr[0]")
@@ -120,8 +134,8 @@ class CompressedMatrix(_SparseMatrix):
             raise InvalidInput("is less than the entry before it", f"indptr[{falls.argmax() + 1}]")
         if self.indptr[-1] != last:
             cause = f"is {self.indptr[-1]}, but with {counted(len(self.values), 'value')} it must be {last}"
-            raise InvalidInput(cause, f"indptr[{self.shape[0]}]")
-        self._check_indices(self.indices, "indices")
+            raise InvalidInput(cause, f"indptr[{lines}]")
+        self._check_indices(self.indices, "indices", int(self.format == "csr"))
         return self
 
     def csr(self) -> sp.csr_array:
@@ -141,9 +155,52 @@ MATRIX_FORMATS: dict[str, type[Described]] = {
 }
 
 
+class DenseRectangle(DenseMatrix):
+    may_be_empty: ClassVar = ("values",)
+
+    shape: AnyShape
+
+
+class CooRectangle(CooMatrix):
+    shape: AnyShape
+
+
+class CompressedRectangle(CompressedMatrix):
+    shape: AnyShape
+
+
+Rectangle = DenseRectangle | CooRectangle | CompressedRectangle
+_RECTANGLES: dict[str, type[Described]] = {
+    "dense": DenseRectangle,
+    "coo": CooRectangle,
+    "csr": CompressedRectangle,
+    "csc": CompressedRectangle,
+}
+
+
+def _to_any_matrix(value: Any) -> Floats | Described:
+    """Of any shape. A flat list stays flat."""
+    if sp.issparse(value):
+        return _from_scipy(value, _RECTANGLES)
+    if isinstance(unbox(value), dict | Document):
+        return read_tagged(_RECTANGLES, "format", unbox(value))
+    check_limit("max_nonzeros", (table := to_table(value)).size, "entries")
+    return table
+
+
+AnyMatrix = Annotated[
+    Floats | Described, written_as(list[float] | list[list[float]] | Rectangle, _to_any_matrix, listed)
+]
+
+
+def to_csr(matrix: Floats | Described) -> sp.csr_array:
+    """A new matrix with sorted indices and repeated entries added up. A flat list is a column."""
+    return _compress(matrix.reshape(len(matrix), -1)) if isinstance(matrix, np.ndarray) else matrix.csr()
+
+
 def _to_matrix(value: Any) -> Floats | Described:
     if sp.issparse(value):
-        return _from_scipy(value)
+        return _from_scipy(value, MATRIX_FORMATS)
     if isinstance(unbox(value), dict | Document):
         return read_tagged(MATRIX_FORMATS, "format", unbox(value))
     table = to_table(value)
@@ -159,16 +216,14 @@ def _to_matrix(value: Any) -> Floats | Described:
     return table
 
 
-def _from_scipy(matrix: Any) -> Described:
+def _from_scipy(matrix: Any, formats: dict[str, type[Described]]) -> Described:
     """Through the same checks as a document, since SciPy trusts the indices that it is given."""
     if matrix.format in ("csr", "csc"):
         layout = {"format": matrix.format, "indptr": matrix.indptr, "indices": matrix.indices}
     else:
         matrix = matrix.tocoo()
         layout = {"format": "coo", "rows": matrix.row, "cols": matrix.col}
-    return read_part(
-        MATRIX_FORMATS[layout["format"]], {**layout, "shape": matrix.shape, "base": 0, "values": matrix.data}
-    )
+    return read_part(formats[layout["format"]], {**layout, "shape": matrix.shape, "base": 0, "values": matrix.data})
 
 
 def _compress(table: Floats) -> sp.csr_array:
@@ -200,8 +255,7 @@ class AffineMap(Document):
         return self.matrix.shape[0]
 
     def csr(self) -> sp.csr_array:
-        """A new matrix with sorted indices and repeated entries added up."""
-        return _compress(self.matrix) if isinstance(self.matrix, np.ndarray) else self.matrix.csr()
+        return to_csr(self.matrix)
 
     def vector(self) -> Floats:
         return np.zeros(self.n) if self.offset is None else self.offset

@@ -14,12 +14,14 @@ from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.expressions import Definitions, Names, Parameters, to_expression, to_list
 from gsoccp.schema.expressions import to_parameters as to_parameters
 from gsoccp.schema.formulas import FormulaVector, texts_in
+from gsoccp.schema.global_form import GlobalContact
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.matrices import AffineMap
 from gsoccp.schema.scalars import unbox
 from gsoccp.schema.vectors import check_length, listed, read_each, written_as
 from gsoccp.schema.wording import counted, shorten
 
+_STATED_FIELDS = ("agents", "conditions", "bounds")
 _DERIVED_FIELDS = ("F", "G", "cones", "weights", "variables", "equations")
 
 
@@ -44,6 +46,7 @@ class Problem(Document):
         "options": "`options` goes beside `problem`, not in it",
         "n": "the size is that of F",
         **dict.fromkeys(("x0", "starts", "seed", "formulation", "tolerance"), "it belongs in `options`"),
+        **dict.fromkeys(("H", "f", "w"), "it belongs in `contact`"),
         **dict.fromkeys(("M", "q", "matrix", "offset"), 'write "F": {"matrix": M, "offset": q}'),
     }
 
@@ -64,6 +67,7 @@ class Problem(Document):
     bounds: Ranges | None = Field(
         None, description="`[low, high]` for controls and the conditions' variables; null is no bound."
     )
+    contact: GlobalContact | None = Field(None, description="Instead of F and the cones: contact in global form.")
 
     @property
     def is_stated(self) -> bool:
@@ -75,6 +79,8 @@ class Problem(Document):
         """A stated model has more variables than this if its norms become cones."""
         if self.F is not None:
             return _size(self.F)
+        if self.contact is not None:
+            return self.contact.n
         return sum(len(agent.controls) + len(agent.subject_to) for agent in self.agents or ()) + len(
             self.conditions or ()
         )
@@ -101,7 +107,7 @@ class Problem(Document):
 
     @property
     def has_contacts(self) -> bool:
-        return any(isinstance(block, Contacts) for block in self.cones or ())
+        return self.contact is not None or any(isinstance(block, Contacts) for block in self.cones or ())
 
     def expressions(self) -> list[str]:
         rows = [text for mapping in (self.F, self.G) if isinstance(mapping, list) for text in mapping]
@@ -126,7 +132,13 @@ class Problem(Document):
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
-        stated = next((name for name in ("agents", "conditions", "bounds") if getattr(self, name)), None)
+        if self.contact is not None:
+            if other := next(
+                (name for name in (*_DERIVED_FIELDS, *_STATED_FIELDS) if getattr(self, name) is not None), None
+            ):
+                raise InvalidInput("cannot stand beside `contact`, which is the whole problem", other)
+            return self
+        stated = next((name for name in _STATED_FIELDS if getattr(self, name)), None)
         if stated is None:
             return self._check_sizes()
         if plain := next((name for name in _DERIVED_FIELDS if getattr(self, name) is not None), None):
