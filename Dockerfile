@@ -14,13 +14,14 @@ COPY --from=build /opt/gsoccp /opt/gsoccp
 ENV PATH=/opt/gsoccp/bin:$PATH \
     GSOCCP_CACHE_DIR=/var/cache/gsoccp \
     GSOCCP_DATA_DIR=/data
-RUN useradd --uid 10001 --create-home gsoccp \
-    && install --directory --owner gsoccp --group gsoccp /var/cache/gsoccp /data
+# The kernels are root's, so that any user id may load them and none can change them. They suit the build's CPU model:
+# on another, the first start compiles its own. /data is open to group 0, which a user id without an account gets.
+RUN python -c "from gsoccp.warmup import warm_up; warm_up(print)" \
+    && chmod -R a+rX /var/cache/gsoccp \
+    && useradd --uid 10001 --create-home gsoccp \
+    && install --directory --owner gsoccp --group 0 --mode 770 /data
 USER 10001
-# Kernels are cached per CPU model. On another model than the build's, the first start compiles them again.
-RUN python -c "from gsoccp.warmup import warm_up; warm_up(print)"
 EXPOSE 8000
-HEALTHCHECK --interval=10s --timeout=5s --start-period=90s \
-    CMD ["python", "-c", "import os, urllib.request; urllib.request.urlopen('http://127.0.0.1:' + os.environ.get('GSOCCP_PORT', '8000') + '/health')"]
+HEALTHCHECK --interval=10s --timeout=5s --start-period=90s CMD ["python", "-m", "gsoccp_api.healthcheck"]
 ENTRYPOINT ["gsoccp"]
 CMD ["serve", "--host", "0.0.0.0"]

@@ -17,6 +17,7 @@ services:
     environment:
       GSOCCP_API_KEYS: "${GSOCCP_API_KEYS:-}"
       GSOCCP_ALLOW_ANONYMOUS: "true" # has no effect once there are keys
+      GSOCCP_ALLOWED_HOSTS: api # the name that other containers call it by
     ports:
       - "127.0.0.1:8000:8000"
 
@@ -32,11 +33,11 @@ services:
     image: redis:7.2-alpine
     restart: unless-stopped
     command: ["redis-server", "--port", "6379", "--dir", "/data", "--appendonly", "yes", "--appendfsync", "always",
-              "--maxmemory-policy", "noeviction"]
+              "--maxmemory", "${REDIS_MAXMEMORY:-2gb}", "--maxmemory-policy", "noeviction"]
     volumes:
       - jobs:/data
     healthcheck:
-      test: ["CMD", "redis-cli", "-p", "6379", "ping"]
+      test: ["CMD", "redis-cli", "-e", "-p", "6379", "ping"]
       interval: 2s
       retries: 30
 
