@@ -115,9 +115,10 @@ class Deployment:
     """A whole service in `directory`. Entering starts it and waits until it is ready; leaving kills every part.
 
     `workers` is the number of solver processes: of the embedded service, or of each of the `nodes` in Redis mode.
+    With `redis_url`, it uses that Redis and starts none.
     """
 
-    def __init__(self, directory, mode="embedded", workers=2, nodes=1, env=None):
+    def __init__(self, directory, mode="embedded", workers=2, nodes=1, env=None, redis_url=None):
         self.directory = Path(directory)
         self.directory.mkdir(parents=True, exist_ok=True)
         self.mode, self.workers, self.env = mode, workers, env
@@ -125,10 +126,11 @@ class Deployment:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
-        self.redis, self.redis_url, self.nodes = None, None, []
+        self.redis, self.redis_url, self.nodes = None, redis_url, []
         store = ["--data-dir", self.data_dir, "--workers", workers]
         if mode == "redis":
-            self._plan_redis()
+            if redis_url is None:
+                self._plan_redis()
             store = ["--redis-url", self.redis_url]
             for _ in range(nodes):
                 self._plan_node()
@@ -180,7 +182,7 @@ class Deployment:
 
     def __enter__(self):
         try:
-            return self.start().wait_ready("/health" if self.redis and not self.nodes else "/ready")
+            return self.start().wait_ready("/health" if self.redis_url and not self.nodes else "/ready")
         except BaseException:
             self.close()
             raise

@@ -3,8 +3,11 @@ import functools
 
 import pytest
 
+from gsoccp_worker.stores.redis import RedisStore
+from gsoccp_worker.stores.sqlite import SqliteStore
 from tests.jobs.cluster import MODES, Cluster
-from tests.servers import Process, free_port, require, wait_until
+from tests.jobs.playing import queue_on
+from tests.jobs.redis_servers import RedisServer
 
 
 @pytest.fixture(scope="package")
@@ -31,13 +34,19 @@ def service(clusters, mode):
 
 
 @pytest.fixture
-def redis_url(tmp_path):
-    """An empty Redis, and nothing else."""
-    port = free_port()
-    command = [require("redis-server"), "--bind", "127.0.0.1", "--port", port, "--dir", tmp_path, "--save", ""]
-    server = Process(command, tmp_path / "redis.log").start()
-    try:
-        wait_until(lambda: "Ready to accept" in server.log, what="Redis", pause=0.01)
-        yield f"redis://127.0.0.1:{port}/0"
-    finally:
-        server.kill_all()
+def start_redis(tmp_path):
+    """Starts empty Redis servers, with the settings given."""
+    with contextlib.ExitStack() as started:
+        yield lambda *settings: started.enter_context(RedisServer(tmp_path, *settings))
+
+
+@pytest.fixture
+def redis_url(start_redis):
+    return start_redis().url
+
+
+@pytest.fixture(params=["sqlite", "redis"])
+def queue(request, tmp_path):
+    store = SqliteStore(tmp_path) if request.param == "sqlite" else RedisStore(request.getfixturevalue("redis_url"))
+    yield queue_on(store)
+    store.close()

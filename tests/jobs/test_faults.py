@@ -4,7 +4,7 @@ import signal
 import time
 
 from tests.jobs.cluster import LEASE_SECONDS, is_alive, only_embedded, only_redis, parent_of
-from tests.jobs.workloads import ENDLESS_START, SMALL, answer, medium, undisturbed, with_options
+from tests.jobs.workloads import ENDLESS_START, HUGE, SMALL, answer, medium, undisturbed, with_options
 from tests.servers import wait_until
 
 
@@ -50,6 +50,22 @@ def test_the_whole_service_killed_at_once(service):
     service.revive()
     assert_undisturbed(service, job_id)
     assert answer(service.ended(just_accepted)["result"]) == undisturbed(SMALL)
+
+
+def test_an_outage_uses_up_no_time(service):
+    """One job holds every process when they die, and the other has begun and waits for its turn."""
+    waiting = service.submit(with_options(HUGE, time_limit=2))
+    wait_until(lambda: service.job(waiting)["progress"]["done"], what="a stored stretch", pause=0.01)
+    holding = service.submit(with_options(ENDLESS_START, time_limit=1.5))
+    service.wait_for_claim(holding)
+    before = service.job(waiting)["progress"]["done"]
+    for node in service.supervisors:
+        node.kill_all()
+    time.sleep(2)
+    claims = len(service.claims(waiting))
+    service.revive()
+    assert service.ended(holding)["result"]["summary"]["stop_reasons"] == {"time_limit": 1}
+    assert service.ended(waiting)["progress"]["done"] > before and len(service.claims(waiting)) > claims
 
 
 def test_a_job_that_always_kills_its_process_fails_after_three_tries_and_harms_no_other(service):

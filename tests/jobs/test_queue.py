@@ -3,36 +3,20 @@
 import dataclasses
 import random
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from gsoccp.intake import accept
-from gsoccp_worker.errors import QueueFull
-from gsoccp_worker.queue import JobQueue, new_job_id
-from gsoccp_worker.settings import Settings
-from gsoccp_worker.solvers.messages import Merged, Ran
+from gsoccp_worker.errors import QueueFull, UnknownJob
+from gsoccp_worker.queue import new_job_id
+from gsoccp_worker.solvers.messages import Merged
 from gsoccp_worker.state import FIRST_PREVIEW_SECONDS, JobError
-from gsoccp_worker.stores.redis import RedisStore
-from gsoccp_worker.stores.sqlite import SqliteStore
+from gsoccp_worker.stores.content import MARK, PART_BYTES
+from tests.jobs.playing import QUEUE_LIMIT, ran, state, submit
 
 LOST = JobError(kind="internal", message="lost")
-
-
-@pytest.fixture(params=["sqlite", "redis"])
-def queue(request, tmp_path):
-    store = SqliteStore(tmp_path) if request.param == "sqlite" else RedisStore(request.getfixturevalue("redis_url"))
-    yield JobQueue(store, Settings(max_queued_jobs=40, lease_seconds=600), lambda: None)
-    store.close()
-
-
-def submit(queue, starts, key=None):
-    body = b'{"problem": {"F": ["x1 - 1"]}, "options": {"starts": %d}}' % starts
-    return queue.submit(accept("solve", body), "", key, new_job_id())[0].id
-
-
-def ran(count, conclusive=False, seconds_each=0.05):
-    return Ran(b"piece", count, conclusive, False, count * seconds_each, None)
 
 
 def stored_units(queue, job_id, end):
@@ -94,7 +78,7 @@ def test_racing_repeats_of_a_key_make_one_job(queue):
 
 def test_a_repeated_key_is_answered_even_when_the_queue_is_full(queue):
     first = submit(queue, 5, "mine")
-    for _ in range(39):
+    for _ in range(QUEUE_LIMIT - 1):
         submit(queue, 5)
     with pytest.raises(QueueFull):
         submit(queue, 5)
@@ -127,11 +111,85 @@ def test_a_cancelled_job_keeps_the_pieces_past_a_gap(queue):
     assert (job.status, [units for units in job.done if units]) == ("cancelled", [range(5), range(10, 15)])
 
 
-@pytest.mark.parametrize("size", [2**22, 2**22 + 1, 2**23])
-def test_a_long_request_is_stored_whole(queue, size):
-    submission = dataclasses.replace(
-        accept("solve", b'{"problem": {"F": ["x1"]}}'), payload=random.Random(0).randbytes(size)
-    )
-    job, _ = queue.submit(submission, "", "long", new_job_id())
-    assert queue.submit(submission, "", "long", new_job_id()) == (job, None)
-    assert queue.store.read(job.id, "payload")[1] == [submission.payload]
+@pytest.mark.parametrize("size", [PART_BYTES, PART_BYTES + 1, 3 * PART_BYTES])
+def test_a_long_request_is_stored_whole(queue, size, tmp_path):
+    payload = random.Random(0).randbytes(size)
+    submission = dataclasses.replace(accept("solve", b'{"problem": {"F": ["x1"]}}'), payload=payload[:100])
+    with (tmp_path / "rest").open("w+b") as rest:
+        rest.write(payload[100:])
+        job, _ = queue.submit(submission, "", "long", new_job_id(), rest=rest)
+        assert queue.submit(submission, "", "long", new_job_id(), rest=rest) == (job, None)
+    assert queue.store.read(job.id, "payload")[1] == [payload]
+    assert max(map(len, queue.store.stream(job.id, "payload")[2])) == PART_BYTES
+
+
+def test_a_request_that_looks_like_a_reference_is_only_a_request(queue):
+    job_id = submit(queue, 5, payload=MARK + b"ab 12")
+    assert queue.store.read(job_id, "payload")[1] == [MARK + b"ab 12"]
+
+
+def test_a_slow_reader_keeps_its_result_while_later_ones_replace_it(queue):
+    job_id, first, last = submit(queue, 2), b"a" * (2 * PART_BYTES), b"b" * (2 * PART_BYTES)
+    queue.commit(queue.claim(), ran(1))
+    time.sleep(FIRST_PREVIEW_SECONDS)
+    queue.commit(queue.claim(), Merged(first, 0))
+    so_far = queue.store.stream(job_id, "result")[2]
+    queue.commit(queue.claim(), ran(1))
+    queue.commit(queue.claim(), Merged(last, 0))
+    queue.store.tidy(1)
+    final = queue.store.stream(job_id, "result")[2]
+    assert (so_far.whole(), final.whole()) == (first, last)
+    assert len(last) < queue.store.usage("").own == state(queue, job_id).stored_bytes < len(last) + 2000
+    queue.delete(job_id, "")
+    assert queue.store.usage("").own == 0
+    with pytest.raises(UnknownJob):
+        final.whole()
+
+
+def test_a_job_that_is_done_already_is_stored_as_finished(queue):
+    done = dataclasses.replace(ran(5), result=b'{"outcome":"solved","message":"Found.","solutions":[]}')
+    job = state(queue, submit(queue, 5, done=done))
+    assert (job.status, job.done, job.outcome, job.message) == ("finished", [range(5)], "solved", "Found.")
+    assert queue.claim() is None and queue.store.counts()["finished"] == 1
+
+
+def test_keys_take_turns_whatever_they_have_queued(queue):
+    for owner, jobs in [("alpha", 15), ("beta", 3), ("gamma", 1)]:
+        for _ in range(jobs):
+            submit(queue, 5, owner=owner)
+    owners = [queue.claim().job.owner for _ in range(7)]
+    assert owners == ["alpha", "beta", "gamma", "alpha", "beta", "alpha", "beta"]
+
+
+def test_a_key_that_holds_the_processes_goes_last(queue):
+    for owner in ["alpha", "beta", "beta"]:
+        submit(queue, 5, owner=owner)
+    assert [queue.claim(busy=Counter(alpha=1)).job.owner for _ in range(3)] == ["beta", "beta", "alpha"]
+
+
+def test_no_key_fills_the_queue_for_the_others(queue):
+    accepted = Counter()
+    for owner in ["alpha", "beta", "gamma"]:
+        with pytest.raises(QueueFull, match="its share"):
+            while submit(queue, 5, owner=owner):
+                accepted[owner] += 1
+    assert accepted == {"alpha": QUEUE_LIMIT // 2, "beta": QUEUE_LIMIT // 4, "gamma": QUEUE_LIMIT // 8}
+
+
+def test_a_cancel_overrides_the_time_limit_and_lets_the_merge_finish(queue):
+    job_id = submit(queue, 100)
+    queue.commit(queue.claim(), dataclasses.replace(ran(5), interrupted=True))
+    merge = queue.claim()
+    queue.cancel(job_id, "")
+    assert queue.renew(merge).ending == "cancelled"
+    queue.commit(merge, Merged(b"{}", 0))
+    assert (state(queue, job_id).status, queue.store.read(job_id, "result")[1]) == ("cancelled", [b"{}"])
+
+
+def test_two_waits_for_the_compiler_at_once_are_excused_once(queue):
+    job_id = submit(queue, 100)
+    queue.commit(queue.claim(), ran(1))
+    deadline, claims = state(queue, job_id).deadline, [queue.claim(), queue.claim()]
+    for claim in claims:
+        assert queue.renew(claim, excused=1000, compiling=True).compiling
+    assert state(queue, job_id).deadline == pytest.approx(deadline + 1000, rel=0, abs=100)

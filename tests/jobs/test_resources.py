@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 import redis
 
-from tests.jobs.cluster import MAX_QUEUED_JOBS, MEMORY_LIMIT_MB
-from tests.jobs.workloads import ENDLESS_START, SMALL, answer, medium, npz, undisturbed
+from tests.jobs.cluster import MAX_JOB_MB, MAX_QUEUED_JOBS, MEMORY_LIMIT_MB, only_embedded, only_redis
+from tests.jobs.workloads import ENDLESS_START, HUGE, SMALL, answer, identity, medium, npz, one_entry, undisturbed
 from tests.servers import wait_until
 
 
@@ -60,6 +60,32 @@ def test_a_full_store_gives_an_error_and_loses_nothing(service):
         assert service.http.get(f"/jobs/{in_flight}", params={"wait": 1}).json()["status"] == "running"
     assert answer(service.ended(in_flight)["result"]) == undisturbed(medium())
     assert service.http.get("/jobs").json()["total"] == 2
+
+
+@only_redis
+def test_a_cancel_ends_a_job_that_waits_for_room(service):
+    job_id = service.submit(HUGE)
+    wait_until(lambda: service.job(job_id)["result"], what="a result so far")
+    with no_room(service):
+        assert service.http.get("/jobs").json()["total"] == 1
+        service.http.post(f"/jobs/{job_id}/cancel").raise_for_status()
+        job = service.ended(job_id)
+        assert service.status("/ready") == 200
+    assert job["status"] == "cancelled" and job["result"]["solutions"]
+
+
+def test_a_job_ends_at_its_limit_of_stored_bytes_with_what_it_found(service):
+    job = service.solve(identity(20_000, starts=1_000_000, keep_points=False, time_limit=3600))
+    assert (job["status"], job["result"]["outcome"]) == ("finished", "solved")
+    assert "GSOCCP_MAX_JOB_MB" in job["result"]["message"] and "`starts`" in job["result"]["message"]
+    assert 0.7 < job["progress"]["done"] * 8 * 20_000 / (MAX_JOB_MB * 2**20) <= 1
+
+
+@only_embedded
+def test_a_merge_past_the_memory_cap_lists_the_solutions_that_fit(service):
+    result = service.solve(one_entry(100_000, starts=20, keep_points=False))["result"]
+    assert (result["outcome"], result["more_solutions"], result["summary"]["starts"]) == ("solved", True, 20)
+    assert "`max_solutions`" in result["message"]
 
 
 def test_a_broken_file_is_invalid_input(service):

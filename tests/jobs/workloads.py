@@ -4,7 +4,6 @@ import functools
 import io
 import json
 import time
-from datetime import datetime
 
 import numpy as np
 
@@ -20,6 +19,8 @@ def with_options(request, **options):
 
 SMALL = {"problem": {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}, "options": {"starts": 20, "seed": 3}}
 HUGE = with_options(SMALL, formulation="convex_combination", starts=1_000_000)
+
+FLAT = {"problem": {"F": ["0*x1", "0*x2", "0*x3"], "cones": [{"type": "free", "dim": 3}]}}
 
 # A winding valley, so steep and long that the trust region creeps along it for minutes.
 ENDLESS_START = {
@@ -48,6 +49,19 @@ def warm_started_batch():
     return {"problem": problem, "parameter_sets": [{"a": 1 + k / 100} for k in range(400)], "warm_start": True}
 
 
+def identity(n, **options):
+    """x = -0.1, from every start."""
+    matrix = {"format": "coo", "shape": [n, n], "base": 0, "rows": [*range(n)], "cols": [*range(n)], "values": [1] * n}
+    problem = {"F": {"matrix": matrix, "offset": [0.1] * n}, "cones": [{"type": "free", "dim": n}]}
+    return {"problem": problem, "options": options}
+
+
+def one_entry(n, **options):
+    """Every start finds another solution."""
+    matrix = {"format": "coo", "shape": [n, n], "base": 0, "rows": [0], "cols": [0], "values": [1]}
+    return {"problem": {"F": {"matrix": matrix}, "cones": [{"type": "nonneg", "dim": n}]}, "options": options}
+
+
 def npz(M, q):
     file = io.BytesIO()
     np.savez_compressed(file, M=M, q=q)
@@ -74,7 +88,3 @@ def undisturbed_item(request, index):
         piece = work.run(done, index + 1, new_control(), piece)
         done += piece.count
     return answer(read_items(piece, index, index + 1)[0].result.model_dump(mode="json"))
-
-
-def seconds_running(job):
-    return (datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["started_at"])).total_seconds()

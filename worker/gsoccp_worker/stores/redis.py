@@ -62,6 +62,10 @@ class RedisStore(Store):
         with self._link() as client:
             return _seconds(client.time())
 
+    def stored_format(self) -> int:
+        with self._link() as client:
+            return int(client.get(f"{PREFIX}format") or 0)
+
     def insert(self, draft: Draft, limit: int) -> JobState | None:
         job, key = draft.job, idempotency_key(draft.job)
         steps: list[Step] = [("if_new", key)] if key else []
@@ -183,11 +187,12 @@ class RedisStore(Store):
     def _first_use(self) -> None:
         self.workers()
         self.tidy(0)
+        with self._link() as client:  # the kinds of command that Celery needs, and would retry for ever
+            client.pipeline().ping().brpop(f"{PREFIX}nothing").execute()
 
     def _check_format(self) -> None:
-        with self._link() as client:
-            if (found := int(client.get(f"{PREFIX}format") or 0)) > FORMAT:
-                raise NewerFormat(found, FORMAT)
+        if (found := self.stored_format()) > FORMAT:
+            raise NewerFormat(found, FORMAT)
 
     def _update(self, job_id: str, change: Callable[[Draft], Value], reindex: bool = False) -> Value:
         while True:

@@ -30,7 +30,8 @@ def connection_options(url: str) -> dict[str, Any]:
     """For `redis.ConnectionPool`. The store and Celery both connect by these, so they cannot read a URL differently."""
     try:
         options, parts = parse_url(url), urlsplit(url)
-        if parts.fragment or (parts.scheme != "unix" and "@" in parts.path + parts.query and not parts.port):
+        names = "".join(option.partition("=")[0] for option in parts.query.split("&"))
+        if parts.fragment or "@" in names:  # a password was taken for the end of the address
             raise ValueError
     except ValueError as error:
         # urllib's own messages quote the URL, and with it a password.

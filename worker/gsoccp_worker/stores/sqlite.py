@@ -43,7 +43,7 @@ class SqliteStore(Store):
 
     def __init__(self, directory: Path | None, read_only: bool = False, name: str = FILE_NAME) -> None:
         super().__init__()
-        self.path = ((directory.expanduser() if directory else _default_directory()) / name).absolute()
+        self.path = store_path(directory, name)
         self._uri = f"{self.path.as_uri()}?mode={'ro' if read_only else 'rw'}"
         self._listeners: list[Listener] = []
         # SQLite's own wait for its write lock sleeps, so this process's writers queue here instead.
@@ -55,7 +55,7 @@ class SqliteStore(Store):
                 with contextlib.suppress(FileExistsError):
                     self.path.touch(mode=0o600, exist_ok=False)
             self._writer = self._connect()
-            if (found := self._format()) > FORMAT:
+            if (found := self.stored_format()) > FORMAT:
                 raise NewerFormat(found, FORMAT)
             if not read_only:
                 self._prepare()
@@ -67,6 +67,9 @@ class SqliteStore(Store):
 
     def now(self) -> float:
         return time.time()
+
+    def stored_format(self) -> int:
+        return self._writer.execute("PRAGMA user_version").fetchone()[0]
 
     def insert(self, draft: Draft, limit: int) -> JobState | None:
         job = draft.job
@@ -213,9 +216,6 @@ class SqliteStore(Store):
     def _connect(self) -> sqlite3.Connection:
         return sqlite3.connect(self._uri, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
 
-    def _format(self) -> int:
-        return self._writer.execute("PRAGMA user_version").fetchone()[0]
-
     def _prepare(self) -> None:
         # A change of journal mode does not wait for another service that is making the same change.
         for _ in range(100):
@@ -225,9 +225,9 @@ class SqliteStore(Store):
             time.sleep(0.02)
         for pragma in ("synchronous = NORMAL", "foreign_keys = ON", f"journal_size_limit = {2**26}"):
             self._writer.execute(f"PRAGMA {pragma}")
-        if self._format() < FORMAT:
+        if self.stored_format() < FORMAT:
             with self._transaction() as database:
-                for statements in MIGRATIONS[self._format() :]:
+                for statements in MIGRATIONS[self.stored_format() :]:
                     for statement in statements:
                         database.execute(statement)
                 database.execute(f"PRAGMA user_version = {FORMAT}")
@@ -291,6 +291,10 @@ class SqliteStore(Store):
 
     def _column(self, query: str, *values: object) -> list[Any]:
         return [value for (value,) in self._select(query, *values)]
+
+
+def store_path(directory: Path | None, name: str = FILE_NAME) -> Path:
+    return ((directory.expanduser() if directory else _default_directory()) / name).absolute()
 
 
 def _columns(job: JobState, state: str) -> tuple[object, ...]:

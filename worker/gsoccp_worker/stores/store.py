@@ -126,6 +126,10 @@ class Store(ABC):
         """One clock for all who share the store."""
 
     @abstractmethod
+    def stored_format(self) -> int:
+        """0 if no service has used the store."""
+
+    @abstractmethod
     def insert(self, draft: Draft, limit: int) -> JobState | None:
         """Add a job, or return the one that has its owner and idempotency key.
 
