@@ -1,7 +1,8 @@
 """Distinct points, in the order of the starts that found them.
 
-Distances count each variable in its length. Two solutions are one if they agree to the tolerance, or if they are
-close and a point between them is a solution too: so a flat root is listed once, and two close roots stay apart.
+Polished solutions are one if they agree to rounding, or if they are close and a point between them is exact too: so a
+flat root is listed once, and two close roots stay apart. To stay linear in the starts, a point is compared only with
+the few clusters whose *key*, a sum over its variables on a logarithmic scale, falls in a cell beside its own.
 """
 
 import math
@@ -9,15 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.arithmetic.doubles import irregular
+from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inline, kernel
-from gsoccp.verdict.residual import Court, measure
-from gsoccp.verdict.yardstick import LENGTH
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.newton.polish import rounding_level
+from gsoccp.newton.sizes import SLIGHT
+from gsoccp.verdict.gate import Gauge, measure
 
-_CLOSE_SOLUTIONS, _CLOSE_END_POINTS = 1e-3, 1e-2
+# Shares of a variable's length: far above what the polish leaves, and what a stalled descent may leave.
+_SAME, _CLOSE_END_POINTS = 1e-10, 1e-2
 # Not the midpoint, where evenly spaced roots would have a third.
 _BETWEEN = 0.381966
+# The latest clusters that a cell remembers, and the first ones that every point is compared with.
+_CELL, _ALWAYS_COMPARED = 8, 32
 
 # The columns of `Table.facts`.
 RESIDUAL, MERIT, HITS, FIRST_START = range(4)
@@ -42,49 +48,63 @@ class Members(NamedTuple):
     start: Integers
 
 
+@bundle
+class _Index(NamedTuple):
+    cells: Indices  # a row for each hash of a cell: its clusters, counted from 1
+    scale: Floats  # by variable: where the logarithmic scale begins
+    between: Floats
+    close: float
+    exact: float  # the error that a point between two solutions may have; negative for end points
+
+
 class Clusters:
     """At most `capacity` clusters. Past that, solutions are only noted, and an end point may replace a worse one."""
 
-    def __init__(self, court: Court, auxiliaries: int, capacity: int, solutions: bool) -> None:
-        self._court, self._capacity, self._solutions = court, capacity, solutions
-        self._widths = (*[len(court.point.values) // 2] * 2, auxiliaries, 4)
+    def __init__(self, gauge: Gauge, auxiliaries: int, capacity: int, solutions: bool) -> None:
+        self._gauge, self._capacity, self._solutions = gauge, capacity, solutions
+        self._widths = (*[len(gauge.natural)] * 2, auxiliaries, 4)
         self.table: Table | None = None
         self.count, self.overflowed = 0, False
 
     def add(self, members: Members, rows: Integers) -> None:
         if len(rows) == 0:
             return
+        if self.table is None:
+            self._index = self._new_index()
         needed = min(self._capacity, self.count + len(rows))
         if self.table is None or len(self.table.points) < needed:
             grown = Table(*(np.empty((min(self._capacity, needed + self.count), width)) for width in self._widths))
             for old, new in zip(self.table or (), grown, strict=False):
                 new[: len(old)] = old
             self.table = grown
-        between = np.empty(self._widths[0])
-        self.count, overflowed = _absorb(self._court, self.table, self.count, members, rows, self._solutions, between)
+        self.count, overflowed = _absorb(self._gauge, self.table, self._index, self.count, members, rows)
         self.overflowed |= overflowed
+
+    def _new_index(self) -> _Index:
+        gauge, n = self._gauge, self._widths[0]
+        exact = rounding_level(n) if gauge.strict else gauge.tolerance
+        limits = (max(SLIGHT, 10 * exact), exact) if self._solutions else (_CLOSE_END_POINTS, -1.0)
+        return _Index(np.zeros((2 * self._capacity + 1, _CELL), np.uint32), np.ones(n), np.empty(n), *limits)
 
 
 @kernel
 def _absorb(
-    court: Court, table: Table, count: int, members: Members, rows: Integers, solutions: bool, between: Floats
+    gauge: Gauge, table: Table, index: _Index, count: int, members: Members, rows: Integers
 ) -> tuple[int, bool]:
-    overflowed = False
+    overflowed, solutions = False, index.exact >= 0
     for row in rows:
         x, residual, merit = members.points[row], members.residual[row], members.merit[row]
-        home = _find(court, table, count, x, solutions, between) if residual < math.inf else _undefined(table, count)
+        home = _find(gauge, table, index, count, x, residual)
         fresh = home < 0
         if fresh and count < len(table.points):
             home, count = count, count + 1
         elif fresh:
-            overflowed, home = True, -1 if solutions else _worst_above(table, residual)
+            overflowed, home = True, -1 if solutions else _worse_one(table, residual, members.start[row])
             if home < 0:
                 continue
         facts = table.facts[home]
         if fresh:
-            measure(court, x)
-            for j in range(len(x)):
-                table.lengths[home, j] = court.stick.by_variable[LENGTH, j] if residual < math.inf else 0.0
+            _found(gauge, table, index, home, x, count == 1)
             facts[HITS], facts[FIRST_START] = 0, members.start[row]
         facts[HITS] += 1
         nearer = fresh or residual < facts[RESIDUAL]
@@ -100,38 +120,69 @@ def _absorb(
 
 
 @inline
-def _find(court: Court, table: Table, count: int, x: Floats, solutions: bool, between: Floats) -> int:
-    close = max(_CLOSE_SOLUTIONS, 10 * court.tolerance) if solutions else _CLOSE_END_POINTS
-    for cluster in range(count):
-        near, same = True, True
-        for j in range(len(x)):
-            gap = abs(x[j] - table.points[cluster, j])
-            if not gap <= close * table.lengths[cluster, j]:
-                near = False
-                break
-            same &= gap <= court.tolerance * table.lengths[cluster, j]
-        if near and solutions and not same:
-            for j in range(len(x)):
-                between[j] = x[j] + _BETWEEN * (table.points[cluster, j] - x[j])
-            near = measure(court, between)[0] <= court.tolerance
-        if near:
-            return cluster
-    return -1
+def _found(gauge: Gauge, table: Table, index: _Index, cluster: int, x: Floats, first: bool) -> None:
+    defined = measure(gauge, x)[0] < math.inf
+    for j in range(len(x)):
+        table.lengths[cluster, j] = max(gauge.sizes.reach[j], SLIGHT * gauge.sizes.length[j]) if defined else 0.0
+        if first and defined:
+            index.scale[j] = gauge.sizes.length[j]
+    key = _key(index, x if defined else x[:0])
+    for fine in range(2 if index.exact >= 0 else 1):
+        cell = index.cells[_cell(index, key, fine, 0)]
+        for slot in range(_CELL - 1, 0, -1):
+            cell[slot] = cell[slot - 1]
+        cell[0] = cluster + 1
+
+
+@inner
+def _key(index: _Index, x: Floats) -> float:
+    total = 0.0
+    for j in range(len(x)):
+        total += irregular(j * j) * math.asinh(x[j] / index.scale[j])
+    return total / len(index.scale) if math.isfinite(total) else 0.0
+
+
+@inner
+def _cell(index: _Index, key: float, fine: int, beside: int) -> int:
+    place = math.floor(key / (_SAME if fine else index.close)) + beside
+    return (2 * place + fine) % len(index.cells)
 
 
 @inline
-def _undefined(table: Table, count: int) -> int:
-    """Points where the map is undefined tell nothing apart, so they share one cluster."""
-    for cluster in range(count):
-        if table.facts[cluster, RESIDUAL] == math.inf:
+def _find(gauge: Gauge, table: Table, index: _Index, count: int, x: Floats, residual: float) -> int:
+    for cluster in range(min(count, _ALWAYS_COMPARED)):
+        if _belongs(gauge, table, index, cluster, x, residual):
             return cluster
+    if count > _ALWAYS_COMPARED:
+        key = _key(index, x if residual < math.inf else x[:0])
+        for probe in range(6 if index.exact >= 0 else 3):
+            for cluster in index.cells[_cell(index, key, probe // 3, probe % 3 - 1)]:
+                if cluster > 0 and _belongs(gauge, table, index, int(cluster) - 1, x, residual):
+                    return int(cluster) - 1
     return -1
 
 
+@inner
+def _belongs(gauge: Gauge, table: Table, index: _Index, cluster: int, x: Floats, residual: float) -> bool:
+    if max(residual, table.facts[cluster, RESIDUAL]) == math.inf:
+        # Points where the map is undefined tell nothing apart, so they share one cluster.
+        return bool(residual == table.facts[cluster, RESIDUAL])
+    same = True
+    for j in range(len(x)):
+        gap = table.points[cluster, j] - x[j]
+        if not abs(gap) <= index.close * table.lengths[cluster, j]:
+            return False
+        same &= abs(gap) <= _SAME * table.lengths[cluster, j]
+        index.between[j] = x[j] + _BETWEEN * gap
+    return same or index.exact < 0 or measure(gauge, index.between)[0] <= index.exact
+
+
 @inline
-def _worst_above(table: Table, residual: float) -> int:
+def _worse_one(table: Table, residual: float, start: int) -> int:
+    """The worst of a few clusters, if it is worse than `residual`. Which few goes round with the starts."""
     worst = -1
-    for cluster in range(len(table.facts)):
+    for k in range(_ALWAYS_COMPARED):
+        cluster = (start * _ALWAYS_COMPARED + k) % len(table.facts)
         if table.facts[cluster, RESIDUAL] > residual:
             worst, residual = cluster, table.facts[cluster, RESIDUAL]
     return worst

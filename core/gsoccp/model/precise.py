@@ -6,7 +6,7 @@ from gsoccp.arithmetic.double_double import PRECISION, add, exact_product
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.jets import apply
-from gsoccp.expressions.operations import ADD, CONSTANT, MULTIPLY, NEGATE, SQUARE, SUBTRACT, VARIABLE
+from gsoccp.expressions.operations import ADD, CONSTANT, MULTIPLY, NEGATE, SQRT, SQUARE, SUBTRACT, VARIABLE
 from gsoccp.expressions.precise import is_regular, jump, precise, precise_error
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE, Tape, is_choice, is_taken
 from gsoccp.model.maps import Maps, Point
@@ -18,7 +18,9 @@ from gsoccp.model.rounding import Rounding
 LOW, ERROR, DRIFT, SPREAD = range(4)
 DOUBTS = 4
 
-_UNDERFLOW = 1e-290
+UNDERFLOW = 1e-280
+# A function is not known where its slope changes by this share within the doubt in its argument.
+_BLURRED = 1e-3
 
 
 @inner
@@ -74,7 +76,10 @@ def run_precisely(tape: Tape, radii: Floats, x: Floats, spread: Floats, nodes: F
         if not _is_exact(operation, left, right, doubts[LOW, a] == doubts[LOW, b] == 0, value):
             doubts[ERROR, k] += precise_error(operation, left, right, value)
         reach_a, reach_b = _reach(doubts, a), _reach(doubts, b)
-        if not is_regular(operation, left, reach_a, right, reach_b):
+        blurred = a == b and _BLURRED * (abs(jet[1]) + abs(value)) < abs(jet[3]) * reach_a < math.inf
+        if (blurred and (operation != SQUARE) & (operation != SQRT)) or not is_regular(
+            operation, left, reach_a, right, reach_b
+        ):
             doubts[SPREAD, k] = math.inf
         elif is_choice(code, k) and _reach(doubts, code[a, 1]) > 0:
             first, second = code[a, 2], code[b, 2]
@@ -103,5 +108,5 @@ def _is_exact(operation: int, a: float, b: float, plain: bool, value: float) -> 
     if (operation == ADD) | (operation == SUBTRACT):
         return plain or a == 0 or b == 0
     if (operation == MULTIPLY) | (operation == SQUARE):
-        return (plain and abs(value) > _UNDERFLOW) or a == 0 or b == 0
+        return (plain and abs(value) > UNDERFLOW) or a == 0 or b == 0
     return operation == NEGATE or (a == 0 and (value == 0 or value == 1))

@@ -1,112 +1,148 @@
 """The verdict, for every method and for a point from anywhere."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import COULOMB, INTERVAL
-from gsoccp.cones.violations import measure_violations
+from gsoccp.compiled.control import RUNNING, interruption, new_control
+from gsoccp.cones.slopes import new_slopes
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
-from gsoccp.schema.numbers import number, number_rows
-from gsoccp.schema.results import ContactReport, Verdict
-from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK, Court, measure_each
-from gsoccp.verdict.yardstick import AT_ORIGIN, SIZE, new_yardstick
+from gsoccp.newton.linearization import new_linearization
+from gsoccp.newton.matrix import NewtonMatrix
+from gsoccp.newton.polish import new_polish
+from gsoccp.newton.sizes import SLIGHT, new_sizes
+from gsoccp.newton.solvers import DenseSolver, SparseSolver
+from gsoccp.verdict.gate import CONTACT_ERROR, RESIDUAL, Gauge, measure_each
+from gsoccp.verdict.standstill import DONE, FACTOR, FINDING, NOT_TRIED, STANDS, Trial, new_trial, try_points
 
-_CONTACT_STATES = np.array(["open", "sticking", "sliding"], object)
+# What a method must reach, whatever the tolerance, for the polish to finish in a step or two.
+AIM = 1e-8
+# Elimination finds the rank for certain, and up to here it costs no more than the sparse methods' set-up.
+_LARGEST_DENSE = 120
 
 
 class Decisions(NamedTuple):
     """A row for each point."""
 
-    x: Floats  # polished, where it is a solution
-    residual: Floats
+    x: Floats  # polished, where that gives a solution
+    residual: Floats  # of x
     solved: NDArray[np.bool_]
+    given_residual: Floats  # of the point as it was given, which counts its distance from x
 
 
 class Judge:
     """Holds work arrays, so one thread uses it at a time."""
 
-    def __init__(self, model: Model, tolerance: float) -> None:
-        self.model, self.tolerance = model, tolerance
-        stick = new_yardstick(model.maps, model.cones)
-        offset_norm = _contact_offset_norm(model, stick.by_row[AT_ORIGIN]) if model.has_contacts else -1.0
-        self.court = Court(model.maps, model.cones, stick, new_point(model.maps), float(tolerance), offset_norm)
+    def __init__(self, model: Model, tolerance: float, criterion: str = "strict") -> None:
+        self.model, self.tolerance, cones = model, float(tolerance), model.cones
+        self.strict = criterion == "strict" or not model.has_contacts
+        counted = np.ones(len(cones.start) - 1) if self.strict else 1.0 - cones.contacts()
+        work = new_sizes(model), new_slopes(cones.start), new_point(model.maps), np.empty(model.n), counted
+        aim = AIM if self.strict else self.tolerance
+        self.gauge = self.court = Gauge(model.maps, cones, *work, aim, _contact_offset_norm(model), self.strict)
 
-    def measures(self, points: Floats) -> Floats:
-        """A row for each point, with the columns that `verdict.residual` names."""
-        return self._measure(points, 0)[0]
+    def measures(self, points: Floats, values: Floats | None = None) -> Floats:
+        """A row for each point, with the columns that `verdict.gate` names. `values` gets F and G."""
+        measures, values = np.empty((len(points), 3)), np.empty((0, 0)) if values is None else values
+        measure_each(self.gauge, np.require(points, float, ("C", "W")), measures, values)
+        return measures
 
-    def decide(self, points: Floats, control: Floats) -> Decisions:
-        measures = self.measures(points)
-        return Decisions(points.copy(), measures[:, RESIDUAL].copy(), self.passes(measures))
+    def describe(self, points):  # SHIM
+        from gsoccp.verdict.description import describe
+
+        return describe(self, points)
+
+    def verdict(self, x):  # SHIM
+        from gsoccp.schema.results import Verdict
+
+        (fields,) = self.describe(x[None])
+        return Verdict(solved=fields["reason"] is None, **fields)
 
     def passes(self, measures: Floats) -> Any:
-        return np.maximum(measures[..., RESIDUAL], measures[..., CONTACT_ERROR]) <= self.tolerance
+        """Whether a method has done enough to ask for a decision."""
+        return np.maximum(measures[..., RESIDUAL], measures[..., CONTACT_ERROR]) <= self.gauge.tolerance
 
-    def residual(self, x: Floats) -> float:
-        return float(self.measures(x[None])[0, RESIDUAL])
+    def decide(self, points: Floats, control: Floats) -> Decisions:
+        return self.examine(points, control)[0]
 
     def accepts(self, x: Floats) -> bool:
-        return bool(self.passes(self.measures(x[None])[0]))
+        return bool(self.examine(x[None], new_control(), AIM)[0].given_residual[0] <= self.tolerance)
 
-    def verdict(self, x: Floats) -> Verdict:
-        return Verdict(solved=self.accepts(x), **self.describe(x[None])[0])
+    def examine(self, points: Floats, control: Floats, worst: float = SLIGHT) -> tuple[Decisions, np.ndarray]:
+        """The decisions, and the findings behind them. Points with a backward error above `worst` are not polished."""
+        points, findings = np.require(points, float, ("C", "W")), np.zeros(len(points), FINDING)
+        gate, x = self.measures(points), points.copy()
+        error = gate[:, RESIDUAL].copy()
+        if not self.strict:
+            findings["cause"] = NOT_TRIED * (error > self.tolerance)
+            return Decisions(x, error, error <= self.tolerance, error.copy()), findings
+        findings["cause"] = NOT_TRIED * (error > max(worst, self.tolerance))
+        if not findings["cause"].all():
+            self._try(points, x, findings, control)
+        stands, given = findings["cause"] == STANDS, np.maximum(error, np.minimum(findings["distance"], 1))
+        # The gate's doubles may round to more than the point deserves, so the polish has the last word.
+        given = np.where(stands, np.maximum(findings["error"], np.minimum(findings["distance"], 1)), given)
+        given[~stands & (given <= self.tolerance)] = 1.0
+        residual = np.where(stands, findings["error"], given)
+        if self.model.has_contacts and stands.any():
+            given = np.where(gate[:, CONTACT_ERROR] > self.tolerance, np.maximum(given, gate[:, CONTACT_ERROR]), given)
+        return Decisions(x, residual, residual <= self.tolerance, given), findings
 
-    def describe(self, points: Floats) -> list[dict[str, Any]]:
-        """The fields of `JudgedPoint` for each point."""
-        measures, values = self._measure(points, len(points))
-        violations = np.empty((len(points), 3))
-        measure_violations(self.model.cones, values, violations)
-        violations[~np.isfinite(measures[:, RESIDUAL])] = math.nan
-        F, G = map(number_rows, self.model.user_values(values))
-        names = {block: self._block_name(int(block)) for block in set(measures[:, WORST_BLOCK].tolist()) if block >= 0}
-        described = [
-            {
-                "residual": residual,
-                "worst_block": names.get(worst),
-                "violations": {"G": outside[0], "F": outside[1], "complementarity": outside[2]},
-                "F": F[k],
-                "G": G[k],
-            }
-            for k, ((residual, _, worst), outside) in enumerate(
-                zip(*map(number_rows, (measures, violations)), strict=True)
-            )
-        ]
-        if self.court.contact_offset_norm >= 0:
-            for k in np.flatnonzero(measures[:, WORST_BLOCK] >= 0):
-                described[k]["contact"] = self._contact_report(points[k], measures[k, CONTACT_ERROR])
-        return described
+    def drift(self, x: Floats, control: Floats) -> Floats:
+        """For each variable of a point that is no solution: 1 if refinement keeps it growing, -1 shrinking, else 0."""
+        if self.examine(x[None], control, worst=1.0)[1]["cause"][0] in (STANDS, NOT_TRIED):
+            return np.zeros(len(x))
+        reached, before = np.abs(self._trial.polish.last_x), np.abs(x)
+        return 1.0 * (reached > 2 * before) * (before > 0) - (2 * reached < before)
 
-    def _measure(self, points: Floats, with_values: int) -> tuple[Floats, Floats]:
-        measures, values = np.empty((len(points), 3)), np.empty((with_values, 2 * self.model.n))
-        measure_each(self.court, np.require(points, float, ("C", "W")), measures, values)
-        return measures, values
+    def newton_matrix(self, x: Floats, control: Floats) -> NewtonMatrix | None:
+        """At the solution x, or None if x does not stand still."""
+        findings, trial = np.zeros(1, FINDING), self._trial
+        self._try(np.array([x], float), np.empty((1, len(x))), findings, control)
+        if findings["cause"][0] != STANDS:
+            return None
+        if self.model.n <= _LARGEST_DENSE:
+            return NewtonMatrix(trial.polish.line, DenseSolver(trial.system, int(trial.state["rank"][0])))
+        if trial.state["plain"][0]:  # accepted without a factorisation
+            self._sparse.factor(trial.polish.line, control)
+        return NewtonMatrix(trial.polish.line, self._sparse)
 
-    def _block_name(self, block: int) -> str:
-        model = self.model
-        rows = model.user_rows[model.cones.start[block] : model.cones.start[block + 1]]
-        entry = int(model.entries[block])
-        place = f"row {rows[0] + 1}" if model.cones.kind[block] == INTERVAL else f"rows {rows[0] + 1} to {rows[-1] + 1}"
-        return f"cones[{entry}] ({model.entry_types[entry]}), {place}"
+    @cached_property
+    def _trial(self) -> Trial:
+        line = new_linearization(self.model, self.gauge.sizes, self.gauge.slopes)
+        return new_trial(new_polish(line), self.model.n <= _LARGEST_DENSE)
 
-    def _contact_report(self, x: Floats, error: float) -> ContactReport:
-        """Open: no force. Sliding: a force, and a tangential velocity that the tolerance can tell from 0."""
-        self.measures(x[None])
-        cones, n = self.model.cones, self.model.n
-        heads = cones.start[:-1].astype(np.int64)
-        felt = np.abs(self.court.point.values) > self.tolerance * self.court.stick.by_row[SIZE]
-        pressed = felt[n + heads]
-        felt[heads] = False
-        states = pressed * (1 + np.logical_or.reduceat(felt[:n], heads))
-        return ContactReport(error=number(error), states=_CONTACT_STATES[states[cones.kind == COULOMB]].tolist())
+    @cached_property
+    def _sparse(self) -> SparseSolver:
+        return SparseSolver(self.model)
+
+    def _try(self, points: Floats, polished: Floats, findings: np.ndarray, control: Floats) -> None:
+        trial = self._trial
+        trial.state["phase"] = 0
+        if self.model.n <= _LARGEST_DENSE:
+            try_points(trial, points, polished, findings)
+            return
+        for k in range(len(points)):
+            one = points[k : k + 1], polished[k : k + 1], findings[k : k + 1]
+            while (request := try_points(trial, *one)) != DONE:
+                if interruption(control) != RUNNING:
+                    findings["cause"][k], trial.state["phase"] = NOT_TRIED, 0
+                    break
+                if request == FACTOR:
+                    self._sparse.factor(trial.polish.line, control)
+                trial.solution[:] = self._sparse.solve(trial.right_side)
 
 
-def _contact_offset_norm(model: Model, at_origin: Floats) -> float:
+def _contact_offset_norm(model: Model) -> float:
+    if not model.has_contacts:
+        return -1.0
     if model.provenance.contact_offset_norm is not None:
         return float(model.provenance.contact_offset_norm)
-    q = at_origin[: model.n][(model.cones.kind == COULOMB).repeat(np.diff(model.cones.start))]
-    return float(np.linalg.norm(q[np.isfinite(q)]))
+    at_origin = model.maps.offset if model.affine else model.at(np.zeros(model.n)).values
+    q = at_origin[: model.n][model.cones.by_row(model.cones.contacts())]
+    return math.sqrt(np.square(q[np.isfinite(q)]).sum())

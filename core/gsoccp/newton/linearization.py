@@ -1,0 +1,200 @@
+"""The natural map at a point, in double-double, and its Newton matrix with each side and column at size 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.arithmetic.doubles import EPSILON, irregular
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.cones.product import Cones, natural_block, precise_natural_map
+from gsoccp.cones.slopes import Slopes
+from gsoccp.expressions.operations import ADD, SUBTRACT, VARIABLE
+from gsoccp.expressions.tape import BY_A, BY_B, VALUE, run_reverse
+from gsoccp.linear.dense import CANCELLED, Elimination
+from gsoccp.model.maps import Maps, Point, differentiate, new_point
+from gsoccp.model.model import Model
+from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, UNDERFLOW, evaluate_precisely
+from gsoccp.model.rounding import Rounding
+from gsoccp.newton.sizes import Sizes, backward_error, measure_sizes, set_gains, steepness
+
+# How far a secant reaches, as a share of the variable's size, and for how many variables one is taken.
+_SECANT, _MOST_SECANTS = 2.0**-10, 32
+# Stand in for a scaled slope that is lost, or infinite. They leave room for products.
+_FLAT, _STEEP = 1e-120, 1e100
+
+
+@bundle
+class Precise(NamedTuple):
+    """The map at one x, with `model.precise`'s doubts."""
+
+    point: Point
+    of_nodes: Floats
+    doubts: Floats
+
+
+@bundle
+class Linearization(NamedTuple):
+    maps: Maps
+    rounding: Rounding
+    cones: Cones
+    sizes: Sizes
+    slopes: Slopes
+    here: Precise
+    beside: Precise
+    x: Floats
+    spread: Floats  # by variable: how unsure x is
+    displaced: Floats
+    natural: Floats
+    engaged: Floats  # by row: 1 if its side enters the Newton matrix
+    unit: Floats  # by variable: what 1 stands for in the matrix's unknowns
+    scaled: Floats  # the Jacobian's entries in those units
+    every_block: Floats
+
+
+def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearization:
+    n, maps = model.n, model.maps
+    nodes = len(maps.tape.code)
+    here, beside = (Precise(new_point(maps), np.empty((DOUBTS, nodes)), np.empty((DOUBTS, 2 * n))) for _ in range(2))
+    x, spread, displaced, natural, unit = np.zeros((5, n))
+    work = x, spread, displaced, natural, np.empty(2 * n), unit, np.empty(len(maps.indices)), np.ones(n)
+    return Linearization(maps, model.rounding, model.cones, sizes, slopes, here, beside, *work)
+
+
+@inner
+def evaluate_at(line: Linearization, x: Floats, into: Precise) -> bool:
+    return evaluate_precisely(line.maps, line.rounding, x, line.spread, into.point, into.of_nodes, into.doubts)
+
+
+@inner
+def examine(line: Linearization) -> tuple[float, int]:
+    """The backward error at x, which is infinite where the map is undefined, and the worst block. Fills `natural`."""
+    sizes, point, doubts = line.sizes, line.here.point, line.here.doubts
+    if not evaluate_at(line, line.x, line.here):
+        return math.inf, -1
+    differentiate(line.maps, point)
+    if len(line.maps.tape.outputs) > 0:
+        _recover_lost_slopes(line)
+    measure_sizes(line.maps, sizes, line.x, point, False)
+    for side in range(len(sizes.sides) - 1):
+        # Typed numbers that cancel are terms too, though no slope shows them.
+        size = 0.0
+        for row in range(sizes.sides[side], sizes.sides[side + 1]):
+            size = max(size, sizes.curved[row] * doubts[DRIFT, row] / EPSILON)
+        for row in range(sizes.sides[side], sizes.sides[side + 1]):
+            sizes.terms[row], sizes.size[row] = max(sizes.terms[row], size), max(sizes.size[row], size)
+    set_gains(sizes)
+    precise_natural_map(line.cones, point.values, doubts[LOW], sizes.gain, line.natural)
+    return backward_error(line.cones, sizes, line.natural, line.every_block)
+
+
+@inner
+def _recover_lost_slopes(line: Linearization) -> None:
+    """Slopes are doubles, and may cancel or underflow where the value is still good, as x/(1 + x)'s does far out.
+
+    Such a slope gives way to the gentler of the secants on both sides. `scaled` marks it with NaN if that is 0 too.
+    """
+    maps, here, beside, lost, wanted = line.maps, line.here, line.beside, line.scaled, line.unit
+    code, nodes = maps.tape.code, here.point.nodes
+    for k in range(len(code)):
+        operation, by_a, by_b = code[k, 0], abs(nodes[k, BY_A]), abs(nodes[k, BY_B])
+        sunk = min(abs(nodes[k, VALUE]), max(by_a, by_b)) < UNDERFLOW and here.of_nodes[ERROR, k] > 0
+        sunk &= (operation > VARIABLE) & (operation != ADD) & (operation != SUBTRACT)
+        if sunk and nodes[code[k, 1], VALUE] != 0 and nodes[code[k, 2], VALUE] != 0:
+            by_a = by_b = math.inf
+        beside.point.nodes[k, BY_A], beside.point.nodes[k, BY_B] = by_a, by_b
+    run_reverse(maps.tape, beside.point.nodes, maps.indptr, beside.point.jacobian)
+    for j in range(len(wanted)):
+        wanted[j], line.displaced[j] = 0.0, line.x[j]
+    for entry in range(len(lost)):
+        slope, magnitude = abs(here.point.jacobian[entry]), abs(beside.point.jacobian[entry])
+        lost[entry] = math.inf if magnitude > 0 and slope < math.inf and slope <= CANCELLED * magnitude else 0.0
+        if lost[entry] and (slope == 0 or magnitude < math.inf or slope < UNDERFLOW):
+            wanted[maps.indices[entry]] = 1.0
+        else:
+            lost[entry] = 0.0
+    secants = 0
+    for j in range(len(wanted)):
+        if wanted[j] and secants < _MOST_SECANTS:
+            secants += 1
+            _take_secants(line, j)
+    for row in range(len(maps.offset)):
+        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+            if lost[entry] != 0:
+                found = lost[entry] < math.inf
+                here.point.jacobian[entry] = lost[entry] if found else 0.0
+                lost[entry] = math.nan if not found and lost[entry] != math.inf else 0.0
+
+
+@inline
+def _take_secants(line: Linearization, j: int) -> None:
+    maps, here, beside, lost = line.maps, line.here, line.beside, line.scaled
+    for direction in range(-1, 2, 2):
+        line.displaced[j] = line.x[j] + direction * _SECANT * (abs(line.x[j]) if line.x[j] != 0 else _SECANT)
+        evaluate_at(line, line.displaced, beside)
+        for row in range(len(maps.offset)):
+            for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+                if maps.indices[entry] == j and lost[entry] != 0:
+                    change = beside.point.values[row] - here.point.values[row]
+                    change += beside.doubts[LOW, row] - here.doubts[LOW, row]
+                    secant = change / (line.displaced[j] - line.x[j])
+                    if abs(change) <= here.doubts[ERROR, row]:
+                        # With exact arithmetic, it is a true 0.
+                        lost[entry] = math.nan if here.doubts[ERROR, row] > 0 else math.inf
+                    elif abs(secant) < abs(lost[entry]):
+                        lost[entry] = secant
+    line.displaced[j] = line.x[j]
+
+
+@inner
+def scale_matrix(line: Linearization) -> None:
+    """After `examine`: fill `slopes`, `engaged`, `unit` and `scaled`."""
+    maps, sizes, point, slopes, n = line.maps, line.sizes, line.here.point, line.slopes, len(line.x)
+    start, f = line.cones.start, line.displaced
+    for row in range(n):
+        f[row], line.unit[row] = sizes.gain[row] * point.values[row], math.inf
+    for block in range(len(start) - 1):
+        natural_block(line.cones, block, point.values[n:], f, 0.0, slopes)
+        uses_F, uses_G = False, False
+        for row in range(start[block], start[block + 1]):
+            for place in range(slopes.indptr[row], slopes.indptr[row + 1]):
+                uses_F |= slopes.entries[place] != 0
+                uses_G |= slopes.entries[place] != (slopes.indices[place] == row)
+        for row in range(start[block], start[block + 1]):
+            line.engaged[row], line.engaged[n + row] = uses_F, uses_G
+    for row in range(2 * n):
+        for entry in range(maps.indptr[row], maps.indptr[row + 1] if line.engaged[row] else 0):
+            j = maps.indices[entry]
+            line.unit[j] = min(line.unit[j], sizes.size[row] / steepness(point.jacobian, entry))
+    for j in range(n):
+        line.unit[j] = min(line.unit[j], _STEEP * sizes.length[j]) if line.unit[j] < math.inf else sizes.length[j]
+    for row in range(2 * n):
+        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+            slope = point.jacobian[entry] * line.unit[maps.indices[entry]] / sizes.size[row]
+            if sizes.curved[row] and math.isnan(line.scaled[entry]):
+                # The row may or may not depend on this variable. If that matters, the point will not stand still.
+                slope = _FLAT * irregular(entry)
+                line.here.doubts[ERROR, row] = max(line.here.doubts[ERROR, row], math.sqrt(_FLAT) * sizes.size[row])
+            line.scaled[entry] = min(max(slope, -_STEEP), _STEEP) if slope == slope else 0.0
+
+
+@inner
+def assemble_densely(line: Linearization, system: Elimination) -> None:
+    """(I - P) dG + P dF, as `newton.slopes` has it. A slope that is neither 0 nor 1 has an error of the size of 1."""
+    maps, slopes, n = line.maps, line.slopes, len(line.x)
+    for i in range(len(system.rows)):
+        row, magnitudes = system.matrix[i], system.magnitudes[i]
+        for j in range(len(row)):
+            row[j] = magnitudes[j] = 0.0
+        for place in range(slopes.indptr[i], slopes.indptr[i + 1]):
+            k, p = slopes.indices[place], slopes.entries[place]
+            if k >= n:
+                row[k], magnitudes[k] = p, 1.0
+                continue
+            for half in range(2):
+                weight = (i == k) - p if half else p
+                for entry in range(maps.indptr[k + half * n], maps.indptr[k + half * n + 1] if weight != 0 else 0):
+                    row[maps.indices[entry]] += weight * line.scaled[entry]
+                    magnitudes[maps.indices[entry]] += abs(line.scaled[entry])

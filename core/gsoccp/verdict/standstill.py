@@ -1,0 +1,224 @@
+"""Whether a point stands still: polish it, and then rule out that rounding is what holds it there.
+
+A small problem's linear systems are solved in place. For a large one the kernel returns to Python with each.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.linear.dense import Elimination, eliminate, new_elimination, substitute
+from gsoccp.newton import polish as polishing
+from gsoccp.newton.linearization import assemble_densely, examine, scale_matrix
+from gsoccp.newton.polish import MOVING, UNSETTLED, WAVERING, Polish
+from gsoccp.newton.sizes import SLIGHT
+from gsoccp.verdict.doubts import (
+    broken_row,
+    misread,
+    variable_drowning_a_term,
+    variable_far_out,
+    variable_set_by_rounding,
+)
+
+# What the kernel asks for: nothing, the matrix factored and `right_side` solved for, or only the latter.
+DONE, FACTOR, SOLVE = range(3)
+# Why a point is no solution. NOT_TRIED: its backward error is too large to begin with.
+STANDS, NOT_TRIED, UNDEFINED, GROWS, SHRINKS, WANDERS, INCONSISTENT, BROKEN, SET_BY_ROUNDING, FAR_OUT = range(10)
+
+FINDING = np.dtype(
+    [
+        ("cause", int),
+        ("culprit", int),  # a variable; for BROKEN and INCONSISTENT, a row
+        ("error", float),  # of the polished point
+        ("distance", float),  # from the given point to that one; if there is none, the length of the first step
+    ]
+)
+
+# What the last linear system was for.
+_BEGINNING, _STEP, _MISREADING, _SECOND_MISREADING, _PROJECTION = range(5)
+_STATE = np.dtype([("phase", int), ("rank", int), ("ending", int), ("steps", int), ("plain", int)])
+
+
+@bundle
+class Trial(NamedTuple):
+    polish: Polish
+    system: Elimination  # empty for a large problem
+    right_side: Floats
+    solution: Floats
+    anchors: Floats
+    plain: Floats  # the best point that has a backward error at rounding level and is not far out
+    state: np.ndarray
+
+
+def new_trial(polish: Polish, dense: bool) -> Trial:
+    order, n = len(polish.line.slopes.indptr) - 1, len(polish.step)
+    return Trial(polish, new_elimination(order * dense), *np.zeros((2, order)), *np.zeros((2, n)), np.zeros(1, _STATE))
+
+
+@kernel
+def try_points(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray) -> int:
+    """Fill `findings`, and `polished` where a point stands. A large problem has one point, and calls until DONE."""
+    state, dense = trial.state[0], len(trial.system.rows) > 0
+    for k in range(len(given)):
+        while findings[k].cause == STANDS:
+            request = _proceed(trial, given[k], polished[k], findings[k : k + 1])
+            if request == DONE:
+                state.phase = _BEGINNING
+                break
+            if not dense:
+                return request
+            if request == FACTOR:
+                _factor(trial)
+            substitute(trial.system, state.rank, trial.right_side, trial.solution)
+    return DONE
+
+
+@inner
+def _factor(trial: Trial) -> None:
+    assemble_densely(trial.polish.line, trial.system)
+    trial.state[0].rank = eliminate(trial.system)
+
+
+@inner
+def _proceed(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray) -> int:
+    """Use the solution that was asked for, and go on to the next request."""
+    polish, line, state, finding = trial.polish, trial.polish.line, trial.state[0], findings[0]
+    progress, cause, culprit = polish.progress[0], STANDS, -1
+    if state.phase == _BEGINNING:
+        polishing.begin(polish, given)
+        state.ending, state.steps, state.plain, state.rank = MOVING, 0, 0, -1
+    else:
+        for j in range(len(given)):
+            polish.step[j] = -trial.solution[j] * line.unit[j]
+    if state.phase == _STEP:
+        state.ending, state.steps = polishing.advance(polish), state.steps + 1
+        if state.steps == 1:
+            finding.distance = progress.move
+    if state.ending == MOVING and _look(trial):
+        return _ask(trial, _STEP, FACTOR)
+    if state.ending == MOVING:  # a large affine problem, at a plain point
+        return _conclude(trial, given, polished, findings, WANDERS, -1)
+    if state.ending == UNSETTLED:
+        cause, culprit = _how_unsettled(trial, given)
+    elif state.phase == _STEP:
+        cause, culprit = BROKEN, broken_row(line)
+    elif state.phase != _PROJECTION:
+        cause, culprit = SET_BY_ROUNDING, variable_set_by_rounding(line, polish.step)
+    else:
+        cause, culprit = FAR_OUT, _far_out(trial, True)
+    if culprit >= 0:
+        return _conclude(trial, given, polished, findings, cause, culprit)
+    if state.phase < _SECOND_MISREADING:
+        misread(line, state.phase, polish.level * (state.ending == WAVERING), trial.right_side)
+        return _ask(trial, state.phase + 1, SOLVE)
+    if state.phase != _PROJECTION and state.rank < len(trial.solution) and _far_out(trial, False) >= 0:
+        # Only the part of x along the null space is in doubt. The rest is what the equations ask for.
+        _multiply_by_x(trial)
+        state.phase = _PROJECTION
+        return SOLVE
+    return _conclude(trial, given, polished, findings, STANDS, -1)
+
+
+@inner
+def _look(trial: Trial) -> bool:
+    """Linearise at the polish's point, retreating while that is undefined. False if there is no step to take."""
+    polish, line, state = trial.polish, trial.polish.line, trial.state[0]
+    progress = polish.progress[0]
+    progress.error, progress.worst_block = examine(line)
+    while progress.error == math.inf:
+        state.ending = polishing.retreat(polish) if state.steps > 0 else UNSETTLED
+        if state.ending == UNSETTLED:
+            return False
+        progress.error, progress.worst_block = examine(line)
+    scale_matrix(line)
+    if len(line.maps.tape.outputs) == 0 and not state.plain and _is_plain(trial):
+        state.plain = 1
+        for j in range(len(line.x)):
+            trial.plain[j] = line.x[j]
+        if len(trial.system.rows) == 0:
+            return False
+    for row in range(len(line.x)):
+        trial.right_side[row] = line.natural[row]
+    return True
+
+
+@inline
+def _is_plain(trial: Trial) -> bool:
+    """An affine problem within rounding of this one has the point as an exact solution, of the constants' own size."""
+    line = trial.polish.line
+    for row in range(len(line.sizes.size)):
+        if line.rounding.offset_radius[row] > SLIGHT * line.sizes.size[row]:
+            return False
+    return bool(trial.polish.progress[0].error <= trial.polish.level and _far_out(trial, False) < 0)
+
+
+@inner
+def _ask(trial: Trial, phase: int, request: int) -> int:
+    """`right_side` has a change in the natural map."""
+    size, n = trial.polish.line.sizes.size, len(trial.anchors)
+    for row in range(len(trial.right_side)):
+        trial.right_side[row] = trial.right_side[row] / size[n + row] if row < n else 0.0
+    trial.state[0].phase = phase
+    return request
+
+
+@inline
+def _multiply_by_x(trial: Trial) -> None:
+    line, n = trial.polish.line, len(trial.anchors)
+    maps, slopes, products = line.maps, line.slopes, line.beside.doubts[0]
+    for row in range(2 * n):
+        products[row] = 0.0
+        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+            products[row] += line.scaled[entry] * line.x[maps.indices[entry]] / line.unit[maps.indices[entry]]
+    for i in range(len(trial.right_side)):
+        trial.right_side[i] = 0.0
+        for place in range(slopes.indptr[i], slopes.indptr[i + 1]):
+            k, p = slopes.indices[place], slopes.entries[place]
+            if k < n:
+                trial.right_side[i] += p * products[k] + ((i == k) - p) * products[n + k]
+
+
+@inner
+def _far_out(trial: Trial, projected: bool) -> int:
+    line, error = trial.polish.line, trial.polish.progress[0].error
+    for j in range(len(trial.anchors)):
+        trial.anchors[j] = abs(trial.polish.step[j]) if projected else 0.0
+    drowning = variable_drowning_a_term(line, error, trial.anchors)
+    return drowning if drowning >= 0 else variable_far_out(line, error, trial.anchors)
+
+
+@inline
+def _how_unsettled(trial: Trial, given: Floats) -> tuple[int, int]:
+    polish, progress = trial.polish, trial.polish.progress[0]
+    if trial.state[0].steps == 0:
+        return UNDEFINED, 0
+    if progress.move <= polish.level and progress.error < math.inf:
+        return INCONSISTENT, polish.line.cones.start[progress.worst_block]
+    now, before = abs(polish.last_x[progress.mover] + polish.step[progress.mover]), abs(given[progress.mover])
+    return WANDERS if progress.reversals > 2 else GROWS if not now <= before else SHRINKS, progress.mover
+
+
+@inner
+def _conclude(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray, cause: int, culprit: int) -> int:
+    line, state, finding = trial.polish.line, trial.state[0], findings[0]
+    finding.error = trial.polish.progress[0].error
+    if cause != STANDS and state.plain:
+        # Data that are singular up to their rounding can send Newton's method anywhere.
+        if len(trial.system.rows) > 0:
+            polishing.begin(trial.polish, trial.plain)
+            finding.error = examine(line)[0]
+            scale_matrix(line)
+            _factor(trial)
+        cause = STANDS
+    finding.cause, finding.culprit = cause, culprit
+    if cause == STANDS:
+        finding.distance = 0.0
+        for j in range(len(given)):
+            polished[j] = line.x[j]
+            gap = abs(given[j] - line.x[j]) - trial.polish.level * line.sizes.length[j]
+            finding.distance = max(finding.distance, gap / line.sizes.reach[j] if gap > 0 else 0.0)
+    return DONE
