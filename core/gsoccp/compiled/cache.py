@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
+from llvmlite import binding
 from numba.core import caching, compiler, serialize
 
 from gsoccp.compiled.fingerprint import fingerprint
@@ -42,8 +43,7 @@ class KernelCache(caching.NullCache):
             if hashlib.sha256(stored[_CHECKSUM_BYTES:]).digest() == stored[:_CHECKSUM_BYTES]:
                 with contextlib.suppress(OSError):
                     os.utime(directory / name)
-                context.refresh()
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[_CHECKSUM_BYTES:]))
+                return _rebuild(context, stored[_CHECKSUM_BYTES:])
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -59,6 +59,18 @@ class KernelCache(caching.NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         return f"{self._function.__name__}-{fingerprint(self._function, signature, codegen.magic_tuple())}.kernel"
+
+
+def _rebuild(context: Any, stored: bytes) -> Any:
+    """As numba does it, but without what only a compiler needs, which would take most of a short process's time."""
+    if b"NRT_" in stored:  # it calls numba's runtime, which comes with the compiler's registries
+        context.refresh()
+    (name, kind, (machine_code, bitcode)), descriptor, *rest = pickle.loads(stored)
+    context.codegen()._engine._defined_symbols.add(descriptor.llvm_cpython_wrapper_name)
+    nothing = binding.parse_assembly("").as_bitcode()
+    result = compiler.CompileResult._rebuild(context, (name, kind, (machine_code, nothing)), descriptor, *rest)
+    result.library._get_module_for_linking = functools.cache(lambda: binding.parse_bitcode(bitcode))
+    return result
 
 
 @functools.cache
