@@ -104,6 +104,8 @@ def _sweep_back(
             _store(linear, slot, adjoint, adjoints.radius[k])
             slot -= 1
             continue
+        if adjoint[0] == 0 and adjoints.radius[k] == 0:  # a branch that is not taken may be undefined
+            continue
         for side in range(2):
             operand, other = code[k, 1 + side], code[k, 2 - side]
             if degrees[operand] == FIXED:
