@@ -17,6 +17,7 @@ try() {
 try bash solve.sh
 try "${PYTHON:-../.venv/bin/python}" solve.py
 try node solve.mjs
+try java Solve.java
 try julia solve.jl
 try Rscript solve.R
 try octave-cli solve.m

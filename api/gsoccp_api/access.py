@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
+from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gsoccp_api.errors import refusal
@@ -15,6 +16,9 @@ from gsoccp_api.settings import HttpSettings
 
 PUBLIC_PATHS = frozenset({"/", "/docs", "/openapi.json", "/health", "/ready"})
 ANONYMOUS = ""
+_NO_KEY = "This service needs a key. Send it as `Authorization: Bearer KEY`."
+_WRONG_KEY = "This key is not one of the service's."
+_CODES = {_NO_KEY: "no_key", _WRONG_KEY: "wrong_key"}
 
 
 class Access:
@@ -31,7 +35,7 @@ class Access:
             try:
                 self._admit(scope)
             except HTTPException as error:
-                return await refusal(error.status_code, error.detail, headers=error.headers)(scope, receive, send)
+                return await _refusal(error)(scope, receive, send)
         return await self._app(scope, receive, send)
 
     def _admit(self, scope: Scope) -> None:
@@ -46,18 +50,19 @@ class Access:
         """Jobs are stored under this digest of their key, so it must stay the same in every release."""
         scheme, _, key = authorization.partition(" ")
         if scheme.lower() != "bearer":
-            raise _unauthorized("This service needs a key. Send it as `Authorization: Bearer KEY`.")
+            raise HTTPException(401, _NO_KEY)
         offered = _digest(key.strip().encode("latin-1"))
         # Digests have one length and all are compared, so the time taken says nothing about any key.
         if not sum(hmac.compare_digest(offered, known) for known in self._digests):
-            raise _unauthorized("This key is not one of the service's.")
+            raise HTTPException(401, _WRONG_KEY)
         return offered
 
     def _refuse_foreign_pages(self, host: str, origin: str | None) -> None:
         # A page whose own name was pointed at this machine (DNS rebinding) sends a matching Origin, but not our Host.
-        if not self._is_our_name(host):
+        if "*" not in self._hosts and not self._is_our_name(host):
             raise HTTPException(403, "Host: not a name of this service. Add it to GSOCCP_ALLOWED_HOSTS, or use keys.")
-        if origin is not None and origin.lower() not in {f"http://{host}", f"https://{host}", *self._origins}:
+        allowed = {f"http://{host}", f"https://{host}", *self._origins}
+        if origin is not None and allowed.isdisjoint({origin.lower(), "*"}):
             raise HTTPException(403, "Origin: pages of other sites are refused. See GSOCCP_ALLOWED_ORIGINS.")
 
     def _is_our_name(self, host: str) -> bool:
@@ -73,5 +78,6 @@ def _digest(key: bytes) -> str:
     return hashlib.sha256(b"gsoccp owner\0" + key).hexdigest()
 
 
-def _unauthorized(detail: str) -> HTTPException:
-    return HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+def _refusal(error: HTTPException) -> Response:
+    headers = {"WWW-Authenticate": "Bearer"} if error.status_code == 401 else None
+    return refusal(error.status_code, error.detail, headers=headers, code=_CODES.get(error.detail))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
-from gsoccp.schema.answer import Answer
+from gsoccp.schema.answer import Answer, added
 from gsoccp.schema.batch import BatchResult
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.results import Result
@@ -22,6 +22,7 @@ class ProblemDetails(Answer):
     detail: str = Field(description="The field and the cause, in words.")
     field: str | None = Field(None, description="The field or query parameter at fault, such as `problem.F[2]`.")
     position: int | None = Field(None, description="The character at fault in that field's expression, from 1.")
+    code: str | None = added("For programs: `no_key`, `wrong_key`, `unknown_job` or `unknown_job_for_key`.")
 
 
 class Health(Answer):

@@ -12,7 +12,9 @@ from starlette.routing import compile_path
 
 from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
 from gsoccp_api.answers import ProblemDetails
+from gsoccp_api.budgets import OverShare
 from gsoccp_worker.errors import IdempotencyConflict, QueueFull, StoreDown, UnknownJob
+from gsoccp_worker.spool import Busy
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type[Exception], int] = {
@@ -26,6 +28,7 @@ STATUSES: dict[type[Exception], int] = {
     StoreDown: 503,
 }
 _LONGEST_TEXT = 1000
+_UNKNOWN_TO_KEY = "There is no such job for this key. It may belong to another key, or no longer be kept."
 
 
 def refusal(
@@ -34,6 +37,7 @@ def refusal(
     field: str | None = None,
     position: int | None = None,
     headers: Mapping[str, str] | None = None,
+    code: str | None = None,
 ) -> Response:
     problem = ProblemDetails(
         title=HTTPStatus(status).phrase,
@@ -41,8 +45,14 @@ def refusal(
         detail=_short_text(detail),
         field=_short_text(field) if field else None,
         position=position,
+        code=code,
     )
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def too_busy(error: Busy) -> Response:
+    status = 429 if isinstance(error, OverShare) else 503
+    return refusal(status, str(error), headers={"Retry-After": str(error.retry_after)})
 
 
 def _short_text(text: str) -> str:
@@ -54,6 +64,7 @@ def _short_text(text: str) -> str:
 def handle_errors(app: FastAPI) -> None:
     for kind in STATUSES:
         app.exception_handler(kind)(_known_error)
+    app.exception_handler(Busy)(_busy)
     app.exception_handler(RequestValidationError)(_bad_parameter)
     app.exception_handler(HTTPException)(_http_error)
     app.exception_handler(Exception)(_fault)
@@ -65,7 +76,16 @@ async def _known_error(request: Request, error: Exception) -> Response:
         return refusal(status, str(error), error.field, error.position)
     if isinstance(error, QueueFull | StoreDown):
         return refusal(status, str(error), headers={"Retry-After": str(error.retry_after)})
+    if isinstance(error, UnknownJob):
+        # The same for every id, so that it tells nothing about the jobs of others.
+        cause = (_UNKNOWN_TO_KEY, "unknown_job_for_key") if request.app.state.settings.api_keys else None
+        detail, code = cause or (str(error), "unknown_job")
+        return refusal(status, detail, code=code)
     return refusal(status, str(error))
+
+
+async def _busy(request: Request, error: Busy) -> Response:
+    return too_busy(error)
 
 
 async def _bad_parameter(request: Request, error: RequestValidationError) -> Response:
@@ -89,7 +109,7 @@ def _allowed_methods(request: Request) -> str:
     """Those of all routes with this path; the router itself names only the first route's."""
     for template, operations in request.app.openapi()["paths"].items():
         if compile_path(template)[0].match(request.scope["path"]):
-            return ", ".join(sorted(method.upper() for method in operations))
+            return ", ".join(sorted(map(str.upper, [*operations, *(["head"] if "get" in operations else [])])))
     return ""
 
 

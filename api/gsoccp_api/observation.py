@@ -1,5 +1,6 @@
 """A count, a time and a log line for each request, and the text of /metrics."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ _BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 60)
 _METHODS = frozenset(HTTPMethod)
 _QUIET_ROUTES = frozenset({"/health", "/ready", "/metrics", "/static/{name:path}"})
 _LONGEST_LOGGED_PATH = 200
+_CALLER_LEFT = 499  # as nginx logs it
 
 
 class Metrics:
@@ -66,7 +68,7 @@ class Observation:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        began, status = time.perf_counter(), 500
+        began, status = time.perf_counter(), 0
 
         async def send_noting_status(message: Message) -> None:
             nonlocal status
@@ -75,17 +77,21 @@ class Observation:
 
         try:
             return await self._app(scope, receive, send_noting_status)
+        except asyncio.CancelledError:
+            status = status or _CALLER_LEFT
+            raise
         finally:
-            self._record(scope, status, time.perf_counter() - began)
+            self._record(scope, status or 500, time.perf_counter() - began)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         route = scope["route"].path if "route" in scope else "other"
-        self._metrics.count(scope["method"], route, status, seconds)
+        method = "HEAD" if scope.get("head") else scope["method"]
+        self._metrics.count(method, route, status, seconds)
         job = scope.get("job") or scope.get("path_params", {}).get("id")
         log(
             "request",
             logging.DEBUG if route in _QUIET_ROUTES else logging.INFO,
-            method=scope["method"],
+            method=method,
             path=scope["path"][:_LONGEST_LOGGED_PATH],
             status=status,
             ms=round(1000 * seconds, 1),

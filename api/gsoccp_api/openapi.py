@@ -22,14 +22,18 @@ _MEANINGS = {
     401: "The service has keys, and none of them was sent.",
     403: "The service has no keys, and Host or Origin is foreign.",
     404: "No such job, or it is another key's.",
-    413: "The body or the problem is past a size limit.",
+    413: "The body or the problem is past a limit on size, memory or time.",
     415: "The body is compressed with something other than gzip.",
     422: "Bad input: `detail` names the field and the cause.",
-    429: "The queue is full.",
+    429: "The queue is full, or this key has its share of a limit, which `detail` names.",
     503: "Not able to serve just now.",
 }
 _RETRY_AFTER = {
     "Retry-After": {"description": "Seconds until it is worth trying again.", "schema": {"type": "integer"}}
+}
+_FILE_OPTIONS = {
+    "cone": {"type": "string", "description": "For a file that names no cone: one type for all rows, as `nonneg`."},
+    "cones": {"type": "string", "description": "Instead of `cone`: blocks, as `free:2,nonneg:3,soc:3` or as JSON."},
 }
 _COMPONENT = "#/components/schemas/{model}"
 _DESCRIPTION = (
@@ -52,9 +56,13 @@ def json_body(model: type[BaseModel], **examples: Schema) -> Schema:
 
 
 def file_body() -> Schema:
-    """A raw file, with each option as a query parameter."""
-    options = [_as_query_parameter(name, field) for name, field in Options.model_json_schema()["properties"].items()]
-    content = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+    """A raw file with each option as a query parameter, or a form."""
+    fields = Options.model_json_schema()["properties"] | _FILE_OPTIONS
+    options = [_as_query_parameter(name, field) for name, field in fields.items()]
+    file = {"type": "string", "format": "binary"}
+    as_json = {"type": "string", "description": "The options as a JSON object, however long."}
+    form = {"type": "object", "properties": {"file": file, "options": as_json}, "required": ["file"]}
+    content = {"application/octet-stream": {"schema": file}, "multipart/form-data": {"schema": form}}
     return {"parameters": options, "requestBody": {"required": True, "content": content}}
 
 
@@ -86,7 +94,9 @@ def request_document() -> Responses:
 
 
 def describe(app: FastAPI) -> Schema:
-    schema = get_openapi(title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes)
+    schema = get_openapi(
+        title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes, servers=app.servers
+    )
     _add_referred_models(schema["components"]["schemas"])
     schema["components"]["securitySchemes"] = {
         "key": {"type": "http", "scheme": "bearer", "description": "One of GSOCCP_API_KEYS, where that is set."}
@@ -106,7 +116,7 @@ def _add_referred_models(components: Schema) -> None:
 
 
 def _add_access(operation: Schema, public: bool) -> None:
-    refusals = errors(403) if public else errors(401, 403)
+    refusals = errors(403) if public else errors(401, 403, 429, 503)
     operation["responses"] |= {str(status): answer for status, answer in refusals.items()}
     # The empty requirement stands for a service without keys.
     operation["security"] = [] if public else [{"key": []}, {}]

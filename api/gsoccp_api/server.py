@@ -1,13 +1,16 @@
 """Runs the application under uvicorn until a signal ends it."""
 
+import asyncio
 import gc
 import logging
 import socket
+from functools import partial
 from types import FrameType
 
 import uvicorn
 
 from gsoccp_api.app import create_app
+from gsoccp_api.connections import Connection, Connections
 from gsoccp_api.listener import url_of
 from gsoccp_api.settings import HttpSettings
 from gsoccp_worker.logs import configure_logging, log
@@ -17,12 +20,15 @@ from gsoccp_worker.settings import Settings
 # Longer than the minute that proxies commonly keep a connection, so that they never reuse one that we have closed.
 _KEEP_ALIVE_SECONDS = 75
 _DRAIN_SECONDS = 5
+_TICKS_BETWEEN_CHECKS = 5  # of a tenth of a second each
 
 
 class _Server(uvicorn.Server):
     def __init__(self, settings: HttpSettings, service: JobService) -> None:
+        self._connections = Connections(settings)
         config = uvicorn.Config(
-            create_app(settings, service),
+            create_app(settings, service, self._connections.most),
+            http=partial(Connection, self._connections),  # type: ignore[arg-type]
             lifespan="on",
             ws="none",
             log_config=None,
@@ -35,6 +41,11 @@ class _Server(uvicorn.Server):
         super().__init__(config)
         self._service = service
 
+    async def on_tick(self, counter: int) -> bool:
+        if counter % _TICKS_BETWEEN_CHECKS == 0:
+            self._connections.check_deadlines(asyncio.get_running_loop().time())
+        return await super().on_tick(counter)
+
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again: a clean stop exits with 0."""
         self._service.release_waiters()
@@ -44,7 +55,7 @@ class _Server(uvicorn.Server):
 def serve(listener: socket.socket, http_settings: HttpSettings, job_settings: Settings) -> None:
     configure_logging(job_settings)
     logging.getLogger("uvicorn").setLevel(logging.WARNING)
-    server = _Server(http_settings, JobService(job_settings))
+    server = _Server(http_settings, JobService(job_settings, http_settings.is_shared))
     log("listening", url=url_of(listener), keys=len(http_settings.api_keys))
     # What the imports made lives for ever, and a collection that scans it would stall a request.
     gc.freeze()

@@ -1,5 +1,10 @@
-import pytest
+import asyncio
 
+import httpx
+import pytest
+from starlette.responses import Response
+
+from gsoccp_api.access import Access
 from gsoccp_api.listener import listen
 from gsoccp_api.settings import HttpSettings
 from gsoccp_worker.errors import CannotStart
@@ -11,7 +16,7 @@ ALICE, BOB = bearer("alice-key"), bearer("bob-key")
 @pytest.mark.parametrize("authorization", [None, "Bearer", "Bearer alice", "Bearer alice-key2", "Basic alice-key"])
 def test_a_missing_or_wrong_key_is_a_401(guarded, authorization):
     response = guarded.http.get("/jobs", headers={"Authorization": authorization} if authorization else {})
-    problem_details(response, 401)
+    assert problem_details(response, 401)["code"] == ("wrong_key" if "Bearer" in (authorization or "") else "no_key")
     assert response.headers["WWW-Authenticate"] == "Bearer"
 
 
@@ -34,9 +39,11 @@ def test_a_job_belongs_to_its_key(guarded):
         for key in (ALICE, BOB)
     )
     assert [job["id"] for job in guarded.http.get("/jobs", headers=BOB).json()["jobs"]] == [bobs] != [alices]
+    unknown = problem_details(guarded.http.get("/jobs/0123", headers=BOB), 404)
+    assert unknown["code"] == "unknown_job_for_key" and "deleted" not in unknown["detail"]
     for path, methods in guarded.http.get("/openapi.json").json()["paths"].items():
         for method in methods if "{id}" in path else ():
-            problem_details(guarded.http.request(method, path.format(id=alices), headers=BOB), 404)
+            assert guarded.http.request(method, path.format(id=alices), headers=BOB).json() == unknown
     finished(guarded.http.get(f"/jobs/{alices}", headers={"Authorization": "bearer  alice-key"}))
     assert "alice-key" not in guarded.api.log
 
@@ -82,3 +89,16 @@ def test_without_keys_only_loopback_is_listened_on(host):
 def test_keys_or_consent_allow_any_address(consent):
     with listen(HttpSettings(host="0.0.0.0", port=0, **consent)) as listener:
         assert listener.getsockname()[0] == "0.0.0.0"
+
+
+@pytest.mark.parametrize(("setting", "header"), [("allowed_origins", "Origin"), ("allowed_hosts", "Host")])
+def test_a_star_allows_every_name(setting, header):
+    for allowed, status in (("*", 200), ("other.example", 403)):
+        service = httpx.ASGITransport(Access(Response(), HttpSettings(api_keys="", **{setting: allowed})))
+        asked = httpx.AsyncClient(transport=service).get("http://localhost/jobs", headers={header: "lab.example"})
+        assert asyncio.run(asked).status_code == status
+
+
+def test_the_port_that_kubernetes_sets_is_ignored(monkeypatch):
+    monkeypatch.setenv("GSOCCP_PORT", "tcp://10.0.0.11:80")
+    assert HttpSettings().port == 8000

@@ -1,16 +1,12 @@
-import asyncio
 import gzip
+import io
 import json
-import os
-import threading
+import uuid
 
+import numpy as np
 import pytest
 
-from gsoccp.schema.errors import InvalidInput, TooLarge
-from gsoccp_api.offload import Offload
-from tests.http.cases import AFFINE, SOLUTION, bearer, finished, problem_details
-from tests.http.probes import process_id
-from tests.servers import wait_until
+from tests.http.cases import AFFINE, MATRIX, OFFSET, SOLUTION, bearer, finished, problem_details
 
 CHECK = json.dumps({"problem": AFFINE, "x": SOLUTION}).encode()
 ALICE = bearer("alice-key")
@@ -67,36 +63,44 @@ def test_a_large_body_gets_the_answers_of_a_small_one(server):
     assert (refusal["field"], refusal["position"]) == ("problem.F[0]", 6)
 
 
-def test_heavy_bodies_leave_the_api_process_and_cannot_harm_it(monkeypatch, request):
-    monkeypatch.syspath_prepend(request.config.rootpath)
-    large, describes_large = b" " * 2_000_000, b'{"shape": [1000000, 1000000]}'
-
-    async def exercise():
-        offload = Offload()
-        assert await offload.run(process_id, b'{"shape": [3, 3], "seed": 1000000}') == os.getpid()
-        while await offload.run(process_id, describes_large) == os.getpid():
-            await asyncio.sleep(0.05)  # a thread stands in while the first helper starts
-        with pytest.raises(InvalidInput, match="field, position 3: refused"):
-            await offload.run(process_id, large + b"refuse")
-        with pytest.raises(TooLarge, match="memory"):
-            await offload.run(process_id, large + b"die")
-        assert await offload.run(process_id, large) != os.getpid()
-        offload.close()
-
-    asyncio.run(asyncio.wait_for(exercise(), 200))
+def test_a_gzipped_request_is_the_same_request_however_it_was_compressed(server):
+    body, key = json.dumps({"problem": AFFINE}).encode().rjust(3_000_000), {"Idempotency-Key": str(uuid.uuid4())}
+    forms = gzip.compress(body[:99]) + gzip.compress(body[99:]), gzip.compress(body, mtime=1), body
+    [job] = {finished(server.http.post("/solve?wait=60", content=form, headers=key))["id"] for form in forms}
+    assert server.http.get(f"/jobs/{job}/request").content == body
 
 
-def thread_name(body):
-    return threading.current_thread().name
+def test_a_request_in_utf16_comes_back_with_its_charset(server):
+    job = server.http.post("/solve", content=json.dumps({"problem": AFFINE}).encode("utf-16")).json()["id"]
+    assert json.loads(server.http.get(f"/jobs/{job}/request").text) == {"problem": AFFINE}
 
 
-@pytest.mark.parametrize(
-    ("body", "on_the_loop"),
-    [(CHECK, True), (CHECK.ljust(2000), False), (b'{"shape": [9, 9]}', False), (b'{"\\u0073hape": [9, 9]}', False)],
-)
-def test_only_a_tiny_problem_is_read_on_the_event_loop(body, on_the_loop):
-    offload = Offload()
-    wait_until(lambda: offload.warm, 200)
-    assert (asyncio.run(offload.run(thread_name, body, quick_if_tiny=True)) == "MainThread") is on_the_loop
-    assert asyncio.run(offload.run(thread_name, body)) != "MainThread"
-    offload.close()
+@pytest.fixture(scope="module")
+def npz():
+    np.savez(file := io.BytesIO(), M=MATRIX, q=OFFSET)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_a_gzipped_file_is_solved(server, npz, times):
+    body = gzip.compress(npz if times == 1 else gzip.compress(npz))
+    assert finished(server.http.post("/solve/file?wait=60&starts=1", content=body))["outcome"] == "solved"
+
+
+def test_a_form_brings_a_file_with_its_name_and_options(server, npz):
+    parts = {"options": (None, json.dumps({"x0": SOLUTION, "seed": 4})), "file": ("größe 1.npz", npz)}
+    job = finished(server.http.post("/solve/file?wait=60&tolerance=1e-9", files=parts, data={"starts": 2}))
+    assert (job["label"], job["outcome"]) == ("größe 1.npz", "solved")
+    assert [job["options"][name] for name in ("x0", "seed", "starts", "tolerance")] == [SOLUTION, 4, 2, 1e-9]
+
+
+def test_a_bad_form_is_told_what_it_lacks(server, npz):
+    for query, parts, field in [
+        ("", {"upload": ("a.npz", b"")}, "file"),
+        ("", {"file": ("a.npz", npz), "options": (None, "{")}, "options"),
+        ("?seed=1", {"file": ("a.npz", npz), "seed": (None, "2")}, "seed"),
+    ]:
+        response = server.http.post(f"/solve/file{query}", files=parts)
+        assert response.is_client_error and response.json()["field"] == field
+    cut = server.http.build_request("POST", "/solve/file", files={"file": ("a.npz", npz)}).read()[:-50]
+    assert "cut short" in problem_details(server.http.post("/solve/file", content=cut), 422)["detail"]

@@ -1,12 +1,16 @@
 import contextlib
 import json
+import subprocess
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
+from scipy.io import savemat
 
 import gsoccp
 from gsoccp.schema.errors import InvalidInput
@@ -143,3 +147,40 @@ def test_the_address_and_the_key_come_from_the_environment(guarded, monkeypatch)
     assert Client().check(AFFINE, SOLUTION).solved
     with pytest.raises(ServiceError, match="key"):
         Client(api_key="wrong").check(AFFINE, SOLUTION)
+
+
+def test_a_series_counts_by_its_labels_only_if_they_are_the_problems(client):
+    problem = {**AFFINE, "variables": ["a", "b", "c"]}
+    points = [pd.Series([4, 5, 3], list("cab")), pd.Series(SOLUTION, list("zyx")), pd.Series(SOLUTION)]
+    for point in [*points, {"c": 4, "a": 5, "b": 3}]:
+        assert client.check(problem, point).solved and gsoccp.check(problem, point).solved
+        assert client.validate(problem, {"x0": point}).G == SOLUTION
+    assert client.validate(problem, Options(x0=points[0])).G == SOLUTION
+
+
+def test_check_takes_the_librarys_arguments(client):
+    problem = {"F": ["gap", "x2 + 2"], "definitions": {"gap": "x1 + 1"}}
+    for arguments in ({"prove": False, "report": ["gap"]}, {"prove": True, "criterion": "strict"}):
+        assert client.check(problem, [0.5, -0.5], **arguments) == gsoccp.check(problem, [0.5, -0.5], **arguments)
+
+
+def test_a_file_takes_a_long_start_and_a_cone_and_is_listed_by_its_name(client, tmp_path):
+    n = 4000
+    x = np.random.default_rng(0).random(n)
+    savemat(tmp_path / "[long].mat", {"M": sp.eye_array(n, format="csc"), "q": -x})
+    result = client.solve_file(tmp_path / "[long].mat", {"x0": x, "cone": "nonneg"})
+    assert result.solutions[0].x == pytest.approx(x)
+    newest = next(client.jobs())
+    assert newest.label == "[long].mat" and client.job(newest.id).options["x0"] == x.tolist()
+
+
+def test_a_batch_that_is_not_to_be_kept_is_read_first(client):
+    sets = [{"load": load} for load in range(2, 402)]
+    results = client.solve_batch(problem=LOADED, parameter_sets=sets, options={"starts": 1, "retention": 0})
+    assert gsoccp.to_frame(results)["load"].tolist() == list(range(2, 402))
+    assert all(job.progress.total != 400 for job in client.jobs())
+
+
+def test_importing_the_client_loads_no_compiler():
+    program = "import sys, gsoccp_api.client; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -34,7 +34,9 @@ def run_python(server, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize(("file", "programs"), [("solve.sh", ["sh", "curl", "jq"]), ("solve.mjs", ["node"])])
+@pytest.mark.parametrize(
+    ("file", "programs"), [("solve.sh", ["sh", "curl", "jq"]), ("solve.mjs", ["node"]), ("Solve.java", ["java"])]
+)
 def test_an_example_in_another_language_prints_the_solution(server, file, programs):
     interpreter, *_ = (require(program) for program in programs)
     assert printed_point(output_of(server, interpreter, EXAMPLES / file)) == pytest.approx(SOLUTION, rel=1e-8)

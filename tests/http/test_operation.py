@@ -50,7 +50,9 @@ def test_a_stop_answers_those_who_wait_and_exits_cleanly(tmp_path):
 def test_without_a_worker_jobs_are_taken_and_without_the_store_refused(tmp_path):
     with Deployment(tmp_path, mode="redis", nodes=0) as service:
         assert "worker" in problem_details(service.http.get("/ready"), 503)["detail"]
-        assert service.http.post("/solve", json={"problem": AFFINE}).status_code == 202
+        waiting = service.http.post("/solve?wait=0.1", json={"problem": AFFINE, "options": {"starts": 1}})
+        assert waiting.status_code == 202 and "compiles" in waiting.json()["waiting"]
+        assert service.http.get(waiting.headers["Location"]).json()["waiting"] == waiting.json()["waiting"]
         service.redis.kill()
         refused = service.http.post("/solve", json={"problem": AFFINE})
         problem_details(refused, 503)

@@ -40,7 +40,7 @@ def test_a_refusal_stays_short_whatever_it_quotes(server):
     assert len(problem_details(server.http.get("/jobs", params={"q" * 20_000: 1}), 422)["detail"]) < 1100
 
 
-@pytest.mark.parametrize("route", ["", "/runs", "/runs.csv", "/items", "/request"])
+@pytest.mark.parametrize("route", ["", "/runs", "/runs.csv", "/solutions.csv", "/items", "/request"])
 @pytest.mark.parametrize("job", ["unknown", "%00", "%F0%9F%A4%94", "x" * 5000])
 def test_an_unknown_job_is_a_404(server, job, route):
     assert "no such job" in problem_details(server.http.get(f"/jobs/{job}{route}"), 404)["detail"]
@@ -50,7 +50,9 @@ def test_an_unknown_route_is_a_404_with_the_nearest(server):
     assert "/solve?" in problem_details(server.http.post("/solve/"), 404)["detail"]
 
 
-@pytest.mark.parametrize(("path", "allowed"), [("/solve", "POST"), ("/jobs/any", "DELETE, GET")])
+@pytest.mark.parametrize(
+    ("path", "allowed"), [("/solve", "POST"), ("/jobs/any", "DELETE, GET, HEAD"), ("/health", "GET, HEAD")]
+)
 def test_a_wrong_method_is_a_405_that_lists_the_right_ones(server, path, allowed):
     response = server.http.put(path)
     problem_details(response, 405)

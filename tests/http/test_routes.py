@@ -6,7 +6,18 @@ import uuid
 import numpy as np
 import pytest
 
-from tests.http.cases import AFFINE, ENDLESS, LOADED, MATRIX, OFFSET, SOLUTION, finished, problem_details
+from tests.http.cases import (
+    AFFINE,
+    ENDLESS,
+    LOADED,
+    MATRIX,
+    OFFSET,
+    SOLUTION,
+    UNSOLVABLE,
+    bearer,
+    finished,
+    problem_details,
+)
 from tests.servers import wait_until
 
 
@@ -120,6 +131,9 @@ def test_a_comparison_has_runs_by_formulation(server):
     assert len(mixed) == 5
     assert [run["x0"] for run in mixed] == [run["x0"] for run in two_in_one]
     assert len(server.http.get(f"/jobs/{job['id']}/runs.csv?formulation=mixed").text.splitlines()) == 6
+    table = csv.DictReader(io.StringIO(server.http.get(f"/jobs/{job['id']}/runs.csv").text))
+    assert [row["formulation"] for row in table] == [run["formulation"] for run in mixed + two_in_one]
+    assert (mixed[0]["formulation"], two_in_one[0]["formulation"]) == ("mixed", "two_in_one")
 
 
 @pytest.mark.parametrize(("x", "solved"), [(SOLUTION, True), ([5, 4, 3], False)])
@@ -132,3 +146,61 @@ def test_check_judges_a_point(server, x, solved):
 def test_validate_shows_how_a_matrix_was_read(server):
     understood = server.http.post("/validate", json={"problem": AFFINE, "options": {"x0": [1, 0, 0]}}).json()
     assert (understood["n"], understood["affine"], understood["F"]) == (3, True, [-6, -12, -14.125])
+
+
+def test_a_list_tells_jobs_apart_and_leaves_out_long_arrays(server):
+    n = 2000
+    problem = {"F": [f"x{row} - 1" for row in range(1, n + 1)], "cones": [{"type": "nonneg", "dim": n}]}
+    long = solve(server, problem, x0=[1.0] * n, label="=long")
+    solve(server, UNSOLVABLE, x0=[3], starts=1)
+    newer, older = server.http.get("/jobs?limit=2").json()["jobs"]
+    assert (newer["label"], newer["outcome"], newer["options"]["x0"]) == (None, "not_found", [3])
+    assert (older["label"], older["outcome"], older["options"]["x0"]) == ("=long", "solved", None)
+    assert long["result"]["message"].startswith(older["message"][:50]) and len(long["options"]["x0"]) == n
+
+
+def test_a_sweep_is_one_table_whose_names_stay_text(server):
+    problem = {"F": {"matrix": [[1, 0], [0, 1]], "offset": [1, "load"]}, "parameters": {"load": 2}}
+    request = {"problem": problem | {"variables": ["=1+1", 'a,"b"']}, "parameter_sets": [{"load": 3}, {"load": 5}]}
+    job = finished(server.http.post("/batch?wait=60", json=request))
+    rows = list(csv.DictReader(io.StringIO(server.http.get(f"/jobs/{job['id']}/solutions.csv").text)))
+    assert [row["outcome"] for row in rows] == ["solved", "solved"]
+    found = [[float(row[name]) for name in ("load", "'=1+1", 'a,"b"')] for row in rows]
+    assert found == [pytest.approx([3, 1, -1]), pytest.approx([5, 2, -2])]
+
+
+@pytest.mark.parametrize(("problem", "points"), [(AFFINE, [SOLUTION]), (UNSOLVABLE, [])])
+def test_a_solves_table_has_a_row_for_each_solution(server, problem, points):
+    response = server.http.get(f"/jobs/{solve(server, problem, starts=2)['id']}/solutions.csv")
+    assert response.headers["Content-Disposition"] == 'attachment; filename="solutions.csv"'
+    rows = csv.DictReader(io.StringIO(response.text))
+    assert "outcome" in rows.fieldnames
+    assert [pytest.approx([float(row[f"x{k}"]) for k in (1, 2, 3)]) for row in rows] == points
+
+
+def test_head_gives_the_headers_of_get(server):
+    job = f"/jobs/{solve(server, starts=3000)['id']}"
+    for path in ("/jobs?limit=1", job, f"{job}/runs.csv", "/metrics", "/jobs/unknown"):
+        got, head = server.http.get(path), server.http.head(path)
+        assert (head.status_code, head.headers["Content-Type"]) == (got.status_code, got.headers["Content-Type"])
+        assert head.content == b"" != got.content
+
+
+@pytest.mark.parametrize(
+    ("accepted", "coding"), [("gzip;q=0", None), ("br, GZIP ; q=0.5", "gzip"), ("gzip;q=0.0", None)]
+)
+def test_a_coding_of_weight_zero_is_not_used(server, accepted, coding):
+    for path in ("/openapi.json", "/static/vendor/swagger-ui.css"):
+        assert server.http.get(path, headers={"Accept-Encoding": accepted}).headers.get("Content-Encoding") == coding
+
+
+def test_a_second_prefer_line_counts(server):
+    finished(server.http.post("/solve", json={"problem": AFFINE}, headers=[("Prefer", "x"), ("Prefer", "wait=60")]))
+
+
+def test_under_a_proxys_path_every_link_has_it(guarded):
+    alice = bearer("alice-key")
+    for path in ("/solve", "/solver/solve"):
+        response = guarded.http.post(f"{path}?wait=60", json={"problem": AFFINE}, headers=alice)
+        assert response.headers["Location"] == f"/solver/jobs/{finished(response)['id']}"
+    assert guarded.http.get("/solver/openapi.json").json()["servers"] == [{"url": "/solver"}]

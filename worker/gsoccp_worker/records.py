@@ -1,15 +1,17 @@
-"""A job as its caller sees it. The models describe the JSON; `JobDocument` builds it from stored bytes."""
+"""A job as its caller sees it. The models describe the JSON; `head` begins it, for stored bytes to complete."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from pydantic import Field
 
+from gsoccp.schema.answer import Answer, added
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import Answer, Result, Run
+from gsoccp.schema.results import Outcome, Result, Run
 from gsoccp_worker.state import JobError, JobState, Kind, Status
+
+NO_WORKER = "No worker is ready yet. A first start compiles the solver, which no job's time limit counts."
 
 
 class Progress(Answer):
@@ -26,6 +28,10 @@ class _JobHead(Answer):
     started_at: datetime | None
     finished_at: datetime | None = Field(description="Set once the result is final.")
     error: JobError | None
+    label: str | None = added("The option of that name. For a file that came in a form, by default its name.")
+    outcome: Outcome | None = added("That of the result so far; null without one, and for a batch.")
+    message: str | None = added("The beginning of the result's message.")
+    waiting: str | None = added("Why the job makes no progress just now, in words; else null.")
 
 
 class OptionsInForce(Options):
@@ -57,26 +63,9 @@ class ItemPage(Answer):
     items: list[Item]
 
 
-@dataclass(frozen=True)
-class JobDocument:
-    """`body` is a `Job` as JSON, ready to send."""
-
-    id: str
-    ended: bool
-    body: bytes
-
-    @classmethod
-    def of(cls, job: JobState, options: bytes, result: bytes | None = None) -> "JobDocument":
-        return cls(job.id, job.ended, b"".join([_head(job), options, b',"result":', result or b"null", b"}"]))
-
-
-def listed(job: JobState, options: bytes) -> bytes:
-    return b"".join([_head(job), options, b"}"])
-
-
-def _head(job: JobState) -> bytes:
+def head(job: JobState, has_workers: bool) -> bytes:
     """The start of a job's JSON, up to the value of `options`."""
-    head = _JobHead(
+    fields = _JobHead(
         id=job.id,
         kind=job.kind,
         status="cancelled" if job.ending == "cancelled" else job.status,
@@ -85,8 +74,20 @@ def _head(job: JobState) -> bytes:
         started_at=_moment(job.started_at),
         finished_at=_moment(job.finished_at),
         error=job.error,
+        label=job.label,
+        outcome=None if job.error else job.outcome,
+        message=None if job.error else job.message,
+        waiting=_why_waiting(job, has_workers),
     )
-    return head.model_dump_json().encode()[:-1] + b',"options":'
+    return fields.__pydantic_serializer__.to_json(fields)[:-1] + b',"options":'
+
+
+def _why_waiting(job: JobState, has_workers: bool) -> str | None:
+    if job.ended:
+        return None
+    if job.compiling:
+        return "The solver is being compiled for this kind of problem. That is done once, and no time limit counts it."
+    return None if has_workers or job.leases else NO_WORKER
 
 
 def _moment(seconds: float | None) -> datetime | None:

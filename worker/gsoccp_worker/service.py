@@ -6,43 +6,64 @@ Any method may raise `StoreDown`, and those that take a job's id raise `UnknownJ
 
 import asyncio
 import contextlib
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any, TypeVar
+import dataclasses
+from typing import NamedTuple
 
-from gsoccp.intake import Submission
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.submission import Submission
 from gsoccp_worker.errors import StoreDown
 from gsoccp_worker.modes import open_mode
+from gsoccp_worker.probe import Probe
 from gsoccp_worker.queue import new_job_id
-from gsoccp_worker.reader import Reader
-from gsoccp_worker.records import JobDocument
+from gsoccp_worker.reader import Reader, document
+from gsoccp_worker.records import NO_WORKER
 from gsoccp_worker.settings import Settings
-from gsoccp_worker.state import Status
+from gsoccp_worker.solvers.messages import Ran
+from gsoccp_worker.spool import Spool
+from gsoccp_worker.state import JobState, Status
+from gsoccp_worker.streams import Lane, Parts, Stream
 from gsoccp_worker.waiting import Waiter, WaitingRoom
 
-Value = TypeVar("Value")
-
-_THREADS = 8
+# For each key. Writing out numbers holds the GIL, so more threads for pages would only slow the event loop.
+_THREADS = {"write": 4, "upload": 1, "read": 4, "page": 1}
 _CANCEL_WAIT_SECONDS = 3.0
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     jobs: dict[Status, int]
     workers: int
     queue_limit: int
 
 
+class JobAnswer(NamedTuple):
+    job: JobState
+    stream: Stream
+
+
+class Accepted(NamedTuple):
+    """`options` is None if an earlier request with the same idempotency key made the job."""
+
+    job: JobState
+    options: bytes | None
+    result: bytes | None
+
+
 class JobService:
     """Construction opens the store, and may raise `CannotStart`. Workers run inside `async with`."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, is_shared: bool = False) -> None:
+        self.settings = settings
+        self._is_shared = is_shared
         self._mode = open_mode(settings)
         self._queue = self._mode.queue
         self._reader = Reader(self._queue.store)
-        self._threads = ThreadPoolExecutor(_THREADS, "store")
+        # Each kind of work has its own threads, so that writes that hang, or long pages, hold up nothing else.
+        self._lanes = [Lane(name, each, is_shared) for name, each in _THREADS.items()]
+        self._writes, self._uploads, self._reads, self._pages = self._lanes
+        self._workers = Probe(self._mode.workers)
+        self._counts = Probe(
+            lambda: Numbers(self._queue.store.counts(), self._mode.workers(), settings.max_queued_jobs)
+        )
         self._waiting = WaitingRoom()
 
     async def __aenter__(self) -> "JobService":
@@ -52,81 +73,130 @@ class JobService:
 
     async def __aexit__(self, *_: object) -> None:
         self.release_waiters()
-        await self._call(self._mode.stop)
-        self._threads.shutdown()
+        await asyncio.to_thread(self._mode.stop)
+        for threads in (*self._lanes, self._workers, self._counts):
+            threads.close()
         self._queue.store.close()
 
     def release_waiters(self) -> None:
         """Answer every waiting request now, so that a shutdown need not wait for them. Safe in a signal handler."""
         self._waiting.close()
 
+    @property
+    def had_workers(self) -> bool:
+        """A second or so ago, or when it was last asked."""
+        return bool(self._workers.latest())
+
+    def new_waiter(self) -> contextlib.AbstractContextManager[Waiter]:
+        """For a job that is about to be submitted."""
+        return self._waiting.enter(new_job_id())
+
     async def submit(
-        self, submission: Submission, owner: str, idempotency_key: str | None = None, wait: float = 0
-    ) -> JobDocument:
-        """Raises `QueueFull` and `IdempotencyConflict`. A repeated key gives its first job."""
-        job_id = new_job_id()
-        with self._waiting.enter(job_id, wait) as waiter:
-            job, options = await self._call(self._queue.submit, submission, owner, idempotency_key, job_id)
-            if options is None:
-                return await self.get(job.id, owner, wait)
-            # The job is stored, so its caller must learn its id even if the store now fails.
-            with contextlib.suppress(StoreDown):
-                if await self._waiting.wait(waiter):
-                    # A small job's answer is at hand, and need not be read back. A file's options have changed.
-                    if (last := waiter.last_write) and "result" in last.blobs and job.total is not None:
-                        return JobDocument.of(last.job, options, last.blobs["result"])
-                    return await self._follow(job_id, owner, waiter)
-            return JobDocument.of(job, options)
+        self, waiter: Waiter, submission: Submission, rest: Spool, owner: str, key: str | None, done: Ran | None
+    ) -> Accepted:
+        """`rest` completes the payload, and `done` is the whole job. Raises `QueueFull` and `IdempotencyConflict`."""
+        if rest.file is None:
+            submission = dataclasses.replace(submission, payload=submission.payload + rest.read(0, rest.size))
 
-    async def get(self, job_id: str, owner: str, wait: float = 0) -> JobDocument:
+        def store() -> tuple[JobState, bytes | None]:
+            if rest.file is not None:
+                rest.file.seek(0)
+            return self._queue.submit(submission, owner, key, waiter.job_id, self._is_shared, rest.file, done)
+
+        job, options = await (self._writes if rest.file is None else self._uploads).call(owner, store)
+        return Accepted(job, options, done.result if done else None)
+
+    async def follow(self, accepted: Accepted, waiter: Waiter, wait: float) -> JobAnswer:
+        """A job just submitted, once it has ended or the wait is over."""
+        job, options, result = accepted
+        if options is None:
+            return await self.get(job.id, job.owner, wait)
+        waiter.allow(wait)
+        # The job is stored, so its caller must learn its id even if the store now fails.
+        with contextlib.suppress(StoreDown):
+            if not job.ended and await self._waiting.wait(waiter):
+                # A small job's answer is at hand, and need not be read back. A file's options have changed.
+                last = waiter.last_write
+                if not (last and "result" in last.blobs and job.total is not None):
+                    return await self._follow(job.owner, waiter)
+                job, result = last.job, last.blobs["result"]
+        return await self.as_submitted(Accepted(job, options, result))
+
+    async def as_submitted(self, accepted: Accepted) -> JobAnswer:
+        job, options, result = accepted
+        parts = document(job, options or b"{}", [result] if result else (), job.ended or await self._has_workers())
+        return JobAnswer(job, Stream(Spool(b"".join(parts))))
+
+    async def get(self, job_id: str, owner: str, wait: float = 0) -> JobAnswer:
         """The job once it has ended, or as it is after `wait` seconds."""
-        with self._waiting.enter(job_id, wait) as waiter:
-            return await self._follow(job_id, owner, waiter)
+        with self._waiting.enter(job_id) as waiter:
+            waiter.allow(wait)
+            return await self._follow(owner, waiter)
 
-    async def cancel(self, job_id: str, owner: str) -> JobDocument:
+    async def cancel(self, job_id: str, owner: str) -> JobAnswer:
         """Waits briefly for the workers to hand in what they had found."""
-        await self._call(self._queue.cancel, job_id, owner)
+        await self._writes.call(owner, self._queue.cancel, job_id, owner)
         return await self.get(job_id, owner, _CANCEL_WAIT_SECONDS)
 
     async def delete(self, job_id: str, owner: str) -> None:
-        await self._call(self._queue.delete, job_id, owner)
+        await self._writes.call(owner, self._queue.delete, job_id, owner)
 
-    async def request(self, job_id: str, owner: str) -> bytes:
+    async def request(self, job_id: str, owner: str) -> Stream:
         """The payload that the job was submitted with."""
-        return await self._call(self._reader.request, job_id, owner)
+        return await self._reads.stream(owner, self._reader.request(job_id, owner))
 
-    async def jobs(self, owner: str, offset: int, limit: int) -> bytes:
+    async def jobs(self, owner: str, offset: int, limit: int) -> Stream:
         """A `JobPage` as JSON, newest first."""
-        return await self._call(self._reader.jobs, owner, offset, limit)
+        return await self._reads.stream(owner, self._reader.jobs(owner, offset, limit, await self._has_workers()))
 
-    async def runs(self, job_id: str, owner: str, offset: int, limit: int, formulation: str | None = None) -> bytes:
+    async def runs(self, job_id: str, owner: str, offset: int, limit: int, formulation: str | None) -> Stream:
         """A `RunPage` as JSON. Raises `InvalidInput` for a batch, or a formulation that the job does not run."""
-        return await self._call(self._reader.runs, job_id, owner, offset, limit, formulation)
+        return await self._pages.stream(owner, self._reader.runs(job_id, owner, offset, limit, formulation))
 
-    async def items(self, job_id: str, owner: str, offset: int, limit: int) -> bytes:
+    async def runs_as_csv(self, job_id: str, owner: str, formulation: str | None) -> Stream:
+        return await self._pages.stream(owner, self._reader.runs_as_csv(job_id, owner, formulation))
+
+    async def items(self, job_id: str, owner: str, offset: int, limit: int) -> Stream:
         """An `ItemPage` as JSON. Raises `InvalidInput` if the job is not a batch."""
-        return await self._call(self._reader.items, job_id, owner, offset, limit)
+        return await self._pages.stream(owner, self._reader.items(job_id, owner, offset, limit))
+
+    async def findings(self, job_id: str, owner: str) -> JobAnswer:
+        """A solve's result so far, or a line of JSON for each item of a batch."""
+        job = await self._reads.call(owner, self._reader.state, job_id, owner)
+        if job.kind == "compare":
+            raise InvalidInput(f"a comparison has no table of solutions: see /jobs/{job_id}/runs.csv")
+        parts: Parts = self._reader.item_lines(job) if job.kind == "batch" else self._reader.result(job_id, owner)
+        return JobAnswer(job, await self._pages.stream(owner, parts))
 
     async def why_not_ready(self) -> str | None:
         """None if a job could be solved now."""
         try:
-            workers = await self._call(self._mode.workers)
+            workers = await self._workers.ask()
         except StoreDown as error:
             return str(error)
         if self._waiting.is_closed:
             return "The service is shutting down."
-        return None if workers else "No worker is ready yet. A first start compiles the solver, in about a minute."
+        return None if workers else NO_WORKER
 
     async def numbers(self) -> Numbers:
         """The stored jobs by status, and the warm solver processes."""
-        jobs, workers = await self._call(self._queue.store.counts), await self._call(self._mode.workers)
-        return Numbers(jobs, workers, self._settings.max_queued_jobs)
+        return await self._counts.ask()
 
-    async def _follow(self, job_id: str, owner: str, waiter: Waiter) -> JobDocument:
-        while True:
-            job = await self._call(self._reader.job, job_id, owner)
-            if job.ended or not await self._waiting.wait(waiter):
-                return job
+    async def _has_workers(self) -> bool:
+        with contextlib.suppress(StoreDown):
+            return self.had_workers or bool(await self._workers.ask())
+        return True  # it is not known, so no job is said to wait for one
 
-    async def _call(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
+    async def _follow(self, owner: str, waiter: Waiter) -> JobAnswer:
+        """A waiter looks at the state alone, and the result is read once."""
+
+        def look(is_last: bool, has_workers: bool) -> JobAnswer | None:
+            if not is_last and not self._reader.state(waiter.job_id, owner).ended:
+                return None
+            job, parts = self._reader.job(waiter.job_id, owner, has_workers)
+            return JobAnswer(job, self._reads.step(owner, parts))
+
+        is_last = waiter.seconds_left <= 0
+        while not (answer := await self._reads.call(owner, look, is_last, not is_last or await self._has_workers())):
+            is_last = not await self._waiting.wait(waiter) or waiter.seconds_left <= 0
+        return answer

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Iterator
 
 from gsoccp_worker.stores.store import Draft
@@ -13,10 +14,18 @@ _RECHECK_SECONDS = 2.0
 class Waiter:
     """`last_write` is the write that ended the job, if this process made it."""
 
-    def __init__(self, deadline: float) -> None:
-        self.deadline = deadline
+    def __init__(self, job_id: str) -> None:
+        self.job_id = job_id
+        self._deadline = 0.0
         self.last_write: Draft | None = None
         self.woken = asyncio.Event()
+
+    def allow(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
 
 
 class WaitingRoom:
@@ -25,10 +34,10 @@ class WaitingRoom:
         self._waiters: dict[str, list[Waiter]] = {}
 
     @contextlib.contextmanager
-    def enter(self, job_id: str, seconds: float) -> Iterator[Waiter]:
+    def enter(self, job_id: str) -> Iterator[Waiter]:
         """Enter before looking at the job, so that no notice can fall between the look and the wait."""
         self._loop = asyncio.get_running_loop()
-        waiter, waiters = Waiter(self._loop.time() + seconds), self._waiters.setdefault(job_id, [])
+        waiter, waiters = Waiter(job_id), self._waiters.setdefault(job_id, [])
         waiters.append(waiter)
         try:
             yield waiter
@@ -39,12 +48,14 @@ class WaitingRoom:
 
     async def wait(self, waiter: Waiter) -> bool:
         """Wait until the job is worth another look. False if the time was up already."""
-        left = waiter.deadline - self._loop.time()
+        left = waiter.seconds_left
         if left <= 0 or self.is_closed:
             return False
         timer = self._loop.call_later(min(left, _RECHECK_SECONDS), waiter.woken.set)
-        await waiter.woken.wait()
-        timer.cancel()
+        try:
+            await waiter.woken.wait()
+        finally:
+            timer.cancel()
         waiter.woken.clear()
         return True
 

@@ -15,10 +15,11 @@ def _flag(name: str, description: str) -> Any:
 
 def serve(
     host: Annotated[str | None, _flag("host", "The address to listen on. Default: 127.0.0.1.")] = None,
-    port: Annotated[int | None, _flag("port", "Default: 8000. With 0, any free one.")] = None,
+    port: Annotated[str | None, _flag("port", "Default: 8000. With 0, any free one.")] = None,
     data_dir: Annotated[Path | None, _flag("data-dir", "Where jobs are stored, without Redis.")] = None,
     workers: Annotated[int | None, _flag("workers", "Solver processes, without Redis. Default: one a core.")] = None,
     redis_url: Annotated[str | None, _flag("redis-url", "Store jobs here, for `gsoccp worker` to solve.")] = None,
+    root_path: Annotated[str | None, _flag("root-path", "The path under which a proxy offers the service.")] = None,
     allow_anonymous: Annotated[
         bool, _flag("allow-anonymous", "Listen beyond loopback though no keys are set.")
     ] = False,
@@ -29,7 +30,9 @@ def serve(
     from gsoccp_worker.settings import Settings
 
     with exit_if_unable_to_start():
-        http_settings = HttpSettings(**_given(host=host, port=port, allow_anonymous=allow_anonymous))
+        http_settings = HttpSettings(
+            **_given(host=host, port=port, root_path=root_path, allow_anonymous=allow_anonymous)
+        )
         job_settings = Settings(**_given(data_dir=data_dir, workers=workers, redis_url=redis_url))
         listener = listen(http_settings)
 

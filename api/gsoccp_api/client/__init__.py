@@ -6,29 +6,34 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
-from urllib.parse import quote
+from typing import Any, Self
+from urllib.parse import quote, urlencode
 
 from pydantic import BaseModel
 
-from gsoccp.schema.batch import Item
+from gsoccp.schema.batch import Item, Results
 from gsoccp.schema.compare import CompareResult
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.results import Result, Run, Verdict
+from gsoccp.schema.submission import label_of_file
 from gsoccp.schema.validation import Validation
-from gsoccp_api.client.connection import Connection, ServiceError
+from gsoccp_api.client.connection import Connection, ServiceError, header_value
 from gsoccp_api.client.documents import as_query, encode
-from gsoccp_api.client.reading import Job, read_job, read_validation
+from gsoccp_api.client.points import NAMED_FILE, fields_of, sendable, with_sendable_start
+from gsoccp_api.client.reading import Job, Record, read_job, read_page, read_validation, read_verdict
 
 __all__ = ["Client", "Job", "ServiceError"]
 
 Document = Mapping[str, Any] | BaseModel
-Record = TypeVar("Record", bound=BaseModel)
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 # Shorter than the time after which proxies commonly drop a silent connection.
 _LONG_POLL_SECONDS = 25.0
 _PAGE = 200
+# Proxies commonly refuse an address of 8 kB.
+_LONGEST_QUERY = 4000
+# A batch is kept at least this long, or until its items have been read.
+_SECONDS_TO_READ_A_BATCH = 3600
 
 
 class Client:
@@ -53,11 +58,16 @@ class Client:
 
     def solve(self, problem: Document, options: Document | None = None) -> Result:
         """As `gsoccp.solve`."""
-        return self._result(self._submit("/solve", encode(problem=problem, options=options), _LONG_POLL_SECONDS))
+        return self._result(self._submit("/solve", _request(problem, options), _LONG_POLL_SECONDS))
 
     def solve_file(self, path: str | os.PathLike[str], options: Document | None = None) -> Result:
-        """Solve an FCLIB HDF5, MATLAB `.mat` or NumPy `.npz` file."""
-        return self._result(self._submit("/solve/file", Path(path).read_bytes(), _LONG_POLL_SECONDS, options))
+        """Solve a file in any format that the service reads. Its name is the job's `label`, unless one is given."""
+        from gsoccp.formats.companions import load  # the readers of files are slow to import
+
+        name, data = Path(path).name, load(path)
+        names = NAMED_FILE if name.endswith((".nl", ".nl.gz", ".zip")) else data
+        given = {"label": label_of_file(name)} | as_query(with_sendable_start(options, names))
+        return self._result(self._submit("/solve/file", data, _LONG_POLL_SECONDS, given))
 
     def solve_batch(
         self,
@@ -67,29 +77,46 @@ class Client:
         problem: Document | None = None,
         parameter_sets: Sequence[Mapping[str, float]] | None = None,
         warm_start: bool = False,
-    ) -> list[Result]:
+    ) -> Results:
         """A result for each problem or parameter set. Raises `ServiceError` if the job was cut short before some."""
+        given = with_sendable_start(options, problems[0] if isinstance(problems, Sequence) and problems else problem)
+        retention = fields_of(given).get("retention")
+        if is_fleeting := isinstance(retention, int | float) and 0 <= retention < _SECONDS_TO_READ_A_BATCH:
+            given = {**fields_of(given), "retention": _SECONDS_TO_READ_A_BATCH}
         fields = {"problems": problems, "problem": problem, "parameter_sets": parameter_sets}
-        job = self._submit("/batch", encode(**fields, options=options, warm_start=warm_start), _LONG_POLL_SECONDS)
+        job = self._submit("/batch", encode(**fields, options=given, warm_start=warm_start), _LONG_POLL_SECONDS)
         if (counts := self._result(job)).not_run:
             raise ServiceError(f"{counts.message} `items({job.id!r})` gives the results that exist.")
-        return [item.result for item in self.items(job.id)]
+        results = Results(self.items(job.id))
+        if is_fleeting:
+            self.delete(job.id)
+        return results
 
     def compare(
         self, problem: Document, formulations: Sequence[str] | None = None, options: Document | None = None
     ) -> CompareResult:
-        body = encode(problem=problem, formulations=formulations, options=options)
+        body = _request(problem, options, formulations=formulations)
         return self._result(self._submit("/compare", body, _LONG_POLL_SECONDS))
 
-    def check(self, problem: Document, x: Any, tolerance: float | None = None) -> Verdict:
-        return Verdict.model_validate_json(self._post("/check", encode(problem=problem, x=x, tolerance=tolerance)))
+    def check(
+        self,
+        problem: Document,
+        x: Any,
+        tolerance: float | None = None,
+        *,
+        prove: bool | None = None,
+        criterion: str | None = None,
+        report: bool | Sequence[str] | None = None,
+    ) -> Verdict:
+        body = _request(problem, None, x=x, tolerance=tolerance, prove=prove, criterion=criterion, report=report)
+        return read_verdict(self._post("/check", body))
 
     def validate(self, problem: Document, options: Document | None = None) -> Validation:
-        return read_validation(self._post("/validate", encode(problem=problem, options=options)))
+        return read_validation(self._post("/validate", _request(problem, options)))
 
     def submit(self, problem: Document, options: Document | None = None, idempotency_key: str | None = None) -> Job:
         """Start a solve without waiting for it. A key of your own also covers a restart of your program."""
-        return self._submit("/solve", encode(problem=problem, options=options), key=idempotency_key)
+        return self._submit("/solve", _request(problem, options), key=idempotency_key)
 
     def submit_body(self, route: str, body: bytes, options: Document | None = None) -> Job:
         """Start a job from a ready body for `/solve`, `/batch`, `/compare` or, with `options`, `/solve/file`."""
@@ -97,7 +124,7 @@ class Client:
 
     def job(self, job_id: str, wait: float = 0) -> Job:
         """The job as it is now, or after at most `wait` seconds (up to 60) if it has not ended."""
-        return read_job(self._connection.request("GET", _path(job_id), params={"wait": wait}).content)
+        return read_job(self._connection.request("GET", _path(job_id), params={"wait": wait}))
 
     def wait(self, job_id: str, timeout: float = math.inf) -> Job:
         """The job once it has ended. `TimeoutError` leaves it running."""
@@ -114,7 +141,7 @@ class Client:
         return self._result(self.wait(job_id, timeout))
 
     def cancel(self, job_id: str) -> Job:
-        return read_job(self._connection.request("POST", f"{_path(job_id)}/cancel").content)
+        return read_job(self._connection.request("POST", f"{_path(job_id)}/cancel"))
 
     def delete(self, job_id: str) -> None:
         """A job that is already gone is no error: the answer to an earlier try may have been lost."""
@@ -125,22 +152,29 @@ class Client:
                 raise
 
     def runs(self, job_id: str, formulation: str | None = None) -> Iterator[Run]:
-        return self._records(Run, job_id, "runs", {"formulation": formulation} if formulation else {})
+        return self._records(Run, f"{_path(job_id)}/runs", {"formulation": formulation} if formulation else {})
+
+    def jobs(self) -> Iterator[Job]:
+        """Yours, newest first, without their results."""
+        return self._records(Job, "/jobs", {})
 
     def items(self, job_id: str) -> Iterator[Item]:
-        return self._records(Item, job_id, "items", {})
+        return self._records(Item, f"{_path(job_id)}/items", {})
 
     def _submit(
         self, route: str, body: bytes, wait: float = 0, options: Document | None = None, key: str | None = None
     ) -> Job:
-        media_type = "application/octet-stream" if route == "/solve/file" else "application/json"
-        headers = {"Idempotency-Key": key or str(uuid.uuid4()), "Content-Type": media_type}
-        query = {**as_query(options), "wait": wait}
-        return read_job(self._connection.request("POST", route, content=body, params=query, headers=headers).content)
+        headers: dict[str, Any] = {"Idempotency-Key": header_value(key or str(uuid.uuid4()), "idempotency_key")}
+        if len(urlencode(query := as_query(options), errors="replace")) > _LONGEST_QUERY and route == "/solve/file":
+            query, content = {}, {"files": {"options": (None, encode(**query)), "file": (None, body)}}
+        else:
+            headers["Content-Type"] = "application/octet-stream" if route == "/solve/file" else "application/json"
+            content = {"content": body}  # type: ignore[dict-item]
+        params = {**query, "wait": wait}
+        return read_job(self._connection.request("POST", route, params=params, headers=headers, **content))
 
     def _post(self, route: str, body: bytes) -> bytes:
-        response = self._connection.request("POST", route, content=body, headers={"Content-Type": "application/json"})
-        return response.content
+        return self._connection.request("POST", route, content=body, headers={"Content-Type": "application/json"})
 
     def _result(self, job: Job) -> Any:
         job = job if job.finished_at is not None else self.wait(job.id)
@@ -150,16 +184,26 @@ class Client:
             raise ServiceError(f"Job {job.id} {job.status}: {job.error.message if job.error else 'it never ran.'}")
         return job.result
 
-    def _records(self, record: type[Record], job_id: str, name: str, query: dict[str, str]) -> Iterator[Record]:
+    def _records(self, record: type[Record], path: str, query: dict[str, str]) -> Iterator[Record]:
         offset = 0
         while True:
             paging = {"offset": offset, "limit": _PAGE, **query}
-            page = self._connection.request("GET", f"{_path(job_id)}/{name}", params=paging).json()
-            yield from map(record.model_validate, page[name])
-            offset += len(page[name])
-            if not page[name] or offset >= page["total"]:
+            body = self._connection.request("GET", path, params=paging)
+            records, total = read_page(body, path.rpartition("/")[2], record)
+            yield from records
+            offset += len(records)
+            if not records or offset >= total:
                 return
 
 
+def _request(problem: Document, options: Document | None, **fields: Any) -> bytes:
+    """As in the library, `problem` may be a whole request."""
+    whole = dict(problem) if isinstance(problem, Mapping) and "problem" in problem else {"problem": problem}
+    whole |= {name: value for name, value in (fields | {"options": options}).items() if value is not None}
+    whole["options"] = with_sendable_start(whole.get("options"), whole["problem"])
+    whole["x"] = sendable(whole.get("x"), whole["problem"])
+    return encode(**whole)
+
+
 def _path(job_id: str) -> str:
-    return f"/jobs/{quote(job_id, safe='')}"
+    return f"/jobs/{quote(job_id, safe='', errors='replace')}"

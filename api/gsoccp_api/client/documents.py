@@ -9,10 +9,18 @@ import scipy.sparse as sp
 from pydantic import BaseModel
 
 from gsoccp.schema.errors import InvalidInput
+from gsoccp_api.client.points import fields_of
 
 
 def encode(**fields: Any) -> bytes:
     document = {name: value for name, value in fields.items() if value is not None}
+    try:
+        return _written(document)
+    except (TypeError, RecursionError) as error:
+        raise InvalidInput(f"the request cannot be written as JSON: {error}") from None
+
+
+def _written(document: dict[str, Any]) -> bytes:
     try:
         return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode()
     except InvalidInput:
@@ -23,7 +31,8 @@ def encode(**fields: Any) -> bytes:
 
 
 def as_query(options: Mapping[str, Any] | BaseModel | None) -> dict[str, str]:
-    values = json.loads(encode(options=options)).get("options", {})
+    if not isinstance(values := json.loads(encode(options=options)).get("options", {}), dict):
+        raise InvalidInput("expected an object", "options")
     return {name: v if isinstance(v, str) else json.dumps(v) for name, v in values.items() if v is not None}
 
 
@@ -34,9 +43,11 @@ def _plain(value: Any) -> Any:
         layout = {"indptr": rows.indptr, "indices": rows.indices, "values": rows.data}
         return {"format": "csr", "shape": rows.shape, "base": 0, **layout}
     if isinstance(value, BaseModel):
-        return {name: getattr(value, name) for name in sorted(value.model_fields_set)}
+        return fields_of(value)
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value)
     if hasattr(value, "tolist") and type(listed := value.tolist()) is not type(value):
         return listed
     raise InvalidInput(f"a value of type {type(value).__name__} cannot be part of a request")

@@ -1,4 +1,4 @@
-"""What the routes share: their parameters, their access to the service, and answers sent as stored."""
+"""What the routes share: their parameters, and their access to the service."""
 
 import difflib
 import re
@@ -9,7 +9,8 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.routing import APIRoute
 
 from gsoccp.schema.errors import InvalidInput
-from gsoccp_api.offload import Offload
+from gsoccp_api.budgets import Transfer
+from gsoccp_api.helpers.pool import Helpers
 from gsoccp_worker.service import JobService
 
 LONGEST_WAIT = 60
@@ -19,6 +20,17 @@ _WAIT_PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', r
 Wait = Annotated[
     float,
     Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the job to end."),
+]
+# The reference fills in the example, so that "Try it out" gives an answer.
+FirstWait = Annotated[
+    float,
+    Query(
+        ge=0,
+        le=LONGEST_WAIT,
+        allow_inf_nan=False,
+        description="Seconds to wait for the job to end. With 0 the answer is the job as queued.",
+        openapi_examples={"answer": {"summary": "wait for the answer", "value": LONGEST_WAIT}},
+    ),
 ]
 Prefer = Annotated[str, Header(alias="Prefer", description="`wait=S` does what `?wait=S` does.")]
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1, description="How many to skip.")]
@@ -55,8 +67,12 @@ def service(request: Request) -> JobService:
     return request.app.state.service
 
 
-def offload(request: Request) -> Offload:
-    return request.app.state.offload
+def helpers(request: Request) -> Helpers:
+    return request.app.state.helpers
+
+
+def transfer(request: Request) -> Transfer:
+    return Transfer(request.app.state.bytes_in_flight, owner(request))
 
 
 def owner(request: Request) -> str:
@@ -68,7 +84,3 @@ def seconds_to_wait(wait: float, prefer: str) -> float:
     if wait or not (preference := _WAIT_PREFERENCE.search(prefer)):
         return wait
     return min(float(preference[1]), LONGEST_WAIT)
-
-
-def json_response(body: bytes, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(body, status, headers, "application/json")

@@ -1,49 +1,49 @@
 """The routes that read, cancel and remove jobs."""
 
-import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
-from functools import partial
+import json
 from typing import Annotated
 
 from fastapi import HTTPException, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
-from gsoccp.formats.documents import is_json
-from gsoccp_api import runs_csv
+from gsoccp.schema.submission import FILE_MARK
 from gsoccp_api.answers import Job
+from gsoccp_api.budgets import Transfer
 from gsoccp_api.openapi import errors, request_document, text_answer
 from gsoccp_api.routes.conventions import (
-    LONGEST_PAGE,
     Limit,
     Offset,
     Prefer,
     Wait,
-    json_response,
+    helpers,
     new_router,
     owner,
     seconds_to_wait,
     service,
+    transfer,
 )
+from gsoccp_api.streaming import answer
 from gsoccp_worker.records import ItemPage, JobPage, RunPage
+from gsoccp_worker.spool import Spool
+from gsoccp_worker.streams import Stream
 
 router = new_router("jobs")
 
 Formulation = Annotated[str, Query(description="For a comparison: whose runs.")]
-_JOB_ERRORS = errors(404, 422, 503)
-_CSV_PAGE_BYTES = 1 << 20
+_JOB_ERRORS = errors(404, 422)
+_TABLE_ERRORS = _JOB_ERRORS | errors(413)
 
 
-@router.get("/jobs", response_model=JobPage, responses=errors(422, 503))
+@router.get("/jobs", response_model=JobPage, responses=errors(422))
 async def list_jobs(request: Request, offset: Offset = 0, limit: Limit = 200) -> Response:
-    """Your jobs, newest first, without their results."""
-    return json_response(await service(request).jobs(owner(request), offset, limit))
+    """Your jobs, newest first, without their results and long arrays."""
+    return answer(await service(request).jobs(owner(request), offset, limit), transfer(request))
 
 
 @router.get("/jobs/{id}", response_model=Job, responses=_JOB_ERRORS)
 async def get_job(request: Request, id: str, wait: Wait = 0, prefer: Prefer = "") -> Response:
     """The job as soon as it has ended, or as it is when the wait is over."""
     job = await service(request).get(id, owner(request), seconds_to_wait(wait, prefer))
-    return json_response(job.body)
+    return answer(job.stream, transfer(request))
 
 
 @router.delete("/jobs/{id}", status_code=204, responses=_JOB_ERRORS)
@@ -56,7 +56,7 @@ async def delete_job(request: Request, id: str) -> Response:
 @router.post("/jobs/{id}/cancel", response_model=Job, responses=_JOB_ERRORS)
 async def cancel_job(request: Request, id: str) -> Response:
     """Stop the job. What it has found stays readable."""
-    return json_response((await service(request).cancel(id, owner(request))).body)
+    return answer((await service(request).cancel(id, owner(request))).stream, transfer(request))
 
 
 @router.get("/jobs/{id}/runs", response_model=RunPage, responses=_JOB_ERRORS)
@@ -64,41 +64,55 @@ async def list_runs(
     request: Request, id: str, offset: Offset = 0, limit: Limit = 200, formulation: Formulation = ""
 ) -> Response:
     """One record per start, in start order."""
-    return json_response(await service(request).runs(id, owner(request), offset, limit, formulation or None))
+    page = await service(request).runs(id, owner(request), offset, limit, formulation or None)
+    return answer(page, transfer(request))
 
 
 @router.get("/jobs/{id}/runs.csv", response_class=Response, responses=text_answer("text/csv") | _JOB_ERRORS)
 async def export_runs(request: Request, id: str, formulation: Formulation = "") -> Response:
     """All the runs so far, as CSV."""
-    read_page = partial(service(request).runs, id, owner(request), formulation=formulation or None)
-    # Read before the answer begins, so that an unknown job is still a 404.
-    first_page = await read_page(0, 1)
-    headers = {"Content-Disposition": 'attachment; filename="runs.csv"'}
-    return StreamingResponse(_csv(first_page, read_page), headers=headers, media_type="text/csv")
+    return _download(request, "runs.csv", await service(request).runs_as_csv(id, owner(request), formulation or None))
 
 
-async def _csv(first_page: bytes, read_page: Callable[[int, int], Awaitable[bytes]]) -> AsyncIterator[str]:
-    first = await asyncio.to_thread(RunPage.model_validate_json, first_page)
-    yield await asyncio.to_thread(runs_csv.header, next(iter(first.runs), None))
-    limit = min(max(_CSV_PAGE_BYTES // len(first_page), 1), LONGEST_PAGE)
-    for offset in range(0, first.total, limit):
-        yield await asyncio.to_thread(_csv_rows, await read_page(offset, limit))
+@router.get("/jobs/{id}/solutions.csv", response_class=Response, responses=text_answer("text/csv") | _TABLE_ERRORS)
+async def export_solutions(request: Request, id: str) -> Response:
+    """A row for each solution so far of a solve or a batch, with its item's parameters and its values by name."""
+    # The columns are known only once every item has been seen, so a helper gets them all.
+    with transfer(request) as incoming, transfer(request) as outgoing:
+        job, stream = await service(request).findings(id, owner(request))
+        found, is_batch = await _gathered(stream, incoming), job.kind == "batch"
+        _, table = await helpers(request).run(owner(request), outgoing.ask, "tabulate", found, is_batch)
+    assert table is not None
+    return _download(request, "solutions.csv", Stream(table))
 
 
-def _csv_rows(page: bytes) -> str:
-    return runs_csv.rows(RunPage.model_validate_json(page).runs)
+async def _gathered(stream: Stream, room: Transfer) -> Spool:
+    whole = stream.ready
+    room.ask(whole.size)
+    while stream.more is not None:
+        stream = await stream.more()
+        room.ask(whole.size + stream.ready.size)
+        for part in stream.ready.parts():
+            whole.write(part)
+    return whole
+
+
+def _download(request: Request, name: str, table: Stream) -> Response:
+    return answer(table, transfer(request), 200, {"Content-Disposition": f'attachment; filename="{name}"'}, "text/csv")
 
 
 @router.get("/jobs/{id}/items", response_model=ItemPage, responses=_JOB_ERRORS)
 async def list_items(request: Request, id: str, offset: Offset = 0, limit: Limit = 200) -> Response:
     """A batch's results, in the order of its items."""
-    return json_response(await service(request).items(id, owner(request), offset, limit))
+    return answer(await service(request).items(id, owner(request), offset, limit), transfer(request))
 
 
 @router.get("/jobs/{id}/request", response_class=Response, responses=request_document() | _JOB_ERRORS)
 async def get_request(request: Request, id: str) -> Response:
     """The JSON body that made the job. A job made from a file has none."""
     document = await service(request).request(id, owner(request))
-    if not is_json(document):
+    if (beginning := document.ready.read(0, len(FILE_MARK))) == FILE_MARK:
         raise HTTPException(404, "This job was made from a file, not from a JSON request.")
-    return json_response(document)
+    encoding = json.detect_encoding(beginning).removesuffix("-sig").replace("-le", "le").replace("-be", "be")
+    media_type = "application/json" if encoding == "utf-8" else f"application/json; charset={encoding}"
+    return answer(document, transfer(request), media_type=media_type)

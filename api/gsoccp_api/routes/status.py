@@ -5,25 +5,23 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from gsoccp_api.answers import Health
 from gsoccp_api.openapi import errors, text_answer
-from gsoccp_api.routes.conventions import new_router, offload, service
+from gsoccp_api.routes.conventions import helpers, new_router, service
 from gsoccp_worker.errors import StoreDown
 
 router = new_router("status", strict=False)
 
 
 @router.get("/health")
-@router.head("/health", include_in_schema=False)
 async def health() -> Health:
     """The API process is alive."""
     return Health(status="alive")
 
 
 @router.get("/ready", responses=errors(503))
-@router.head("/ready", include_in_schema=False)
 async def ready(request: Request) -> Health:
     """A job could be solved now: the store answers, and a worker is warm."""
     reason = await service(request).why_not_ready()
-    if reason or not offload(request).warm:
+    if reason or helpers(request).nursery.source is None:
         raise HTTPException(503, reason or "The API is still loading its compiled code.", {"Retry-After": "1"})
     return Health(status="ready")
 

@@ -1,13 +1,10 @@
 """The routes that make a job."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Header, Request, Response
 from pydantic import BaseModel
 
-from gsoccp import intake
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.requests import BatchRequest, CompareRequest, SolveRequest
 from gsoccp_api import samples
@@ -15,15 +12,19 @@ from gsoccp_api.answers import BatchJob, CompareJob, SolveJob
 from gsoccp_api.bodies import read_body
 from gsoccp_api.openapi import BODY_ERRORS, errors, file_body, json_body
 from gsoccp_api.routes.conventions import (
+    FirstWait,
     Prefer,
-    Wait,
-    json_response,
+    helpers,
     new_router,
-    offload,
     owner,
     seconds_to_wait,
     service,
+    transfer,
 )
+from gsoccp_api.streaming import answer
+from gsoccp_worker.service import Accepted
+from gsoccp_worker.spool import Busy
+from gsoccp_worker.waiting import Waiter
 
 router = new_router("solving")
 # Its query holds the options, which the library checks.
@@ -40,7 +41,7 @@ def _answers(job: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
     return {
         200: {"model": job, "description": "The job, which ended within the wait.", "headers": location},
         202: {"model": job, "description": "The job, stored. Follow it at `Location`.", "headers": location},
-        **errors(*BODY_ERRORS, 429, 503),
+        **errors(*BODY_ERRORS),
     }
 
 
@@ -51,18 +52,17 @@ def _answers(job: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
         SolveRequest, expressions=samples.EXPRESSIONS, matrix=samples.MATRIX, contact=samples.CONTACT
     ),
 )
-async def solve(request: Request, wait: Wait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
+async def solve(request: Request, wait: FirstWait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
     """Find x with G(x) in K, F(x) in the dual cone, and F(x)·G(x) = 0."""
-    return await _submit(
-        request, partial(intake.accept, "solve"), seconds_to_wait(wait, prefer), key, quick_if_tiny=True
-    )
+    wait = seconds_to_wait(wait, prefer)
+    may_solve = wait > 0 and helpers(request).nursery.has_solver and service(request).had_workers
+    return await _submit(request, wait, key, "accept", "solve", may_solve)
 
 
 @file_router.post("/solve/file", responses=_answers(SolveJob), openapi_extra=file_body())
-async def solve_file(request: Request, wait: Wait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
-    """Solve the FCLIB HDF5, MATLAB `.mat` or NumPy `.npz` file that is the raw body. Options go in the query."""
-    accept = partial(intake.accept_file, options=_options_in_query(request))
-    return await _submit(request, accept, seconds_to_wait(wait, prefer), key)
+async def solve_file(request: Request, wait: FirstWait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
+    """Solve a file of any known format: the raw body with options in the query, or a form with both."""
+    return await _submit(request, seconds_to_wait(wait, prefer), key, "accept_file", _options_in_query(request))
 
 
 @router.post(
@@ -70,26 +70,42 @@ async def solve_file(request: Request, wait: Wait = 0, prefer: Prefer = "", key:
     responses=_answers(BatchJob),
     openapi_extra=json_body(BatchRequest, parameter_sets=samples.PARAMETER_SWEEP, problems=samples.PROBLEM_LIST),
 )
-async def batch(request: Request, wait: Wait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
+async def batch(request: Request, wait: FirstWait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
     """Solve a list of problems, or one problem for many parameter sets, as one job. See `/jobs/{id}/items`."""
-    return await _submit(request, partial(intake.accept, "batch"), seconds_to_wait(wait, prefer), key)
+    return await _submit(request, seconds_to_wait(wait, prefer), key, "accept", "batch", False)
 
 
 @router.post(
     "/compare", responses=_answers(CompareJob), openapi_extra=json_body(CompareRequest, comparison=samples.COMPARISON)
 )
-async def compare(request: Request, wait: Wait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
+async def compare(request: Request, wait: FirstWait = 0, prefer: Prefer = "", key: IdempotencyKey = "") -> Response:
     """Run several formulations from the same starts."""
-    return await _submit(request, partial(intake.accept, "compare"), seconds_to_wait(wait, prefer), key)
+    return await _submit(request, seconds_to_wait(wait, prefer), key, "accept", "compare", False)
 
 
-async def _submit(
-    request: Request, accept: Callable[[bytes], intake.Submission], wait: float, key: str, quick_if_tiny: bool = False
-) -> Response:
-    submission = await offload(request).run(accept, await read_body(request), quick_if_tiny)
-    job = await service(request).submit(submission, owner(request), key or None, wait)
-    request.scope["job"] = job.id
-    return json_response(job.body, 200 if job.ended and wait else 202, {"Location": f"/jobs/{job.id}"})
+async def _submit(request: Request, wait: float, key: str, task: str, *arguments: Any) -> Response:
+    jobs = service(request)
+    with jobs.new_waiter() as waiter:
+        accepted = await _store(request, waiter, key, task, arguments)
+        request.scope["job"] = accepted.job.id
+        location = {"Location": f"{request.app.state.settings.root_path}/jobs/{accepted.job.id}"}
+        try:
+            job, stream = await jobs.follow(accepted, waiter, wait)
+            return answer(stream, transfer(request), 200 if job.ended and wait else 202, location)
+        except Busy:
+            if accepted.options is None:
+                raise
+    # There is no room for the answer, but the job is stored, so its caller must learn its id.
+    _, stream = await jobs.as_submitted(accepted)
+    return Response(stream.ready.read(0, stream.ready.size), 202, location, "application/json")
+
+
+async def _store(request: Request, waiter: Waiter, key: str, task: str, arguments: tuple[Any, ...]) -> Accepted:
+    """The body is let go before any wait begins."""
+    with transfer(request) as incoming, transfer(request) as unpacked:
+        body = await read_body(request, incoming)
+        (submission, done), file = await helpers(request).run(owner(request), unpacked.hold, task, body, *arguments)
+        return await service(request).submit(waiter, submission, file or body, owner(request), key or None, done)
 
 
 def _options_in_query(request: Request) -> dict[str, str]:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+# How the payload of a file begins. No JSON text begins like this, in any encoding.
+FILE_MARK = b"gsoccp file 1\n"
+_LONGEST_FILE_LABEL = 200
+
 
 @dataclass(frozen=True)
 class Submission:
@@ -17,3 +21,8 @@ class Submission:
     # The size and SHA-256 of the payload once inflated, since the same request may be compressed in many ways.
     size: int
     digest: str
+
+
+def label_of_file(name: str) -> str:
+    """A label that is always accepted, whatever the file is called."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name[-_LONGEST_FILE_LABEL:])

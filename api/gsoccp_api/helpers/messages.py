@@ -1,0 +1,16 @@
+"""What passes between the API and a helper, in both directions: two lengths, a pickled value, and plain bytes."""
+
+import pickle
+import struct
+from typing import Any
+
+LENGTHS = struct.Struct("Qq")
+NO_DATA = -1
+# A request for a new helper, whose socket comes with it.
+FORK = LENGTHS.pack(0, NO_DATA)
+
+
+def frame(value: Any, data_size: int = NO_DATA) -> bytes:
+    """All that goes before the plain bytes."""
+    pickled = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    return LENGTHS.pack(len(pickled), data_size) + pickled

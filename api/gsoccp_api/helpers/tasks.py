@@ -1,0 +1,94 @@
+"""What a helper does with a body. Each task returns a small value, and bytes or None."""
+
+import dataclasses
+import io
+import json
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from gsoccp import intake, warmup
+from gsoccp.analysis.sampling import sample_body
+from gsoccp.formats.compression import gunzip, is_gzip
+from gsoccp.schema.batch import Item
+from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
+from gsoccp.schema.results import Result
+from gsoccp.schema.submission import Submission
+from gsoccp.schema.table import Table
+from gsoccp_api import samples
+from gsoccp_api.helpers.forms import is_form, read_form
+from gsoccp_api.helpers.short_path import run_briefly
+from gsoccp_worker.logs import log
+from gsoccp_worker.solvers.messages import Ran
+
+# Any other exception is a fault of ours.
+EXPECTED = (InvalidInput, MemoryError)
+
+
+def accept(body: bytes, kind: str, may_solve: bool) -> tuple[tuple[Submission, Ran | None], None]:
+    """The submission without its payload, which is the body, and the whole job if that was done at once."""
+    submission, work = intake.accept_with_work(kind, _inflated(body))
+    done = run_briefly(work) if may_solve and kind == "solve" else None
+    return (dataclasses.replace(submission, payload=b""), done), None
+
+
+def accept_file(body: bytes, query: dict[str, str]) -> tuple[tuple[Submission, None], bytes | None]:
+    """The submission with only the head of its payload, and the file that follows if that is not the body as sent."""
+    data = _inflated(body)
+    if differs := is_form(data):
+        data, query = read_form(data, query)
+    submission = intake.accept_file(data, query)
+    head = submission.payload[: len(submission.payload) - len(data)]
+    return (dataclasses.replace(submission, payload=head), None), data if differs or is_gzip(data) else None
+
+
+def check(body: bytes) -> tuple[None, bytes]:
+    return _written(intake.check_body(_inflated(body)))
+
+
+def validate(body: bytes) -> tuple[None, bytes]:
+    return _written(intake.validate_body(_inflated(body)))
+
+
+def sample(body: bytes) -> tuple[None, bytes]:
+    return _written(sample_body(_inflated(body)))
+
+
+def tabulate(body: bytes, is_batch: bool) -> tuple[None, bytes]:
+    """The CSV of a result, or of a batch's items, a line of JSON each."""
+
+    def items() -> Iterator[Item]:
+        return map(Item.model_validate_json, io.BytesIO(body))
+
+    result = Result.model_validate_json(body) if body and not is_batch else None
+    table = Table(result or items())
+    return None, table.csv_header() + table.csv_rows(result or items())
+
+
+def load_reading(_: bytes) -> tuple[None, None]:
+    intake.accept("solve", json.dumps(samples.EXPRESSIONS).encode())
+    return None, None
+
+
+def load_checks(_: bytes) -> tuple[None, None]:
+    warmup.warm_up_checks(log)
+    return None, None
+
+
+def load_solver(_: bytes) -> tuple[None, None]:
+    warmup.warm_up_checks(log)  # first, as the solver processes begin with the other half of a first answer
+    warmup.warm_up(log)
+    return None, None
+
+
+def _inflated(body: bytes) -> bytes:
+    try:
+        return gunzip(body) if is_gzip(body) else body
+    except TooLarge:
+        raise
+    except InvalidInput as error:
+        raise NotJson(f"not valid gzip: {error.cause}") from None
+
+
+def _written(answer: BaseModel) -> tuple[None, bytes]:
+    return None, answer.__pydantic_serializer__.to_json(answer)
