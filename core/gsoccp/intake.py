@@ -21,9 +21,9 @@ from gsoccp.schema.submission import FILE_MARK, Submission
 from gsoccp.schema.validation import Validation
 from gsoccp.work.batch.work import Batch
 from gsoccp.work.comparison import Comparison
+from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import judge_point, prepare, prepare_comparison, validate
 from gsoccp.work.running import Work
-from gsoccp.work.search import Search
 
 _MOST_NUMBERS_REPEATED = 2_000_000
 
@@ -35,7 +35,7 @@ def accept(kind: str, body: bytes) -> Submission:
 
 def accept_with_work(kind: str, body: bytes) -> tuple[Submission, Work[Any]]:
     if kind == "solve":
-        search = Search(*prepare(read(SolveRequest, body)))
+        search = open_search(*prepare(read(SolveRequest, body)))
         return _submission(kind, body, search.options, search.total), search
     if kind == "batch":
         batch = Batch(read(BatchRequest, body))
@@ -61,13 +61,13 @@ def open_work(kind: str, payload: bytes) -> Work[Any]:
     """The work also has `options`, the values in force."""
     if payload.startswith(FILE_MARK):
         _, options, data = payload.split(b"\n", 2)
-        return Search(*prepare(*read_request(data, json.loads(options))))
+        return open_search(*prepare(*read_request(data, json.loads(options))))
     body = gunzip(payload) if is_gzip(payload) else payload
     if kind == "batch":
         return Batch(read(BatchRequest, body))
     if kind == "compare":
         return Comparison(*prepare_comparison(read(CompareRequest, body)))
-    return Search(*prepare(read(SolveRequest, body)))
+    return open_search(*prepare(read(SolveRequest, body)))
 
 
 def written(options: Options) -> dict[str, Any]:

@@ -60,8 +60,7 @@ class Reader:
         comma = b""
         for job_id in ids:
             with contextlib.suppress(UnknownJob):
-                job, (options,) = self._store.read(job_id, "listed_options")
-                options = options or self._store.read(job_id, "options")[1][0]
+                job, options = self._short_options(job_id)
                 yield from (comma + head(job, has_workers) + options + b"}", REST)
                 comma = b","
         yield b"]}"
@@ -102,13 +101,14 @@ class Reader:
         job = self.state(job_id, owner)
         if job.kind == "batch":
             raise InvalidInput(f"a batch has items, not runs: see /jobs/{job_id}/items")
-        units, names = job.done, self._formulations(job) if formulation or job.kind == "compare" else []
-        starts = (job.total or 0) // max(len(names), 1)
+        options = json.loads(self._short_options(job_id)[1])
+        starts, names = options["starts"], options.get("formulations") or [options["formulation"]]
+        own = range(starts * len(names))  # any later units belong to the search for all solutions
         if formulation is not None:
             if (name := read(Options, {"formulation": formulation}).formulation) not in names:
                 raise InvalidInput(f"this job runs {', '.join(names)}", "formulation")
-            own = range(names.index(name) * starts, (names.index(name) + 1) * starts)
-            units = [range(max(done.start, own.start), min(done.stop, own.stop)) for done in units]
+            own = own[names.index(name) * starts :][:starts]
+        units = [range(max(done.start, own.start), min(done.stop, own.stop)) for done in job.done]
 
         def runs(piece: Piece, first: int, last: int) -> Iterator[Run]:
             step = max(1, _MOST_NUMBERS_AT_ONCE // (piece.arrays["x0"].shape[1] if "x0" in piece.arrays else 1))
@@ -118,10 +118,9 @@ class Reader:
 
         return job, units, runs
 
-    def _formulations(self, job: JobState) -> list[str]:
-        listed = self._store.read(job.id, "listed_options")[1][0]
-        options = json.loads(listed or self._store.read(job.id, "options")[1][0])
-        return options.get("formulations") or [options.get("formulation", "auto")]
+    def _short_options(self, job_id: str) -> tuple[JobState, bytes]:
+        job, (listed,) = self._store.read(job_id, "listed_options")
+        return job, listed or self._store.read(job_id, "options")[1][0]
 
     def _page(self, name: bytes, job: JobState, units: list[range], offset: int, limit: int, rows: Rows) -> Parts:
         yield b'{"total":%d,"%b":[' % (sum(map(len, units)), name)
