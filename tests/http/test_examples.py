@@ -51,6 +51,7 @@ def test_the_python_example_prints_the_solution(run_python):
     [
         ("grasp", "finger 3: squeeze 4.000000 N, sideways 0.000000 N, lift 2.000000 N"),
         ("market", "demand 110: hydro 25.000000, gas 32.500000, oil 0.000000, price 52.500000"),
+        ("robust_game", "doubt 4: each sells 1.200000 and 1.600000, for at least 4.000000"),
         ("sliding_block", "mu 0.3: sliding, 2.356287 m/s downhill\nmu 0.7: sticking, 0.000000 m/s downhill"),
     ],
 )

@@ -77,12 +77,12 @@ class Reader:
         job, units, read_rows = self._runs_of(job_id, owner, formulation)
 
         def header(piece: Piece, first: int, last: int) -> Iterator[bytes]:
-            return (runs_csv.header(job.kind, len(run.x or ())) for run in read_rows(piece, first, last))
+            return (runs_csv.header(run).encode() for run in read_rows(piece, first, last))
 
         def rows(piece: Piece, first: int, last: int) -> Iterator[bytes]:
-            return runs_csv.rows(job.kind, read_rows(piece, first, last))
+            return (runs_csv.rows([run]).encode() for run in read_rows(piece, first, last))
 
-        yield from self._rows(job, _window(units, 0, 1), header) if any(units) else [runs_csv.header(job.kind, 0)]
+        yield from self._rows(job, _window(units, 0, 1), header) if any(units) else [runs_csv.header(None).encode()]
         yield from self._rows(job, units, rows)
 
     def items(self, job_id: str, owner: str, offset: int, limit: int) -> Parts:

@@ -7,7 +7,7 @@ from pydantic import Field
 from gsoccp.schema.answer import Answer, added
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.compare import CompareResult
-from gsoccp.schema.options import Options
+from gsoccp.schema.options import Options, StartBox
 from gsoccp.schema.results import Outcome, Result, Run
 from gsoccp_worker.state import JobError, JobState, Kind, Status
 
@@ -35,6 +35,7 @@ class _JobHead(Answer):
 
 
 class OptionsInForce(Options):
+    start_box: StartBox | None = Field(None, description="Null in a list of jobs, if it is long.")  # type: ignore[assignment]
     formulations: list[str] | None = Field(None, description="Those of a comparison.")
 
 

@@ -21,6 +21,7 @@ from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Ran
 from gsoccp_worker.spool import Spool
 from gsoccp_worker.state import JobState, Status
+from gsoccp_worker.stores.content import Content
 from gsoccp_worker.streams import Lane, Parts, Stream
 from gsoccp_worker.waiting import Waiter, WaitingRoom
 
@@ -74,8 +75,10 @@ class JobService:
     async def __aexit__(self, *_: object) -> None:
         self.release_waiters()
         await asyncio.to_thread(self._mode.stop)
-        for threads in (*self._lanes, self._workers, self._counts):
-            threads.close()
+        for lane in self._lanes:
+            lane.close()
+        self._workers.close()
+        self._counts.close()
         self._queue.store.close()
 
     def release_waiters(self) -> None:
@@ -104,7 +107,7 @@ class JobService:
             return self._queue.submit(submission, owner, key, waiter.job_id, self._is_shared, rest.file, done)
 
         job, options = await (self._writes if rest.file is None else self._uploads).call(owner, store)
-        return Accepted(job, options, done.result if done else None)
+        return Accepted(job, options, Content.of(done.result).whole() if done and done.result else None)
 
     async def follow(self, accepted: Accepted, waiter: Waiter, wait: float) -> JobAnswer:
         """A job just submitted, once it has ended or the wait is over."""

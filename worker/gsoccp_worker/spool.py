@@ -36,7 +36,7 @@ class Spool:
             return
         try:
             self.file = self.file or _temporary_file()
-            for rest in map(memoryview, (self._memory, data)):
+            for rest in (memoryview(self._memory), memoryview(data)):
                 while rest:
                     rest = rest[self.file.write(rest) :]
         except OSError as error:

@@ -59,7 +59,8 @@ class Connection:
             if isinstance(outcome := self._send(method, path, arguments), httpx.Response):
                 if outcome.is_success:
                     return outcome.content
-                outcome, advised = _failure(outcome), _retry_after(outcome)
+                advised = _retry_after(outcome)
+                outcome = _failure(outcome)
             give_up = give_up or time.monotonic() + self._retry_seconds
             # The jitter keeps clients that failed together from returning together.
             delay = advised + random.uniform(pause / 2, pause)

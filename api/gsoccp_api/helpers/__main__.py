@@ -46,11 +46,12 @@ def _receive(link: socket.socket, size: int) -> bytes:
 
 def _outcome(name: str, body: bytes, arguments: tuple[Any, ...]) -> tuple[Any, bytes | None, Exception | None]:
     try:
-        return *getattr(tasks, name)(body, *arguments), None
+        value, data = getattr(tasks, name)(body, *arguments)
     except tasks.EXPECTED as error:
         return None, None, error
     except Exception:
         return None, None, RuntimeError(f"In a helper process:\n{traceback.format_exc()}")
+    return value, data, None
 
 
 def _fork(link: socket.socket, descriptor: int, memory_limit_mb: int) -> None:
