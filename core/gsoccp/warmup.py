@@ -18,6 +18,7 @@ from gsoccp.compiled.waiting import excused
 from gsoccp.methods.sparse.warmup import warm_up as warm_sparse
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CheckRequest, SolveRequest
+from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import judge_point, prepare, validate
 from gsoccp.work.running import Report, run_here
 from gsoccp.work.search import Search
@@ -27,7 +28,7 @@ _CONTACT = {"F": ["x1 - 1", "x2 + 1"], "cones": [{"type": "coulomb", "dim": 2, "
 
 
 def _search(problem: dict[str, Any], **options: object) -> Search:
-    return Search(*prepare(read(SolveRequest, {"problem": problem, "options": options})))
+    return open_search(*prepare(read(SolveRequest, {"problem": problem, "options": options})))
 
 
 def _solve(problem: dict[str, Any], **options: object) -> None:
@@ -61,6 +62,7 @@ _STEPS: dict[str, Callable[[], None]] = {
     "large problems": warm_sparse,
     "contact, failures and drawing": _warm_rest,
     "the paper's methods": _warm_paper,
+    "every solution": partial(_solve, _CURVED, starts=1, stop="all_solutions"),
 }
 
 

@@ -23,6 +23,7 @@ class Limits(BaseSettings):
     max_listed_values: PositiveInt = 2_000_000
     max_time_limit: PositiveFloat = 7 * 86_400.0
     max_paper_size: PositiveInt = 10_000
+    max_exhaustive_size: PositiveInt = 50
     max_batch_problems: PositiveInt = 10_000
     max_parameter_sets: PositiveInt = 100_000
     max_batch_variables: PositiveInt = 10_000_000

@@ -165,6 +165,9 @@ class Options(Document):
         given, paper = self.model_fields_set, self.formulation != "auto"
         if paper:
             check_limit("max_paper_size", n, "variables for a formulation other than `auto`", "options.formulation")
+        if self.stop == "all_solutions":
+            what = "variables for `all_solutions`, whose work can double with each one,"
+            check_limit("max_exhaustive_size", n, what, "options.stop")
         self.start_box.check(n, declared)
         one_is_enough = "starts" not in given and (self.x0 is not None or n > _LARGEST_MULTISTART or has_contacts)
         filled: dict[str, Any] = {"stop": self.stop or ("first_solution" if one_is_enough else "all_starts")}

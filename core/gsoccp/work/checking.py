@@ -1,13 +1,16 @@
 """The verdict on a point from anywhere, with what a listed solution has beside it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsoccp.analysis.naming import series, variable_names
 from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.auto import Auto
 from gsoccp.model.model import Model
+from gsoccp.newton.ends import GIVEN, Ends
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.named import NamedPoints
-from gsoccp.schema.options import proves_by_default
+from gsoccp.schema.options import Options, proves_by_default
 from gsoccp.schema.requests import CheckRequest
 from gsoccp.schema.results import Proof, Verdict
 from gsoccp.schema.vectors import check_length
@@ -15,11 +18,16 @@ from gsoccp.verdict.judge import Judge
 from gsoccp.verdict.proof import prove
 from gsoccp.work.given_points import placed, with_multipliers
 
+_ITERATIONS_FOR_MULTIPLIERS = 200
+
 
 def check_point(model: Model, request: CheckRequest, control: Floats) -> Verdict:
     model.quantities.reported(request.report, "report")
-    x = _whole_point(model, request.x)
-    verdict = Judge(model, request.tolerance).verdict(x)
+    (x, missing), judge = _whole_point(model, request.x), Judge(model, request.tolerance)
+    verdict = judge.verdict(x)
+    if not verdict.solved and missing.any():
+        other = _with_solved_multipliers(model, judge, x, missing, control)
+        x, verdict = (other, second) if (second := judge.verdict(other)).solved else (x, verdict)
     verdict.values = model.quantities.values(x, request.report)
     verdict.objectives, verdict.objective = model.quantities.objectives(x), model.objective(x)
     wanted = proves_by_default(model.n, request.criterion) if request.prove is None else request.prove
@@ -28,7 +36,8 @@ def check_point(model: Model, request: CheckRequest, control: Floats) -> Verdict
     return verdict
 
 
-def _whole_point(model: Model, given: Floats | NamedPoints) -> Floats:
+def _whole_point(model: Model, given: Floats | NamedPoints) -> tuple[Floats, NDArray[np.bool_]]:
+    """The point, and which multipliers it left out."""
     declared = model.labels.declared
     if not isinstance(given, NamedPoints) and len(given) != declared:
         check_length(given, model.n, "the problem", "x")
@@ -36,4 +45,15 @@ def _whole_point(model: Model, given: Floats | NamedPoints) -> Floats:
     missing = np.isnan(x)
     if missing[:declared].any():
         raise InvalidInput(f"has no value for {series(variable_names(model, missing[:declared].nonzero()[0]))}", "x")
-    return with_multipliers(model, np.where(missing, 0.0, x), missing) if missing.any() else x
+    return with_multipliers(model, np.where(missing, 0.0, x), missing) if missing.any() else x, missing
+
+
+def _with_solved_multipliers(
+    model: Model, judge: Judge, x: Floats, missing: NDArray[np.bool_], control: Floats
+) -> Floats:
+    """Where multipliers are not unique, their least-squares fit may have wrong signs. Those of a solution do not."""
+    method = Auto(model, Options(max_iterations=_ITERATIONS_FOR_MULTIPLIERS), judge)
+    found = method.solve(x[None].copy(), np.array([GIVEN]), control, Ends.allocate(1, model.n)).x[0]
+    other, kinks = np.where(missing, found, x), list(model.quantities.kink_values(x))
+    other[kinks] = x[kinks]
+    return other

@@ -2,8 +2,9 @@
 
 from gsoccp.model.model import Model
 from gsoccp.schema.options import Options
+from gsoccp.work.exhaustive import ExhaustiveSearch
 from gsoccp.work.search import Search
 
 
 def open_search(model: Model, options: Options) -> Search:
-    return Search(model, options)
+    return (ExhaustiveSearch if options.stop == "all_solutions" else Search)(model, options)
