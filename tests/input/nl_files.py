@@ -1,7 +1,9 @@
 """Small .nl files from a short description, in each of the format's forms."""
 
+import itertools
 import math
 import struct
+from collections import Counter
 
 INF = math.inf
 
@@ -42,7 +44,8 @@ def nl(bounds, constraints=(), objective=None, start=None, defined=(), duals=Non
         records += [(key, ("i", len(values))), *_terms(values)] if values else []
     ranges = [("5", ("i", r[1]), ("i", r[2] + 1)) if r[0] == "pair" else _bound(*r) for _, _, r in constraints]
     records += [("r",), *ranges, ("b",), *(_bound(*bound) for bound in bounds), ("k", ("i", n - 1))]
-    records += [("", ("i", sum(j <= k for _, terms, _ in constraints for j in terms))) for k in range(n - 1)]
+    uses = Counter(index for _, terms, _ in constraints for index in terms)
+    records += [("", ("i", total)) for total in itertools.accumulate(uses[index] for index in range(n - 1))]
     linear = [("J", index, terms) for index, (_, terms, _) in enumerate(constraints)]
     for key, index, terms in [*linear, ("G", 0, objective[2] if objective else {})]:
         records += [(key, ("i", index), ("i", len(terms))), *_terms(terms)] if terms else []

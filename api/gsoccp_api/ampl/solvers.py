@@ -34,7 +34,6 @@ class Here:
         request = as_request({"problem": problem}, provenance or Provenance(), options)
 
         from gsoccp.work.opening import open_search
-
         from gsoccp.work.preparing import prepare
 
         gc.freeze()
