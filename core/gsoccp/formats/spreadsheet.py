@@ -24,7 +24,8 @@ from gsoccp.schema.wording import counted, quote
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_CHARACTERS, _SAMPLE_LINES = 2**16, 50
-_COMMENTS = ("#", "%")
+# Unlike a spreadsheet's errors, such as #N/A and #DIV/0!.
+_COMMENT = re.compile(r"%|#(?!N/A$|[A-Z/0]+[!?]$)")
 _INDEX_HEADINGS = ("", "id", "index", "row", "i", "unnamed: 0")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,9})(\D*)")
 _JOINER = "\x1f"
@@ -93,7 +94,7 @@ def _find_separator(sample: str) -> str:
 
 
 def _excess_of_numbers(cells: list[str]) -> int:
-    return 0 if cells[0].startswith(_COMMENTS) else sum(1 if is_numeral(cell) else -1 for cell in cells if cell)
+    return 0 if _COMMENT.match(cells[0]) else sum(1 if is_numeral(cell) else -1 for cell in cells if cell)
 
 
 def _holds_numbers(cells: list[str]) -> bool:
@@ -107,7 +108,7 @@ def _sort_lines(records: Iterable[tuple[int, list[str]]]) -> tuple[list[_Row], l
         if _holds_numbers(cells):
             check_limit("max_nonzeros", total := total + len(cells), "cells", at_line(line))
             rows.append(_Row(line, _JOINER.join(cells)))
-        elif rows and not cells[0].startswith(_COMMENTS) and any(map(is_numeral, cells)):
+        elif rows and not _COMMENT.match(cells[0]) and any(map(is_numeral, cells)):
             raise InvalidInput(f"has text among its numbers, or too few of them; {_SHAPE}", at_line(line))
         else:
             passed.append(line)
@@ -158,9 +159,11 @@ def _choose_columns(rows: list[_Row], header: list[str]) -> tuple[list[int], lis
 
 def _with_q_last(columns: list[int], headings: dict[int, str]) -> list[int]:
     names = [headings.get(place, "") for place in columns]
-    if "q" in names:
+    if "q" in names[:-1]:
+        if not all(name == "q" or _NUMBERED.fullmatch(name) for name in names):
+            raise InvalidInput("the column `q` is not the last, so the others' order is in doubt: put it last", "file")
         columns = sorted(columns, key=lambda place: headings.get(place) == "q")
-    elif "rhs" in names or (len(names) > 2 and names[-1] == "b"):
+    elif names[-1] != "q" and ("rhs" in names or (len(names) > 2 and names[-1] == "b")):
         name = "rhs" if "rhs" in names else "b"
         advice = f"call it `q` if F(x) = Mx + {name}, and change its sign too if F(x) = Mx - {name}"
         raise InvalidInput(f"the sign of the column `{name}` would be a guess: {advice}", "file")
@@ -169,7 +172,7 @@ def _with_q_last(columns: list[int], headings: dict[int, str]) -> list[int]:
     for before, after in itertools.pairwise(series):
         if int(before[2]) > int(after[2]):
             raise InvalidInput(
-                f"the column {quote(before[0])} stands before {quote(after[0])}: put them in order", "file"
+                f"the column {quote(before[0])} stands before {quote(after[0])}: put M's columns in order", "file"
             )
     if numbered[-1] and not numbered[0] and all(numbered[1:]) and len(columns) > 2:
         raise InvalidInput(f"the first column, {quote(names[0])}, looks like q: call it `q`, or put q last", "file")

@@ -80,7 +80,7 @@ class TextCursor(Cursor):
             if text := text.strip():
                 # As in AMPL's own reader. It is the only sign of a file that was cut within its last number.
                 if not mark and not line.endswith(b"\n"):
-                    raise self.fault(f"{_CUT_SHORT}: its last line has no line break")
+                    raise self.fault(f"{_CUT_SHORT}: its last line has no line break; if it is whole, add one")
                 return text
         return b""
 

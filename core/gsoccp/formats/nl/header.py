@@ -7,9 +7,8 @@ from gsoccp.formats.nl.cursor import BinaryCursor, Cursor, TextCursor
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.wording import counted, quote
 
-BEGINNING = re.compile(
-    rb"[gbzh](?:[0-9][-+.e0-9 \t]*+|[ \t]*+)(?:#[^\n]*+)?\r?\n\s*+[0-9]++[ \t]++[0-9]", re.IGNORECASE
-)
+# The form's letter, then options as every writer gives them, or else the sizes on the next line.
+BEGINNING = re.compile(rb"(?i)[gbzh](?:[1-9](?: [0-9]){2}|[0-9 \t]*+(?:#[^\n]*+)?\r?\n\s*+[0-9]++[ \t]++[0-9])")
 # The header's number for a kind of arithmetic; 0 stands for the reader's own.
 _BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
 _MOST_OPTIONS = 9
@@ -27,7 +26,7 @@ class Header(NamedTuple):
 
 def read_header(data: bytes) -> tuple[Header, Cursor]:
     """The header, and a cursor on what follows it."""
-    text = TextCursor(data)
+    text = TextCursor(data if b"\n" in data else data.replace(b"\r", b"\n"))
     first = text.line().decode(errors="replace")
     form, options = first[:1].lower(), first[1:].split()
     if form == "h":
