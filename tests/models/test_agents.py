@@ -197,6 +197,15 @@ def test_the_message_names_an_agent_who_can_do_better(problem, optima, others):
         assert ("agent 'me' the second-order condition fails" in result.message) == (point in others)
 
 
+@pytest.mark.parametrize(("weight", "said"), [(0.1, None), (-0.1, "Too many controls are coupled")])
+def test_a_large_agent_is_checked_sparsely(weight, said):
+    names = [f"v{i}" for i in range(1200)]
+    bends = (f"({a} - 2*{b} + {c})^2" for a, b, c in zip(names, names[1:], names[2:], strict=False))
+    objective = " + ".join([*bends, *(f"{weight}*{name}^2" for name in names)])
+    message = gsoccp.solve(program(objective, " ".join(names))).message
+    assert (said in message) if said else ("curvature" not in message and "fails" not in message)
+
+
 @pytest.mark.parametrize(
     ("problem", "point"),
     [

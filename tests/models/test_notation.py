@@ -156,3 +156,9 @@ def test_slopes_by_parameters_are_those_of_the_model(expressions):
 )
 def test_a_bad_expression_for_a_number_is_refused(fields, message):
     assert message in str(refusal(gsoccp.validate, {"F": ["x1", "x2"], "parameters": {"k": 2}} | fields))
+
+
+def test_a_sweep_varies_the_friction_of_a_global_contact_problem():
+    contact = {"M": [1, 1], "H": np.eye(2), "f": [-1, 1], "mu": "grip"}
+    items = gsoccp.solve_batch({"problem": {"contact": contact}, "parameter_sets": [{"grip": 0.2}, {"grip": 0.5}]})
+    assert [item.result.solutions[0].x[1] for item in items] == approx([-0.2, -0.5])

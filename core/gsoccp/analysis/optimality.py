@@ -12,16 +12,18 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.model.agents.lagrangian import Player
 from gsoccp.model.model import Model
 from gsoccp.schema.wording import quote
 
 _NEGLIGIBLE = 1e-7  # beside the terms that a number is the sum of
 _MOST_COUPLED_CONTROLS = 1000  # for a dense null space and eigenvalues
+_MANY_CONTROLS, _PENALTY = 100, 1e4
 _MOST_NAMED = 3
 
 
@@ -45,7 +47,7 @@ def notes(model: Model, points: Iterable[Sequence[Any] | Floats]) -> list[str]:
     if others := list(failures)[_MOST_NAMED:]:
         sentences.append(f"So it does for {_few([quote(name) for name in others])}.")
     if unchecked:
-        sentences.append(f"The curvature of {_few([quote(name) for name in unchecked])} is too large to be checked.")
+        sentences.append(f"Too many controls are coupled to check the curvature for {_few([*map(quote, unchecked)])}.")
     return sentences
 
 
@@ -61,76 +63,89 @@ class _Point:
         self._lower, self._upper = model.cones.row_bounds()
         # A control with an infinite slope, as that of sqrt at 0, stays where it is.
         steep = ~np.isfinite(self._jacobian.data)
-        self._steep = np.bincount(self._jacobian.indices[steep], minlength=model.n) > 0
         self._jacobian.data[steep] = 0
         self._sizes = abs(self._jacobian) @ np.abs(x)
         self._vanishes = np.abs(self._F) <= _NEGLIGIBLE * self._sizes
+        self._movable = self._vanishes & (self._lower < self._upper)
+        self._movable[self._jacobian.indices[steep]] = False
 
     def suspects(self, players: list[Player]) -> list[Player]:
-        """Those whose Hessian is not diagonally dominant."""
+        """Those whose Hessian is not plainly convex."""
         owner = np.full(len(self._x), -1)
-        owner[np.concatenate([p.primal for p in players])] = np.arange(len(players)).repeat(
-            [len(p.primal) for p in players]
-        )
+        for number, player in enumerate(players):
+            owner[player.primal] = number
+        owner[~self._movable] = -1
         entries = self._jacobian.tocoo()
         own = (owner[entries.row] == owner[entries.col]) & (owner[entries.row] >= 0)
-        margins = np.where(entries.row == entries.col, entries.data, -np.abs(entries.data))
-        doubtful = np.bincount(entries.row[own], margins[own], len(owner)) < 0
+        hessians = sp.csr_array((entries.data[own], (entries.row[own], entries.col[own])), shape=entries.shape)
+        doubtful = _not_dominant(hessians)
+        if not doubtful.any() or _is_positive(*_equilibrated(hessians, hessians[:0])):
+            return []
         return [players[number] for number in np.unique(owner[doubtful])]
 
     def fails(self, player: Player) -> bool | None:
         """None if that cannot be told."""
         free = np.array(player.primal)
-        free = free[self._vanishes[free] & ~self._steep[free] & (self._lower[free] < self._upper[free])]
-        if len(free) == 0:
+        hessian, kept, weak = _equilibrated(*self._linearised(player, free[self._movable[free]]))
+        size, verdict = hessian.shape[0], False
+        if size > _MANY_CONTROLS and _is_positive(hessian, kept):
             return False
-        hessian, kept, weak = self._linearised(player, free)
         links = abs(sp.vstack([kept, weak], format="csr"))
-        count, part = connected_components(sp.block_array([[abs(hessian), links.T], [links, None]]), directed=False)
-        verdicts: set[bool | None] = set()
-        for number in np.unique(part[: len(free)][2 * hessian.diagonal() < abs(hessian).sum(axis=1)]):
-            mine = np.flatnonzero(part[: len(free)] == number)
-            pieces = (rows[:, mine] if count > 1 else rows for rows in (hessian[mine], kept, weak))
-            verdicts.add(_curves_down(*pieces))
-            if True in verdicts:
-                return True
-        return None if None in verdicts else False
+        part = connected_components(sp.block_array([[abs(hessian), links.T], [links, None]]), directed=False)[1][:size]
+        work = _MOST_COUPLED_CONTROLS**3
+        for number in np.unique(part[_not_dominant(hessian)]):
+            mine = np.flatnonzero(part == number)
+            if (cost := max(len(mine), _MANY_CONTROLS) ** 3) > work:
+                return None
+            work -= cost
+            H, A, W = hessian[mine][:, mine].toarray(), _dense_rows(kept[:, mine]), _dense_rows(weak[:, mine])
+            if verdict := _descends(H, A, W, 1) or (len(W) > 0 and _descends(H, A, W, -1)):
+                break
+        return verdict
 
-    def _linearised(self, player: Player, free: Any) -> tuple[sp.csr_array, sp.csr_array, sp.csr_array]:
+    def _linearised(self, player: Player, free: Integers) -> tuple[sp.csr_array, sp.csr_array, sp.csr_array]:
         """H, A and W, in the `free` controls."""
-        x, by_free, of_free = self._x, self._jacobian[:, free], self._jacobian[free]
+        x, jacobian = self._x, self._jacobian
         scalars = np.array([block.start for block in player.duals if len(block) == 1], np.int64)
         binding = scalars[self._vanishes[scalars] | (np.abs(x[scalars]) > np.abs(self._F[scalars]))]
         idle = (self._lower[binding] == 0) & (x[binding] <= _NEGLIGIBLE * np.abs(x[scalars]).max(initial=0))
-        hessian, kept, weak = by_free[free], [by_free[binding[~idle]]], [by_free[binding[idle]]]
-        for cone in (slice(block.start, block.stop) for block in player.duals if len(block) > 1):
-            rows, (head, *tail), multiplier = by_free[cone], self._F[cone], x[cone.start]
-            if head <= _NEGLIGIBLE * max(
-                self._sizes[cone].max(), (abs(rows) @ np.full(len(free), np.abs(x[free]).max())).max()
-            ):
+        kept, weak, extent = [jacobian[binding[~idle]]], [jacobian[binding[idle]]], np.abs(x[free]).max()
+        # A multiplier's tail turns with u, by -λ/‖u‖ times the part of du across u.
+        turning, axes = np.zeros(len(x)), sp.lil_array((len(player.duals), len(x)))
+        for number, block in enumerate(player.duals):
+            if len(block) == 1:
+                continue
+            head, tail, rows = block.start, slice(block.start + 1, block.stop), jacobian[block.start : block.stop]
+            norm, height = np.linalg.norm(self._F[tail]), self._F[head]
+            if height <= _NEGLIGIBLE * max(self._sizes[block].max(), extent * np.abs(rows.data).max(initial=0)):
                 kept.append(rows)
-            elif (norm := np.linalg.norm(tail)) >= head * (1 - _NEGLIGIBLE):
-                unit = np.array(tail) / norm
-                (kept if multiplier > 0 else weak).append(sp.csr_array(np.append(1.0, -unit)[None]) @ rows)
-                pull, along = of_free[:, cone][:, 1:], sp.csr_array(unit[None])
-                hessian = hessian - multiplier / norm * (pull @ rows[1:] - (pull @ along.T) @ (along @ rows[1:]))
-        reach = _NEGLIGIBLE * np.abs(x[free]).max()
+            elif norm >= height * (1 - _NEGLIGIBLE):
+                turning[tail], axes[number, tail] = x[head] / norm, self._F[tail] / norm
+                normal = sp.csr_array(np.append(1.0, -self._F[tail] / norm)[None])
+                (kept if x[head] > 0 else weak).append(normal @ rows)
+        hessian = jacobian[free]
+        if turning.any():
+            pull = hessian @ sp.diags_array(turning)
+            hessian = hessian - pull @ jacobian + (pull @ axes.T) @ (axes @ jacobian)
+        reach = _NEGLIGIBLE * extent
         inward = (x[free] - self._lower[free] <= reach).astype(float) - (self._upper[free] - x[free] <= reach)
-        weak.append(sp.diags_array(inward, format="csr")[np.flatnonzero(inward)])
-        return sp.csr_array((hessian + hessian.T) / 2), sp.vstack(kept, format="csr"), sp.vstack(weak, format="csr")
+        bounds = sp.diags_array(inward, format="csr")
+        A, W = (sp.vstack(rows, format="csr")[:, free] for rows in (kept, weak))
+        return hessian[:, free], A, sp.vstack([W, bounds], format="csr")
 
 
-def _curves_down(hessian: sp.csr_array, kept: sp.csr_array, weak: sp.csr_array) -> bool | None:
-    scale = sp.diags_array(
-        1 / np.sqrt(np.where((largest := abs(hessian).max(axis=1).toarray().ravel()) > 0, largest, 1))
-    )
-    hessian, kept, weak = scale @ hessian @ scale, _unit_rows(kept @ scale), _unit_rows(weak @ scale)
-    if hessian.shape[0] > _MOST_COUPLED_CONTROLS:
-        return False if _is_positive(hessian + kept.T @ kept / np.sqrt(_NEGLIGIBLE)) else None
-    return any(
-        _descends(hessian.toarray(), kept.toarray(), weak.toarray(), sign)
-        for sign in (1, -1)[: 1 + min(weak.shape[0], 1)]
-    )
+def _not_dominant(hessian: sp.csr_array) -> NDArray[np.bool_]:
+    return np.asarray(2 * hessian.diagonal() < abs(hessian).sum(axis=1))
+
+
+def _equilibrated(hessian: sp.csr_array, *constraints: sp.csr_array) -> list[sp.csr_array]:
+    largest = abs(hessian).max(axis=1).toarray().ravel()
+    scale = sp.diags_array(1 / np.sqrt(np.where(largest > 0, largest, 1)))
+    return [sp.csr_array(scale @ (hessian + hessian.T) @ scale / 2), *(_unit_rows(c @ scale) for c in constraints)]
+
+
+def _dense_rows(rows: sp.csr_array) -> Floats:
+    return np.asarray(rows[np.flatnonzero(np.diff(rows.indptr))].toarray())
 
 
 def _descends(hessian: Floats, kept: Floats, weak: Floats, sign: int) -> bool:
@@ -156,9 +171,10 @@ def _unit_rows(rows: sp.csr_array) -> sp.csr_array:
     return sp.csr_array(sp.csr_array(rows)[used].multiply(1 / norms[used, None]))
 
 
-def _is_positive(matrix: sp.csr_array) -> bool:
-    """A symmetric matrix is positive definite if elimination down its diagonal meets positive pivots alone."""
-    shifted = sp.csc_array(matrix + 10 * _NEGLIGIBLE * sp.eye_array(matrix.shape[0]))
+def _is_positive(hessian: sp.csr_array, kept: sp.csr_array) -> bool:
+    """Whether H is convex once leaving the short rows of A is penalised: its elimination meets no negative pivot."""
+    short = kept[np.flatnonzero(np.diff(kept.indptr) <= _MANY_CONTROLS)]
+    shifted = sp.csc_array(hessian + _PENALTY * short.T @ short + 10 * _NEGLIGIBLE * sp.eye_array(hessian.shape[0]))
     try:
         factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError:

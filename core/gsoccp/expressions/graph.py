@@ -64,6 +64,10 @@ class Graph:
             degrees.append(_DEGREES[operation][degrees[a]][degrees[b]])
         return index
 
+    def finish(self) -> None:
+        """No node is added after this, so the index of those known can go."""
+        self._known.clear()
+
     def conditional(self, node: int) -> tuple[int, int, int] | None:
         """The condition and the two branches, if the node is an `ifelse`."""
         operation, a, b = self.nodes[node]

@@ -154,7 +154,7 @@ class Parser:
         tokens, deepest = self._tokens, LIMITS.max_nesting + 1
         while (node := self._nodes.get(token := tokens[index])) is None:
             if token == "(":
-                stack.append((BRACKET, 0, -1, index))
+                stack.append((BRACKET, 0 if self._branches and self._in_condition(stack) else 1, -1, index))
             elif token == "-":
                 stack.append((SIGN, op.NEGATE, -1, index))
             elif token in CALLS and tokens[index + 1] == "(" and self._is_built_in(index):
@@ -178,9 +178,9 @@ class Parser:
         return self.names.declared(token) is None and self.names.indexed(self._tokens, index) is None
 
     def _in_condition(self, stack: list[Pending]) -> bool:
-        calls = (item for item in reversed(stack) if item[0] == BRACKET and self._tokens[item[3]] != "(")
-        _, arguments, _, place = next(calls, BOTTOM)
-        return bool(self._branches) and self._tokens[place] == "ifelse" and arguments == 0
+        """Directly in the first argument of an `ifelse`, or in brackets there, which count no argument."""
+        _, arguments, _, place = next((item for item in reversed(stack) if item[0] == BRACKET), BOTTOM)
+        return arguments == 0 and self._tokens[place] in ("ifelse", "(")
 
     def _before_logic(self, stack: list[Pending], node: int, precedence: int, index: int) -> int:
         """Finish the left side of a comparison, an `and` or an `or`."""

@@ -58,6 +58,7 @@ class Template:
         self._indptr[1:] = np.concatenate((F.entries, G.entries)).cumsum()
         self._indices, self._linear = np.concatenate((F.indices, G.indices)), F.linear.followed_by(G.linear)
         self._defaults, self._degrees = np.array(self._graph.constants), np.array(self._graph.degrees)
+        self._graph.finish()
         if not (problem.parameters or problem.definitions or problem.is_stated or system.formulas):
             self._system = replace(system, graph=Graph(), rows={})  # nothing can be asked of it later
 

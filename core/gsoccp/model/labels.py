@@ -1,6 +1,6 @@
 """What the user calls a model's variables and rows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -24,8 +24,8 @@ class Labels:
     written: range | None = None  # the rows that the user wrote, if others are derived
     G_given: bool = False
     cone_assumed: bool = False  # the request names no cone
-    definitions: tuple[str, ...] = ()
-    parameters: tuple[str, ...] = ()
+    definitions: Collection[str] = ()
+    parameters: Collection[str] = ()
 
     @cached_property
     def variables(self) -> list[str]:
@@ -65,7 +65,7 @@ class Labels:
         return {normal_form(name): place for name, place in exact.items()} | exact
 
 
-def spelt(name: str, known: tuple[str, ...]) -> str | None:
+def spelt(name: str, known: Collection[str]) -> str | None:
     """The one of `known` that a name spells."""
     if name in known:
         return name

@@ -45,7 +45,7 @@ class Quantities:
             return [name for name in labels.definitions if report and name not in labels.index]
         names: dict[str | None, None] = {}
         for given in report:
-            name = given if given in self.system.definitions else spelt(given, labels.definitions)
+            name = spelt(given, labels.definitions)
             if name is None and labels.find(given) not in labels.index.values():
                 known = suggest(given, labels.definitions) or "; only `definitions` can be reported"
                 raise InvalidInput(f"{quote(given)} is not a definition{known}", field)
@@ -58,7 +58,7 @@ class Quantities:
         """Those of the option `sensitivity`, spelt as declared."""
         known, names = self._labels.parameters, []
         for name in given or ():
-            if (found := name if name in self.system.graph.parameter_slots else spelt(name, known)) is None:
+            if (found := spelt(name, known)) is None:
                 kind = "a definition" if name in self.system.definitions else "a variable"
                 other = name in self.system.definitions or self._labels.find(name) is not None
                 advice = suggest(name, known) or ("" if known else "; the problem has no `parameters`")

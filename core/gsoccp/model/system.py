@@ -33,7 +33,7 @@ class System:
 def read_system(problem: Problem) -> System:
     parser = Parser(graph := Graph(), problem)
     formulas, n = _parse_formulas(parser, graph, problem), problem.n
-    named: dict[str, Any] = {"definitions": tuple(problem.definitions), "parameters": tuple(problem.parameters)}
+    named: dict[str, Any] = {"definitions": parser.definitions, "parameters": graph.parameter_slots}
     if problem.is_stated:
         rows, blocks, labels, players, signs = derive(parser, problem)
         labels = replace(labels, **named)

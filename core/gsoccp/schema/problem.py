@@ -81,9 +81,8 @@ class Problem(Document):
             return _size(self.F)
         if self.contact is not None:
             return self.contact.n
-        return sum(len(agent.controls) + len(agent.subject_to) for agent in self.agents or ()) + len(
-            self.conditions or ()
-        )
+        of_agents = sum(len(agent.controls) + len(agent.subject_to) for agent in self.agents or ())
+        return of_agents + len(self.conditions or ())
 
     @property
     def declared(self) -> list[str] | None:
@@ -120,6 +119,7 @@ class Problem(Document):
         """The field and the text of each expression that stands for a number."""
         vectors: list[tuple[str, Any]] = [("weights", self.weights)]
         vectors += [(f"{name}.offset", getattr(getattr(self, name), "offset", None)) for name in "FG"]
+        vectors += [(f"contact.{name}", getattr(self.contact, name, None)) for name in ("mu", "mu_r")]
         for index, block in enumerate(self.cones or ()):
             vectors += [(f"cones[{index}].{field}", item) for field, item in vars(block).items() if texts_in(item)]
         for field, vector in vectors:

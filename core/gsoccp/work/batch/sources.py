@@ -32,9 +32,10 @@ class ProblemList:
         check_limit("max_expression_characters", characters, "characters of expressions", "problems")
         for index, problem in enumerate(self.problems):
             try:
-                parse_problem(problem)
                 if problem.is_stated or any(problem.formulas()):
                     compile_problem(problem)
+                else:
+                    parse_problem(problem)
             except InvalidInput as error:
                 raise self.blame(index, error) from None
 
@@ -65,7 +66,9 @@ class ParameterSweep:
         suspect = first_undefined(graph, self._sets, self._problem.parameters)
         index = 0 if suspect is None else suspect
         try:
-            compile_problem(self._with(self._values(index)))
+            if index > 0:
+                compile_problem(self._with(self._values(index)))
+            self.model(index)
         except InvalidInput as error:
             raise self.blame(index, error) from None
         if any(self._problem.formulas()):
