@@ -19,7 +19,7 @@ from numba.core.dispatcher import Dispatcher
 
 _FOLDER = Path(__file__).parent
 # They decide where machine code is kept, not what it is.
-_KEEPERS = ("cache.py", "fingerprint.py", "waiting.py")
+_KEEPERS = ("cache.py", "fingerprint.py", "forking.py", "waiting.py")
 
 
 def fingerprint(function: Any, signature: tuple[Any, ...], processor: object) -> str:
