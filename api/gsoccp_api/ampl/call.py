@@ -9,6 +9,7 @@ from gsoccp.formats.nl import read_model
 from gsoccp.formats.nl.header import Header
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.query import options_from_text
+from gsoccp.schema.submission import label_of_file
 from gsoccp_api.ampl.conclusion import conclude
 from gsoccp_api.ampl.options import read_options
 from gsoccp_api.ampl.sol import Answer, Status, sol_text
@@ -30,7 +31,8 @@ def answer_call(arguments: list[str], variable: str) -> int:
         target.unlink(missing_ok=True)
         model = read_model(data := load(source))
         header, texts = model.header, read_options(variable, arguments[1:])
-        url = texts.pop("url", "")
+        if url := texts.pop("url", ""):
+            texts.setdefault("label", label_of_file(source.name))
         answer = conclude(model, OnServer(url, data) if url else Here(model), options_from_text(texts))
     except (InvalidInput, OSError, SolverFailed, MemoryError) as error:
         answer = Answer(

@@ -56,7 +56,7 @@ def _best_of_more(model: NlModel, solver: Solver, options: dict[str, Any], resul
 
 
 def _without_optimum(model: NlModel, solver: Solver, options: dict[str, Any]) -> Answer:
-    limits = {name: options[name] for name in ("time_limit", "tolerance") if name in options}
+    limits: dict[str, Any] = {name: options[name] for name in ("time_limit", "tolerance") if name in options}
     feasibility = solver.solve_other(without_objective(model.problem), {**limits, "stop": "first_solution"})
     if feasibility.outcome == "infeasible":
         return Answer(Status.INFEASIBLE, ["infeasible. It is proved that the constraints cannot all hold."])

@@ -43,11 +43,14 @@ class Outcome:
         return any(result.outcome == "solved" for result in results)
 
 
-def read_task(data: bytes, options: dict[str, str]) -> Task:
-    """From a request, a bare problem or any other file, gzipped or not. `options` win over the file's."""
+def read_task(data: bytes, options: dict[str, str], label: str | None = None) -> Task:
+    """From a request, a bare problem or any other file, gzipped or not. `options` win over the file's.
+
+    `label` is the default for a file that cannot hold one.
+    """
     data = gunzip(data) if is_gzip(data) else data
     if identify(data).read is not read_json:
-        return Task("file", data, options)
+        return Task("file", data, ({"label": label} if label else {}) | options)
     document = parse_json(data)
     if not isinstance(document, dict):
         return Task("solve", data)

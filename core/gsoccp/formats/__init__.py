@@ -9,7 +9,7 @@ from gsoccp.formats.companions import is_bundle, load
 from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.formats.cone_option import split_options, to_blocks, with_cone
 from gsoccp.formats.documents import is_json, read_json, request_fields
-from gsoccp.formats.matlab import is_matlab, read_matlab
+from gsoccp.formats.matlab import is_matlab, is_matlab_hdf5, read_matlab
 from gsoccp.formats.matlab_4 import is_matlab_4, read_matlab_4
 from gsoccp.formats.near_misses import near_miss
 from gsoccp.formats.nl import is_nl, read_nl
@@ -56,7 +56,7 @@ def _is_hdf5(data: bytes) -> bool:
 
 # The first that recognises a file reads it.
 FORMATS = (
-    Format("MATLAB .mat", lambda data: data.startswith(b"MATLAB 7.3"), _read_matlab_hdf5),
+    Format("MATLAB .mat", is_matlab_hdf5, _read_matlab_hdf5),
     Format("MATLAB .mat", is_matlab, read_matlab),
     Format("FCLIB HDF5", _is_hdf5, _read_fclib),
     Format("MATLAB .mat", is_matlab_4, read_matlab_4),

@@ -56,6 +56,11 @@ def is_matlab(data: bytes) -> bool:
     return data[_HEADER_BYTES - 4 : _HEADER_BYTES] in _BYTE_ORDERS
 
 
+def is_matlab_hdf5(data: bytes) -> bool:
+    """Version 7.3 has the same header, with the next version number, and HDF5 after it."""
+    return data[_HEADER_BYTES - 4 : _HEADER_BYTES] in (b"\x00\x02IM", b"\x02\x00MI") or data.startswith(b"MATLAB 7.3")
+
+
 def read_matlab(data: bytes) -> tuple[Problem, Provenance]:
     try:
         workspace = _read_variables(data)

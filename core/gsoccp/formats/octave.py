@@ -113,7 +113,7 @@ def _array(value: _Value, within: str = "") -> Any:
     if kind == "null_matrix":
         return None
     if kind in ("range", "double_range"):
-        return _range(*value.table(1, 3)[0].tolist(), field)
+        return _range(field, *value.table(1, 3)[0].tolist())
     if kind in ("sparse matrix", "sparse bool matrix"):
         return from_triplets(value.table(value.count("nnz"), 3), value.shape(), field)
     if kind in ("diagonal matrix", "float diagonal matrix"):
@@ -136,7 +136,7 @@ def _array(value: _Value, within: str = "") -> Any:
     return value.table(*shape)
 
 
-def _range(base: float, limit: float, step: float, field: str) -> Any:
+def _range(field: str, base: float, limit: float, step: float) -> Any:
     """With a step of 0, `limit` is the number of entries."""
     count = (limit - base) / step * (1 + 4 * np.finfo(float).eps) + 1 if step else limit
     if not all(map(math.isfinite, (base, step, count))):

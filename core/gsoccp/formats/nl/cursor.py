@@ -4,6 +4,7 @@ import io
 import math
 import struct
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 from gsoccp.formats.lines import at_line
@@ -56,7 +57,11 @@ class Cursor(ABC):
         return value
 
 
-_CONVERTERS = {"i": int, "h": int, "o": int, "d": float, "w": lambda word: word.decode(errors="replace")}
+_CONVERTERS: dict[str, Callable[[bytes], Any]] = {
+    **dict.fromkeys("iho", int),
+    "d": float,
+    "w": lambda word: word.decode(errors="replace"),
+}
 
 
 class TextCursor(Cursor):

@@ -46,9 +46,8 @@ def program_problem(stated: Statement, names: Names) -> tuple[Problem, Provenanc
 
 def without_objective(program: Problem) -> Problem:
     """Its solutions are the program's feasible points."""
-    (agent,) = program.agents or ()
-    feasibility = agent.model_copy(update={"minimize": _text(Body()), "maximize": None})
-    return program.model_copy(update={"agents": [feasibility]})
+    constant = {"minimize": _text(Body()), "maximize": None}
+    return program.model_copy(update={"agents": [agent.model_copy(update=constant) for agent in program.agents or ()]})
 
 
 def _sides(stated: Statement) -> Iterator[tuple[int, str, str, float]]:
