@@ -57,6 +57,17 @@ def test_constraints_on_a_long_chain_of_definitions_are_derived_within_the_limit
     assert gsoccp.validate(program("s1000", controls, floors, definitions=stocks)).F[999] == "2*c1000 - 1"
 
 
+def test_agents_who_share_a_long_chain_of_definitions_are_derived_within_the_limit(monkeypatch):
+    monkeypatch.setattr(LIMITS, "max_derivation_steps", 50_000)
+    firms, periods = "abcdefgh", range(1, 151)
+    stocks = {"s0": "5"} | {f"s{t}": f"s{t - 1} - " + " - ".join(f"{f}{t}" for f in firms) for t in periods}
+    agents = [
+        {"name": f, "controls": [f"{f}{t}" for t in periods], "maximize": " + ".join(f"s{t}*{f}{t}" for t in periods)}
+        for f in firms
+    ]
+    assert gsoccp.validate({"agents": agents, "definitions": stocks}).F[-1] == "h150 - s150"
+
+
 def test_a_stated_model_survives_json():
     problem = read(gsoccp.Problem, DUOPOLY | {"bounds": {"q1": [0, "2*cap"], "q2": [None, float("inf")]}})
     assert read(gsoccp.Problem, problem.model_dump_json().encode()) == problem

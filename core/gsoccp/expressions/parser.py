@@ -34,7 +34,7 @@ from gsoccp.expressions.grammar import (
     find_relation,
     too_deep,
 )
-from gsoccp.expressions.graph import Graph
+from gsoccp.expressions.graph import FIXED, Graph
 from gsoccp.expressions.names import Names
 from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, stem_of
 from gsoccp.schema.errors import InvalidInput
@@ -44,6 +44,8 @@ from gsoccp.schema.wording import quote, shorten
 
 _CLOSING = (")", ",", END)
 _LONGEST_CYCLE_SHOWN = 6
+# If each link of a chain of definitions kept its gradient, that would cost the square of the chain's length.
+_DEEPEST_SHARED = 4
 
 
 class Parser:
@@ -110,9 +112,13 @@ class Parser:
             shown = cycle if len(cycle) <= _LONGEST_CYCLE_SHOWN else [*cycle[:3], "...", *cycle[-2:]]
             cause = f"the definitions form a cycle: {' -> '.join(shown)}"
             raise InvalidInput(cause, f"problem.definitions.{cycle[0]}") from None
+        depths: dict[str, int] = {}
         for name in order:
             self._nodes[name] = self._parse_tokens(tokens[name], definitions[name], f"problem.definitions.{name[:40]}")
-            self._shared.add(self._nodes[name])
+            varying = (need for need in needs[name] if self._graph.degrees[self._nodes[need]] != FIXED)
+            depths[name] = max((depths[need] + 1 for need in varying), default=0)
+            if depths[name] <= _DEEPEST_SHARED:
+                self._shared.add(self._nodes[name])
         self.definitions = {name: self._nodes[name] for name in definitions}
 
     def _definitions_among(self, tokens: list[str], definitions: dict[str, str]) -> list[str]:
