@@ -31,10 +31,8 @@ BLOCKS = {
 
 
 @kernel
-def other_forms(cones, high, low, size, precise, errors, phi, identity, phi_slopes, smoothing):
+def other_forms(cones, high, low, size, precise, phi, identity, phi_slopes, smoothing):
     product.precise_natural_map(cones, high, low, size[: len(phi)], precise)
-    for block in range(len(errors)):
-        errors[block] = product.block_error(cones, block, high, size)
     product.fischer_burmeister(cones, high, size, smoothing, phi, identity, phi_slopes, len(high))
     return product.contact_error(cones, high, 1.0)[0]
 
@@ -68,9 +66,9 @@ class Cone:
         return residual, np.hstack([P, np.eye(n) - P])
 
     def forms(self, v, low=0.0, smoothing=0.0):
-        n, forms = self.n, {"errors": np.empty(len(self.cones.kind))}
-        forms |= {"precise": np.empty(n), "phi": np.empty(n), "phi_slopes": np.empty((n, 2 * n))}
-        outputs = forms["precise"], forms["errors"], forms["phi"], np.eye(2 * n), forms["phi_slopes"]
+        n = self.n
+        forms = {"precise": np.empty(n), "phi": np.empty(n), "phi_slopes": np.empty((n, 2 * n))}
+        outputs = forms["precise"], forms["phi"], np.eye(2 * n), forms["phi_slopes"]
         return forms | {"contact": other_forms(self.cones, v, 0 * v + low, np.ones(2 * n), *outputs, smoothing)}
 
     def enclosure(self, v, radius, spread=0.0):
@@ -118,10 +116,10 @@ def test_every_measure_vanishes_on_complementary_pairs_and_nowhere_else(cone):
     for v in cone.points():
         pair, forms = cone.pair(v), cone.forms(v)
         at_pair = cone.forms(pair)
-        for measure in (*(at_pair[name] for name in ("precise", "errors", "phi", "contact")), cone.natural(pair)[0]):
+        for measure in (*(at_pair[name] for name in ("precise", "phi", "contact")), cone.natural(pair)[0]):
             np.testing.assert_allclose(measure, 0, atol=1e-12)
         np.testing.assert_allclose(product.violations(cone.cones, pair[None]), 0, atol=1e-12)
-        assert min(forms["errors"].max(), np.abs(forms["phi"]).max()) > 1e-4
+        assert min(np.abs(forms["precise"]).max(), np.abs(forms["phi"]).max()) > 1e-4
         assert np.abs(product.violations(cone.cones, v[None])).max() > 1e-6
         assert (forms["contact"] > 1e-4) == cone.cones.contacts().any()
 

@@ -16,7 +16,7 @@ from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones import discs, interval
-from gsoccp.cones.interval import share, smooth_plus
+from gsoccp.cones.interval import smooth_plus
 from gsoccp.schema.cones.layout import DISCS, MU, WIDTH
 
 
@@ -97,20 +97,6 @@ def enclose(constants: Floats, spread: Floats, head: int, v: Floats, gain: Float
         discs.enclose_shrink(v, gain, head, first, last, length, shrink, iv.negate(shrink), by_head, out, slopes)
         if length[0] < radius[1]:
             discs.enclose_flat(v, gain, head, first, last, 1.0, False, out, slopes)
-
-
-@inner
-def error(constants: Floats, head: int, v: Floats, size: Floats) -> float:
-    """Each disc makes a Coulomb contact with the normal. With De Saxcé's term, the dual cone asks only for u_N ≥ 0."""
-    n, worst = len(v) // 2, max(share(-v[head], size[head]), 0.0)
-    for k in range(disc_count(constants)):
-        first, last, mu = disc(constants, head, k)
-        F0, F0_size = v[head] + _de_saxce(v, first, last, mu), size[head]
-        for i in range(first, last):
-            F0_size += mu * min(size[i], abs(v[i]))
-        worst = max(worst, discs.outside(v, size, n + head, n + first, n + last, mu))
-        worst = max(worst, discs.product_error(v, size, head, first, last, mu, F0, F0_size))
-    return worst
 
 
 @inline

@@ -4,12 +4,8 @@ import math
 
 from gsoccp.arithmetic import double_double as dd
 from gsoccp.arithmetic import intervals as iv
-from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.cones.interval import share
-
-_NEWTON_STEPS = 8
 
 
 @inline
@@ -135,51 +131,3 @@ def enclose_flat(
         for column in range(slopes.shape[1]):
             entry = slope if head + column == i else 0.0
             iv.store(slopes[i], column, iv.hull((entry, entry), iv.EMPTY if alone else iv.load(slopes[i], column)))
-
-
-@inner
-def product_error(
-    v: Floats, size: Floats, head: int, first: int, last: int, mu: float, F0: float, F0_size: float
-) -> float:
-    """The worst row of the Jordan product F∘G, with F0 in place of F's head."""
-    n = len(v) // 2
-    F_scale, G_scale = _scale(v, size, head, first, last), _scale(v, size, n + head, n + first, n + last)
-    F0, G0, F0_size, G0_size = F0 * F_scale, v[n + head] * G_scale, F0_size * F_scale, size[n + head] * G_scale
-    error, product, product_size = 0.0, F0 * G0, abs(F0) * G0_size + abs(G0) * F0_size
-    for i in range(first, last):
-        F, G, F_size, G_size = v[i] * F_scale, v[n + i] * G_scale, size[i] * F_scale, size[n + i] * G_scale
-        product, product_size = product + F * G, max(product_size, abs(F) * G_size + abs(G) * F_size)
-        row_size = abs(F0) * G_size + abs(G) * F0_size + mu * mu * (abs(G0) * F_size + abs(F) * G0_size)
-        error = max(error, abs(share(F0 * G + mu * mu * G0 * F, row_size)))
-    return max(error, abs(share(product, product_size)))
-
-
-@inline
-def _scale(v: Floats, size: Floats, head: int, first: int, last: int) -> float:
-    """Products of 1e-200 or of 1e200 are not doubles, so a side is brought near 1 first."""
-    largest = max(1e-300, abs(v[head]))
-    for i in range(first, last):
-        largest = max(largest, abs(v[i]))
-    return 1 / max(largest, 1e-100 * size[head])
-
-
-@inner
-def outside(v: Floats, size: Floats, head: int, first: int, last: int, mu: float) -> float:
-    """The least share of its size by which each row must move to reach the cone.
-
-    The shortfall is convex in the share, so Newton's method rises to it. One step is not enough: a row of huge size
-    can reach 0, but must not excuse the others.
-    """
-    moved, scale = max(share(-v[head], size[head]), 0.0), _scale(v, size, head, first, last)
-    for _ in range(_NEWTON_STEPS):
-        squares, rate = 0.0, 0.0
-        for i in range(first, last):
-            left = max(abs(v[i]) - moved * size[i], 0.0) * scale
-            squares, rate = squares + left * left, rate + left * size[i] * scale
-        length, room = math.sqrt(squares), mu * (v[head] + moved * size[head]) * scale
-        if length <= max(room, 0.0) * (1 + 4 * EPSILON):
-            break
-        moved += share(length - room, rate / length + mu * size[head] * scale)
-        if moved >= 1:
-            return 1.0
-    return moved

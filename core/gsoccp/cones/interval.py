@@ -60,20 +60,6 @@ def enclose(lower: iv.Interval, upper: iv.Interval, G: iv.Interval, f: iv.Interv
 
 
 @inline
-def share(error: float, size: float) -> float:
-    """error / size, kept within ±1 so that a size of 0 needs no case of its own."""
-    if abs(error) < size:
-        return error / size
-    return 0.0 if error == 0 else math.copysign(1.0, error)
-
-
-@inline
-def error(lower: float, upper: float, row: int, v: Floats, size: Floats) -> float:
-    G, G_size = v[len(v) // 2 + row], size[len(v) // 2 + row]
-    return abs(max(min(share(v[row], size[row]), share(G - lower, G_size)), share(G - upper, G_size)))
-
-
-@inline
 def margins(lower: float, upper: float, F: float, G: float) -> tuple[float, float, float]:
     """F may be positive only if there is a lower bound to press on, and negative only if there is an upper one."""
     has_lower, has_upper = lower > -math.inf, upper < math.inf

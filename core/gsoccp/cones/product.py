@@ -61,6 +61,9 @@ class Cones(NamedTuple):
         half_lines = (self.kind == INTERVAL) & (self.constants[:, LOWER] == 0) & (self.constants[:, UPPER] == math.inf)
         return half_lines | (self.kind == SECOND_ORDER)
 
+    def has_second_order(self) -> bool:
+        return bool((self.kind == SECOND_ORDER).any())
+
     def has_barrier(self) -> bool:
         """Whether each block, with its disc scaled to μ = 1, is an interval or one second-order cone."""
         return bool((self.constants[:, DISCS] <= 1).all())
@@ -176,22 +179,6 @@ def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, gain: Floats, o
             raise ValueError(_UNKNOWN)
 
 
-@inline
-def block_error(cones: Cones, block: int, v: Floats, size: Floats) -> float:
-    """How far the block is from a complementary pair, with each row's change counted in that row's size; at most 1.
-
-    Row by row, it is the same under any weights: a change of weight is a change of one row's unit.
-    """
-    kind, constants, head, end = _block(cones, block)
-    if kind == INTERVAL:
-        return interval.error(constants[LOWER], constants[UPPER], head, v, size)
-    if kind == SECOND_ORDER:
-        return second_order.error(head, end, v, size)
-    if kind == CONTACT:
-        return contact.error(constants, head, v, size)
-    raise ValueError(_UNKNOWN)
-
-
 @inner
 def contact_error(cones: Cones, v: Floats, offset_norm: float) -> tuple[float, float]:
     """Siconos's measure over the contacts, and the value of the criterion `contact_error`."""
@@ -261,23 +248,3 @@ def _block(cones: Cones, block: int) -> tuple[int, Floats, int, int]:
     """Rows come signed, so that what takes one is compiled once."""
     head, end = np.int64(cones.start[block]), np.int64(cones.start[block + 1])
     return cones.kind[block], cones.constants[block], head, end  # type: ignore[return-value]
-
-
-# Old names, until their users have switched.
-SOC, COULOMB = SECOND_ORDER, CONTACT
-
-
-@inline
-def tail_norm(v: Floats, head: int, end: int) -> float:
-    return discs.norm(v, head + 1, end)
-
-
-@inner
-def project_circular(v: Floats, head: int, end: int, mu: float) -> None:
-    norm = tail_norm(v, head, end)
-    if norm <= mu * v[head] and v[head] >= 0:
-        return
-    v[head] = max((v[head] + mu * norm) / (1 + mu * mu), 0.0)
-    shrink = mu * v[head] / norm if norm > 0 else 0.0
-    for i in range(head + 1, end):
-        v[i] *= shrink

@@ -62,15 +62,6 @@ def enclose(head: int, end: int, v: Floats, gain: Floats, out: Floats, slopes: F
         discs.enclose_flat(v, gain, head, head, end, 0.0, False, out, slopes)
 
 
-@inner
-def error(head: int, end: int, v: Floats, size: Floats) -> float:
-    worst = discs.product_error(v, size, head, head + 1, end, 1.0, v[head], size[head])
-    for side in range(2):
-        shift = side * (len(v) // 2)
-        worst = max(worst, discs.outside(v, size, shift + head, shift + head + 1, shift + end, 1.0))
-    return worst
-
-
 @inline
 def margins(head: int, end: int, F: Floats, G: Floats) -> tuple[float, float, float]:
     return G[head] - discs.norm(G, head + 1, end), F[head] - discs.norm(F, head + 1, end), discs.dot(F, G, head, end)

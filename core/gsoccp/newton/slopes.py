@@ -6,7 +6,6 @@ number per row. `cones.slopes` says how the slopes P are stored.
 
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, kernel
-from gsoccp.cones.slopes import write_cone_slopes  # noqa: F401
 
 # Keeps an unknown that no row holds, or a repeated row, from making the matrix exactly singular.
 _DIAGONAL_SHIFT = 1e-14
