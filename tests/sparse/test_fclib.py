@@ -93,6 +93,36 @@ def test_a_local_problem_with_joints(solve):
     assert siconos_error(W, Q + V @ multipliers, BODIES.mu, r) < 1e-8
 
 
+def test_a_rolling_file_is_read(solve):
+    vectors = {"f": [-2, 0.5, 0, 3, 0], "w": np.zeros(5), "mu": [0.5], "mu_r": [0.25]}
+    result, _ = solve(fclib_file("global_rolling", 5, {"M": np.eye(5), "H": np.eye(5)}, vectors))
+    assert result.solutions[0].v == pytest.approx([0, 0, 0, 2.5, 0])
+    assert result.solutions[0].contact.states == ["rolling"]
+
+
+def test_a_guess_is_the_start_and_what_is_not_used_is_named(solve):
+    cold, r = solve(local_file())
+
+    def with_guess(guess):
+        def edit(group):
+            group.file["guesses/1/r"], group.file["solution/r"], group["vectors/extra"] = guess, r, [1.0]
+
+        return solve(local_file(edit))[0]
+
+    assert with_guess(r).summary.iterations.max == 0 < cold.summary.iterations.max
+    assert "Not used from the file: extra, solution." in with_guess(r).message
+    assert "extra, solution, guesses." in with_guess(r[:5]).message
+
+
+def test_triplets_that_may_be_transposed_get_a_note(solve):
+    def message(matrix, storage):
+        return solve(fclib_file("local", 3, {"W": matrix}, {"q": [-1, 0, 0], "mu": [0.5]}, storage))[0].message
+
+    skewed = np.eye(3) + 0.1 * np.eye(3, k=1)
+    assert "fclib.h" in message(skewed, "coo")
+    assert "fclib.h" not in message(skewed, "csr") + message(np.eye(3), "coo")
+
+
 def replaced(name, value=None, **storage):
     def edit(group):
         del group[name]
