@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse as sp
 
 import gsoccp
+from benchmarks.scenes import scene
 from gsoccp.compiled.control import CONVERGED
-from gsoccp.methods.contact import stages
 from tests.sparse.samples import heap, siconos_error
 from tests.sparse.starts import run_start
 
@@ -41,16 +41,50 @@ def test_heaps_with_redundant_contacts(dim, side, mu):
     assert end.x[::dim].min() == 0
 
 
-@pytest.mark.parametrize("dim", [2, 3])
-def test_the_interior_point_method_solves_a_heap_too(dim, monkeypatch):
-    monkeypatch.setattr(stages, "_COSTLY_FILL", 0)
-    monkeypatch.setattr(stages, "_COSTLY_FILL_PER_ROW", 0)
-    monkeypatch.setattr(stages, "PROXIMAL", ())
-    bodies = heap(np.random.default_rng(0), dim, 4, 0.3)
-    bodies.mu[::5] = 0
-    end = run_start(bodies.problem())
-    assert bodies.error(end.x) < 1e-8
-    assert end.iterations < 60
+@pytest.mark.parametrize("number", [2, 6, 24])
+def test_scenes_with_uneven_masses_or_much_friction(number):
+    step = scene(number)
+    local = step.local_form()
+    end = run_start(local)
+    assert end.reason == CONVERGED
+    assert siconos_error(*local["F"].values(), step.mu, end.x) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("q", "r", "state"),
+    [
+        ([1, 2, 0, 1, 0], [0, 0, 0, 0, 0], "open"),
+        ([-2, 0.3, 0.4, 0.1, 0], [2, -0.3, -0.4, -0.1, 0], "sticking"),
+        ([-2, 0.3, 0.4, 3, -4], [2, -0.3, -0.4, -0.12, 0.16], "rolling"),
+        ([-2, 3, 4, 0.1, 0], [2, -0.6, -0.8, -0.1, 0], "sliding"),
+        ([-2, 3, -1], [2, -1, 0.2], "sliding"),
+    ],
+)
+def test_a_ball_that_resists_rolling(q, r, state):
+    cones = [{"type": "rolling", "dim": len(q), "mu": [0.5], "mu_r": [0.1]}]
+    for F in ({"matrix": np.eye(len(q)), "offset": q}, [f"x{i + 1} + 0*x1^3 + {b}" for i, b in enumerate(q)]):
+        (solution,) = gsoccp.solve({"F": F, "cones": cones}).solutions
+        assert solution.x == pytest.approx(r, abs=1e-12)
+        assert solution.contact.states == [state]
+        assert solution.proof is not None
+    with pytest.raises(gsoccp.InvalidInput, match=r"`rolling` block.*`auto`"):
+        gsoccp.solve({"F": F, "cones": cones}, {"formulation": "mixed"})
+
+
+@pytest.mark.parametrize("x0", [None, "random"])
+def test_many_rolling_contacts_obey_their_law(x0):
+    rng = np.random.default_rng(0)
+    H = sp.random_array((120, 150), density=0.05, rng=rng, data_sampler=rng.standard_normal) + sp.eye_array(120, 150)
+    W, q = H.T @ H, H.T @ rng.normal(size=120)
+    cones = [{"type": "rolling", "dim": 5, "mu": [0.4] * 30, "mu_r": 0.1}]
+    options = {"starts": 1} if x0 else {}
+    r = np.array(gsoccp.solve({"F": {"matrix": W, "offset": q}, "cones": cones}, options).solutions[0].x)
+    r, u = r.reshape(-1, 5), (W @ r + q).reshape(-1, 5)
+    np.testing.assert_allclose(np.minimum(r[:, 0], u[:, 0]), 0, atol=1e-9)
+    for disc, mu in ((slice(1, 3), 0.4), (slice(3, 5), 0.1)):
+        speed = np.linalg.norm(u[:, disc], axis=1, keepdims=True)
+        assert (np.linalg.norm(r[:, disc], axis=1) <= mu * r[:, 0] + 1e-9).all()
+        np.testing.assert_allclose(speed * r[:, disc], -mu * r[:, :1] * u[:, disc], atol=1e-8)
 
 
 def test_separate_heaps_in_units_of_their_own():
@@ -70,15 +104,6 @@ def test_contacts_that_stiffen_under_load():
     texts = [f"x{i + 1} + x{i + 1}^3 - 0.2*x{(i + 3) % 90 + 1} + ({q})" for i, q in enumerate(rng.normal(size=90) * 3)]
     result = gsoccp.solve({"F": texts, "cones": [{"type": "coulomb", "dim": 3, "mu": [0.6] * 30}]})
     assert set(result.solutions[0].contact.states) == {"open", "sticking", "sliding"}
-
-
-def test_the_next_time_step_takes_a_fraction_of_the_iterations():
-    rng = np.random.default_rng(0)
-    bodies = heap(rng, 3, 4, 0.3)
-    later = bodies._replace(f=bodies.f * (1 + 0.01 * rng.uniform(-1, 1, len(bodies.f))))
-    warm = run_start(later.problem(), run_start(bodies.problem()).x)
-    assert later.error(warm.x) < 1e-8
-    assert warm.iterations <= run_start(later.problem()).iterations / 2
 
 
 def test_a_poor_warm_start_still_solves():

@@ -1,10 +1,12 @@
 """The sparse cascade for problems with contacts."""
 
 from collections.abc import Iterator
+from functools import cached_property, partial
 
-import numpy as np
-
-from gsoccp.methods.sparse.interior import follow_central_path
+from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.contact.bodies import Bodies, find_bodies
+from gsoccp.methods.contact.path import FrictionPath
+from gsoccp.methods.contact.sweeps import Sweeps
 from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
@@ -13,20 +15,21 @@ from gsoccp.newton.ends import GIVEN, RANDOM
 
 # The gains' powers, from the quickest on large heaps of bodies to the surest on a few wedged ones.
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
-PROXIMAL = Stage("proximal point", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
-WARM = (
-    LOCAL,
-    Stage("short proximal steps", scaled(Plan(patience=60, rho=1e-3, powers=_FRICTION, smoothing=0.3)), "onward"),
-)
-INTERIOR = (
-    Stage("interior point", scaled(follow_central_path), "origin"),
-    FINISH,
-    Stage("proximal point from a jam", scaled(Plan(patience=1500, rho=1e-3, powers=_FRICTION)), "onward"),
-)
+_NEARBY = partial(Plan, rho=1e-3, powers=_FRICTION, smoothing=0.3)
+SHORT = Stage("proximal steps, while they gain quickly", scaled(_NEARBY(patience=15)), "onward")
+INTERIOR = Stage("the interior point method, for uneven masses", scaled(FrictionPath.follow), "origin"), FINISH
+ONWARD = Stage("proximal steps from where the others stall", scaled(_NEARBY(patience=150)), "onward"), FINISH
+AFRESH = Stage("the proximal point method, from afar", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
+LAST = Stage("the same with all patience", scaled(Plan(patience=1500, rho=1e-3, powers=_FRICTION)), "onward")
+
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10
-# The interior point method takes fewer factorisations and more of all else, so it leads where the factors are large.
-_COSTLY_FILL, _COSTLY_FILL_PER_ROW = 500_000, 50
+# What a Newton iteration costs beside its factorisation, in sweeps and in visits of a column.
+_SWEEPS_PER_ITERATION, _VISITS_PER_ITERATION = 100, 100_000
+# A factorisation takes about fill² / n operations, and this many of them cost one visit.
+_OPERATIONS_PER_VISIT = 8
+# The iterations that sweeps may cost: in any case, and while they promise to reach the goal.
+_STRICT_BUDGET, _LOOSE_BUDGET = (4, 20), (40, 100)
 
 
 class ContactStages:
@@ -35,20 +38,44 @@ class ContactStages:
     def __init__(self, model: Model) -> None:
         self._model = model
 
+    @cached_property
+    def _sweeps(self) -> Sweeps | None:
+        return Sweeps.of(self._model, self._bodies)
+
+    @cached_property
+    def _bodies(self) -> Bodies | None:
+        return find_bodies(self._model)
+
     def __call__(self, run: Run, origin: int) -> Iterator[Stage]:
         """A random start gets the short list, since the next start serves as its retry."""
-        if origin == RANDOM:
-            yield from PROXIMAL
-            return
-        if origin == GIVEN:
-            yield from WARM
-        elif np.count_nonzero(self._model.cones.contacts()) <= _FEW_CONTACTS:
-            yield LOCAL
-        costly = run.scaled().newton.solver.fill > max(_COSTLY_FILL, _COSTLY_FILL_PER_ROW * self._model.n)
-        yield from INTERIOR + PROXIMAL if costly else PROXIMAL + INTERIOR
+        if self._bodies is not None and self._bodies.kept == 0:
+            yield Stage("free flight", self._fly, "start")
+        elif origin != RANDOM:
+            yield from self._from_nearby(run, origin)
+            yield from (*INTERIOR, *ONWARD) if self._model.cones.has_barrier() else ONWARD
+        yield from AFRESH
+        if origin != RANDOM and run.judge.strict:
+            yield LAST
+
+    def _from_nearby(self, run: Run, origin: int) -> Iterator[Stage]:
+        if sweeps := self._sweeps:
+            yield Stage("sweeps", partial(self._sweep, sweeps, 0), "start")
+            size = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
+            if size > _SWEEPS_PER_ITERATION * sweeps.cost:
+                yield Stage("more sweeps, since the factors are large", partial(self._sweep, sweeps, size), "onward")
+            yield SHORT
+        elif origin == GIVEN or self._model.cones.contacts().sum() <= _FEW_CONTACTS:
+            yield from (LOCAL, SHORT)
+
+    def _fly(self, run: Run, x: Floats) -> None:
+        run.offer(self._bodies.complete(x) if self._bodies else x)
+
+    def _sweep(self, sweeps: Sweeps, factorisation: float, run: Run, x: Floats) -> None:
+        if factorisation == 0:
+            sweeps.begin(x)
+        iteration = _SWEEPS_PER_ITERATION + (_VISITS_PER_ITERATION + factorisation) / sweeps.cost
+        sure, most = _STRICT_BUDGET if run.judge.strict else _LOOSE_BUDGET
+        sweeps.solve(run, int(sure * iteration), int(most * iteration))
 
     def finish(self, run: Run) -> None:
-        """Make the bodies' equations hold to rounding at a solution."""
-        model = run.scaled()
-        if model.bodies.any() and (state := model.enter(run.x)):
-            run.offer(model.user_point(model.settle(state, run.control)), preferred=True)
+        """Nothing is left to do with a solution."""

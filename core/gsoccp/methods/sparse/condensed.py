@@ -1,12 +1,12 @@
-"""A contact problem whose bodies are eliminated, where their mass matrix is diagonal and that leaves it sparse."""
+"""A contact problem in global form as the Newton methods see it: with its bodies, or with those eliminated."""
 
 import dataclasses
 
 import numpy as np
-import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import Cones
+from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.model.model import Model
 
@@ -17,43 +17,40 @@ _LEAST_EXCESS = 2
 _MOST_PRODUCTS_PER_ENTRY = 30
 
 
-class CondensedModel(ScaledModel):
-    """The first rows and variables are kept. The rest are v, with v = response @ (kept variables) + drift."""
+class GlobalModel(ScaledModel):
+    """Each of its points has the v that its forces give, so that the bodies' equations hold to rounding."""
 
-    def __init__(self, model: Model, blocks: int, jacobian: sp.csr_array) -> None:
-        maps, cones, n, kept = model.maps, model.cones, model.n, int(model.cones.start[blocks])
-        mobility = -1 / jacobian.diagonal()[kept:n]
-        self._response, self._drift = sp.diags_array(mobility) @ jacobian[kept:n, :kept], mobility * maps.offset[kept:n]
-        rows = np.r_[:kept, n : n + kept]
-        by_kept, by_bodies = jacobian[rows][:, :kept], jacobian[rows][:, kept:]
-        matrix, offset = by_kept + by_bodies @ self._response, maps.offset[rows] + by_bodies @ self._drift
-        pattern = {"indptr": matrix.indptr.astype(np.uint32), "indices": matrix.indices.astype(np.uint32)}
-        maps = maps._replace(linear=matrix.data, offset=offset, **pattern)
-        cones = Cones(cones.kind[:blocks], cones.start[: blocks + 1], cones.constants[:blocks])
-        super().__init__(dataclasses.replace(model, maps=maps, cones=cones, user_rows=np.arange(kept)))
+    def __init__(self, model: Model, bodies: Bodies) -> None:
+        super().__init__(model)
+        self._eliminated = bodies
 
     def enter(self, x: Floats) -> State | None:
         return super().enter(x[: self.n])
 
     def user_point(self, y: Floats) -> Floats:
-        x = super().user_point(y)
-        return np.concatenate((x, self._response @ x + self._drift))
+        return self._eliminated.complete(super().user_point(y))
 
 
 def scale_model(model: Model) -> ScaledModel:
-    """Condensed, if the model is contacts and then `free` rows that each give one variable."""
-    cones, n = model.cones, model.n
-    blocks = np.count_nonzero(cones.contacts())
-    kept = int(cones.start[blocks])
-    worthwhile = blocks and model.affine and n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept)
-    if worthwhile and cones.free_rows()[kept:].all():
-        pattern = model.maps.indices.astype(np.int64), model.maps.indptr.astype(np.int64)
-        jacobian = sp.csr_array((model.maps.linear, *pattern), shape=(2 * n, n))
-        masses, forces = jacobian[kept:n, kept:], np.diff(jacobian.indptr)[kept:n]
-        products = np.bincount(jacobian[:kept].indices, minlength=n)[kept:] @ forces
-        if (
-            masses.nnz == np.count_nonzero(masses.diagonal()) == n - kept
-            and products <= _MOST_PRODUCTS_PER_ENTRY * jacobian.nnz
-        ):
-            return CondensedModel(model, int(blocks), jacobian)
-    return ScaledModel(model)
+    bodies = find_bodies(model) if model.has_contacts else None
+    if bodies is None or bodies.kept == 0:
+        return ScaledModel(model)
+    maps, kept = model.maps, bodies.kept
+    uses = np.bincount(maps.indices[: maps.indptr[kept]], minlength=model.n)[kept:]
+    stays_sparse = uses @ np.diff(bodies.response.indptr) <= _MOST_PRODUCTS_PER_ENTRY * len(maps.indices)
+    if stays_sparse and model.n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept):
+        model = _condensed(model, bodies)
+    return GlobalModel(model, bodies)
+
+
+def _condensed(model: Model, bodies: Bodies) -> Model:
+    """The local form."""
+    cones, kept, rows = model.cones, bodies.kept, np.r_[: bodies.kept, model.n : model.n + bodies.kept]
+    origin = model.at(np.zeros(model.n))
+    jacobian = model.jacobian(origin)[rows]
+    matrix = jacobian[:, :kept] + jacobian[:, kept:] @ bodies.response
+    offset = origin.values[rows] + jacobian[:, kept:] @ bodies.drift
+    pattern = {"indptr": matrix.indptr.astype(np.uint32), "indices": matrix.indices.astype(np.uint32)}
+    maps, blocks = model.maps._replace(linear=matrix.data, offset=offset, **pattern), cones.start.searchsorted(kept)
+    cones = Cones(cones.kind[:blocks], cones.start[: blocks + 1], cones.constants[:blocks])
+    return dataclasses.replace(model, maps=maps, cones=cones, user_rows=np.arange(kept))

@@ -1,0 +1,65 @@
+"""The bodies of a contact problem in global form: the `free` rows after all others, and their variables v."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.methods.contact.parts import label_parts
+from gsoccp.model.model import Model
+
+# The freedoms of a robot, not those of a mesh: the inverse of a body's mass matrix is dense.
+_LARGEST_BODY = 100
+
+
+class Bodies(NamedTuple):
+    """Their equations, solved: v = response @ (the first `kept` variables) + drift."""
+
+    kept: int
+    response: sp.csr_array
+    drift: Floats
+
+    def complete(self, x: Floats) -> Floats:
+        """x with the v that its forces give."""
+        return np.concatenate((x[: self.kept], self.response @ x[: self.kept] + self.drift))
+
+
+def find_bodies(model: Model) -> Bodies | None:
+    """None if there are none, or if their mass matrix is singular or has large blocks."""
+    n, free = model.n, model.cones.free_rows()
+    if not (free[-1] and model.affine and model.G_is_x and (model.user_rows == np.arange(n)).all()):
+        return None
+    kept, maps = 0 if free.all() else n - int(free[::-1].argmin()), model.maps
+    entries = slice(maps.indptr[kept], maps.indptr[n])
+    rows, columns = np.arange(n - kept).repeat(np.diff(maps.indptr[kept : n + 1])), maps.indices[entries].astype(int)
+    values, own = maps.linear[entries], columns >= kept
+    inverse = _invert(n - kept, rows[own], columns[own] - kept, values[own])
+    if inverse is None:
+        return None
+    forces = sp.csr_array(
+        (-values[~own], columns[~own], rows[~own].searchsorted(np.arange(n - kept + 1))), (n - kept, kept)
+    )
+    return Bodies(kept, inverse @ forces, inverse @ -maps.offset[kept:n])
+
+
+def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp.csr_array | None:
+    """Block by block, and all blocks of one size at once. The entries come in the order of their rows."""
+    every = np.arange(n + 1, dtype=np.uint32)
+    body = label_parts(rows.searchsorted(every).astype(np.uint32), columns.astype(np.uint32), every)
+    order, sizes = body.argsort(kind="stable"), np.bincount(body)
+    if sizes.max() > _LARGEST_BODY:
+        return None
+    place, indptr = np.empty(n, int), np.append(0, sizes[body].cumsum())
+    place[order] = np.arange(n) - (sizes.cumsum() - sizes).repeat(sizes)
+    indices, data = np.empty(indptr[-1], int), np.zeros(indptr[-1])
+    np.add.at(data, indptr[rows] + place[columns], values)
+    for size in set(sizes.tolist()):
+        members = order[sizes[body[order]] == size].reshape(-1, size)
+        where = indptr[members][:, :, None] + np.arange(size)
+        try:
+            data[where] = np.linalg.inv(data[where]) if size > 1 or not data[where].all() else 1 / data[where]
+        except np.linalg.LinAlgError:
+            return None
+        indices[where] = members[:, None, :]
+    return sp.csr_array((data, indices, indptr), (n, n)) if np.isfinite(data).all() else None
