@@ -5,9 +5,9 @@ before a program has chosen its BLAS threads.
 """
 
 import importlib
-import os
-import threading
 from typing import TYPE_CHECKING, Any
+
+from gsoccp.compiled.forking import loading
 
 if TYPE_CHECKING:
     from gsoccp.library import check, compare, solve, solve_batch, solve_file, validate
@@ -41,15 +41,11 @@ _HOMES = {
     "to_frame": "schema.table",
 }
 
-# A child forked in the midst of another thread's import would wait for that import for ever.
-_importing = threading.RLock()
-os.register_at_fork(before=_importing.acquire, after_in_parent=_importing.release, after_in_child=_importing.release)
-
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'gsoccp' has no attribute {name!r}")
-    with _importing:
+    with loading:
         found = globals()[name] = getattr(importlib.import_module(f"gsoccp.{_HOMES.get(name, 'library')}"), name)
     return found
 

@@ -1,12 +1,17 @@
+import json
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gsoccp
 from gsoccp.compiled.control import CANCEL, new_control
+from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
+from gsoccp.work.endings import restate
+from gsoccp.work.merge import JUDGED
 from gsoccp.work.piece import Piece
 from gsoccp.work.preparing import prepare
 from gsoccp.work.running import run_to_end
@@ -97,3 +102,55 @@ def test_another_thread_can_cancel_compiled_code():
     result = run_to_end(search(equations("x1^2 + 1"), starts=1_000_000), control)
     assert result.summary.starts < 1_000_000
     assert "cancelled" in result.message
+
+
+FLAT = equations("0*x1", "0*x2", "0*x3")
+
+
+def test_a_merge_that_is_stopped_counts_every_start_and_lists_what_it_has():
+    work, stopped = search(FLAT, starts=3000, max_solutions=3000), new_control(deadline=0)
+    merger = work.merger()
+    merger.add(work.run(0, 1000, new_control()))
+    merger.add(work.run(1000, 3000, new_control()), stopped)
+    result = merger.result("time_limit", stopped)
+    assert (result.outcome, result.summary.solved, result.more_solutions) == ("solved", 3000, True)
+    assert 0 < len(result.solutions) < 1000
+    assert "lower `max_solutions`" in result.message
+
+
+def test_listed_points_are_bounded_by_their_size(monkeypatch):
+    monkeypatch.setattr(LIMITS, "max_listed_values", 30)
+    result = gsoccp.solve(FLAT)
+    assert (len(result.solutions), result.more_solutions) == (10, True)
+    assert "lower `max_solutions` to 10" in result.message
+
+
+def test_a_preview_can_be_made_final():
+    work = search(INSTANCES[5], starts=9)
+    merger = work.merger()
+    merger.add(work.run(0, 4, new_control()))
+    restated = json.loads(restate(merger.result("running").model_dump_json().encode(), "memory_limit"))
+    assert restated["message"] == merger.result("memory_limit").message
+
+
+def as_the_first_release_stored(piece, **arrays):
+    kept = {name: array for name, array in piece.arrays.items() if name != JUDGED}
+    return replace(piece, arrays=kept | {name: np.array(array) for name, array in arrays.items()})
+
+
+def test_a_stored_false_solution_is_not_listed():
+    work = search(equations("x1^2 - 4"), starts=2)
+    merger = work.merger()
+    merger.add(as_the_first_release_stored(work.run(0, 2, new_control()), x=[[2.0], [3.0]], solved=[True, True]))
+    result = merger.result("complete")
+    assert (found(result), result.summary.solved, result.end_points[0].x) == ([[2]], 1, [3])
+
+
+def test_a_stored_false_certificate_is_not_listed():
+    work = search(equations("(1e17 + 1)*x1 - 1e17*x1 - 1"))
+    arrays = {"x": [[0.0]], "solved": [False], "residual": [1.0], "certificate": [[1.0], [0.0]]}
+    merger = work.merger()
+    merger.add(replace(as_the_first_release_stored(work.run(0, 1, new_control()), **arrays), conclusive=True))
+    result = merger.result("complete")
+    assert (result.outcome, result.certificate) == ("not_found", None)
+    assert "submit the job again" in result.message

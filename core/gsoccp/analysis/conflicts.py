@@ -17,8 +17,8 @@ from gsoccp.methods.auto import Auto
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
 from gsoccp.schema.options import Options
+from gsoccp.verdict.gate import WORST_BLOCK
 from gsoccp.verdict.judge import Judge
-from gsoccp.verdict.residual import WORST_BLOCK
 
 # The trials get this share of the iterations that the starts took, or a least number where those are cheap.
 _SHARE, _LEAST_ITERATIONS = 0.05, 3000

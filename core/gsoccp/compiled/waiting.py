@@ -5,7 +5,6 @@ exactly when a thread waits for the compiler, whichever kernels its problem turn
 """
 
 import gc
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CANCEL, DEADLINE, PAUSE
+from gsoccp.compiled.forking import awaited
 
 Value = TypeVar("Value")
 
@@ -29,8 +29,7 @@ _STOPPING_SECONDS = 0.5
 importing = global_compiler_lock
 
 _lock = global_compiler_lock._lock
-# A child would inherit the lock from a thread that it does not have.
-os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+awaited.append(_lock)
 
 
 class _ThisThread(threading.local):

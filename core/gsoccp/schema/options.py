@@ -76,6 +76,10 @@ def proves_by_default(n: int, criterion: str) -> bool:
     return n <= _LARGEST_PROVED_BY_DEFAULT and criterion == "strict"
 
 
+def _count_points(x0: Floats | NamedPoints | None) -> int:
+    return 1 if x0 is None else len(x0 if isinstance(x0, NamedPoints) else np.atleast_2d(x0))
+
+
 class StartBox(Document):
     """Where the random starts are drawn. Each side is one number for all variables, or one for each."""
 
@@ -108,7 +112,9 @@ class Options(Document):
         "auto", description="`auto`, or one of the paper's; their equation numbers are accepted too."
     )
     starts: Count = Field(
-        min(200, LIMITS.max_starts), description="The most starts to run: the `x0` points, then random ones."
+        min(200, LIMITS.max_starts),
+        description="The most starts to run: the `x0` points, then random ones. "
+        "Default: 200, or with the criterion `contact_error` only the `x0` points, or one.",
     )
     stop: Annotated[Stop, spelled_freely(Stop)] | None = Field(
         None,
@@ -177,10 +183,12 @@ class Options(Document):
             filled["x0"] = self._fit_points(self.x0, n, declared)
         elif self.auxiliary_start is None:
             filled["auxiliary_start"] = "paper"
+        if self.criterion == "contact_error" and has_contacts and "starts" not in given:
+            filled["starts"] = _count_points(filled.get("x0"))
         if paper and "max_iterations" not in given:
             filled["max_iterations"] = PAPER_ITERATIONS
         if self.keep_points is None:
-            filled["keep_points"] = n * self.starts <= _MOST_VALUES_KEPT_BY_DEFAULT
+            filled["keep_points"] = n * filled.get("starts", self.starts) <= _MOST_VALUES_KEPT_BY_DEFAULT
         elif self.keep_points:
             check_limit("max_kept_values", n * self.starts, "numbers to keep (n × starts)", "options.keep_points")
         resolved = self.model_copy(update=filled)

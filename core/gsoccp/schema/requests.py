@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from gsoccp.schema.document import Document, is_omitted, read_part
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.expressions import to_parameters
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.named import Point
 from gsoccp.schema.options import (
@@ -17,7 +18,7 @@ from gsoccp.schema.options import (
     ReportField,
     Tolerance,
 )
-from gsoccp.schema.problem import Problem, to_parameters
+from gsoccp.schema.problem import Problem
 from gsoccp.schema.scalars import Flag, to_choice
 from gsoccp.schema.vectors import read_each, written_as
 

@@ -14,6 +14,7 @@ from gsoccp.schema.options import Options, proves_by_default
 from gsoccp.schema.requests import CheckRequest
 from gsoccp.schema.results import Proof, Verdict
 from gsoccp.schema.vectors import check_length
+from gsoccp.verdict.description import describe
 from gsoccp.verdict.judge import Judge
 from gsoccp.verdict.proof import prove
 from gsoccp.work.given_points import placed, with_multipliers
@@ -23,17 +24,22 @@ _ITERATIONS_FOR_MULTIPLIERS = 200
 
 def check_point(model: Model, request: CheckRequest, control: Floats) -> Verdict:
     model.quantities.reported(request.report, "report")
-    (x, missing), judge = _whole_point(model, request.x), Judge(model, request.tolerance)
-    verdict = judge.verdict(x)
+    (x, missing), judge = _whole_point(model, request.x), Judge(model, request.tolerance, request.criterion)
+    verdict = _verdict(judge, x)
     if not verdict.solved and missing.any():
         other = _with_solved_multipliers(model, judge, x, missing, control)
-        x, verdict = (other, second) if (second := judge.verdict(other)).solved else (x, verdict)
+        x, verdict = (other, second) if (second := _verdict(judge, other)).solved else (x, verdict)
     verdict.values = model.quantities.values(x, request.report)
     verdict.objectives, verdict.objective = model.quantities.objectives(x), model.objective(x)
     wanted = proves_by_default(model.n, request.criterion) if request.prove is None else request.prove
     if verdict.solved and wanted and (radius := prove(model, x[None], control)[0]) is not None:
         verdict.proof = Proof(radius=radius.tolist())
     return verdict
+
+
+def _verdict(judge: Judge, x: Floats) -> Verdict:
+    (fields,) = describe(judge, x[None])
+    return Verdict(solved=fields["reason"] is None, **fields)
 
 
 def _whole_point(model: Model, given: Floats | NamedPoints) -> tuple[Floats, NDArray[np.bool_]]:

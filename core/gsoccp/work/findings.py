@@ -39,7 +39,7 @@ def study_failure(
     is_explained = result.warnings or result.zero_is_solution or "iteration_limit" in summary.stop_reasons
     if result.certificate is not None:
         conflict = certified_conflict(model, np.array([result.certificate.y_F, result.certificate.y_G]))
-    elif len(ends) and options.formulation == "auto" and ending == "complete" and not is_explained:
+    elif len(ends) and options.formulation == "auto" and judge.strict and ending == "complete" and not is_explained:
         starts, iterations = Starts(model, options).plan(0, _TRIED)[0], (summary.iterations.mean or 0) * summary.starts
         conflict = find_conflict(model, options, judge, ends, starts, iterations, control)
     if conflict is None:

@@ -11,12 +11,13 @@ from gsoccp.analysis.isolation import are_isolated
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
-from gsoccp.methods.auto import Auto, Method
+from gsoccp.methods.auto import Method
 from gsoccp.model.model import Model
 from gsoccp.paper.study.diagnostics import diagnose
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, Proof, Solution
+from gsoccp.verdict.description import describe
 from gsoccp.verdict.judge import Judge
 from gsoccp.verdict.proof import prove
 
@@ -25,8 +26,8 @@ _POINTS_IN_A_PART, _VALUES_IN_A_PART = 200, 10_000
 
 
 class Listing:
-    def __init__(self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto) -> None:
-        self._model, self._options, self._judge, self._method, self._auto = model, options, judge, method, auto
+    def __init__(self, model: Model, options: Options, judge: Judge, method: Method) -> None:
+        self._model, self._options, self._judge, self._method = model, options, judge, method
         # What a listed point counts against the limit on listed values.
         self.width = (model.n + len(model.quantities.reported(options.report))) * (1 + len(options.sensitivity or ()))
 
@@ -56,7 +57,7 @@ class Listing:
             )
 
     def _isolated(self, table: Table, rows: Integers, control: Floats) -> list[bool | None]:
-        return are_isolated(table.points[rows], table.lengths[rows], self._judge, self._auto)
+        return are_isolated(table.points[rows], table.lengths[rows], self._judge, control)
 
     def end_points(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[EndPoint], bool]:
         """Those with the least residuals, and whether any are left out."""
@@ -77,7 +78,7 @@ class Listing:
 
     def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[dict[str, Any]]:
         points, auxiliary = table.points[rows], table.auxiliary[rows]
-        described = self._judge.describe(points)
+        described = describe(self._judge, points, table.facts[rows, RESIDUAL] if solved else None)
         columns = zip(described, *map(number_rows, (points, auxiliary, table.facts[rows])), strict=True)
         for fields, x, extra, facts in columns:
             fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)

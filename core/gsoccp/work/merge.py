@@ -31,20 +31,24 @@ Cover = Callable[[list[Solution], Floats], Coverage]
 JUDGED = "verdict_2"
 # Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
 _MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
+_LARGEST_LOOSE_CERTIFIED = 100
+
+
+def is_worth_a_certificate(model: Model, judge: Judge) -> bool:
+    """A simulator's criterion is for those who would not wait for a large factorisation."""
+    return judge.strict or model.n <= _LARGEST_LOOSE_CERTIFIED
 
 
 class SearchMerger:
     """Lists at most `most` points of each kind. `sharing` mergers divide the limit on listed values between them."""
 
-    def __init__(
-        self, model: Model, options: Options, judge: Judge, method: Method, auto: Auto, most: int, sharing: int
-    ) -> None:
-        self._model, self._options, self._judge, self._is_auto = model, options, judge, method is auto
-        self._listing = Listing(model, options, judge, method, auto)
+    def __init__(self, model: Model, options: Options, judge: Judge, method: Method, most: int, sharing: int) -> None:
+        self._model, self._options, self._judge, self._is_auto = model, options, judge, isinstance(method, Auto)
+        self._listing = Listing(model, options, judge, method)
         self._most, self._room = most, max(1, LIMITS.max_listed_values // (sharing * self._listing.width))
         capacity = max(min(most, self._room), min(_MOST_TRACKED, _MOST_TRACKED_VALUES // (sharing * model.n)))
-        self._solutions = Clusters(judge.court, method.auxiliaries, capacity, solutions=True)
-        self._others = Clusters(judge.court, method.auxiliaries, capacity, solutions=False)
+        self._solutions = Clusters(judge.gauge, method.auxiliaries, capacity, solutions=True)
+        self._others = Clusters(judge.gauge, method.auxiliaries, capacity, solutions=False)
         self._tally, self._seconds, self._auxiliaries = Tally(), 0.0, method.auxiliaries
         self._concluded = self._hurried = self._overruled = False
         self._proof: Floats | None = None
@@ -85,7 +89,8 @@ class SearchMerger:
         most_others = min(self._most, self._room - len(solutions))
         end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
         proof = None if solutions else self._proof
-        if proof is None and not solutions and ending != "running" and not (self._is_auto and model.affine):
+        was_sought = proof is not None or (self._is_auto and model.affine)
+        if not (solutions or was_sought or ending == "running") and is_worth_a_certificate(model, self._judge):
             proof = prove_infeasible(model, control)
         result = Result(
             outcome="solved" if solutions else "not_found" if proof is None else "infeasible",

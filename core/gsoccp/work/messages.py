@@ -28,6 +28,8 @@ def explain(result: Result, model: Model, options: Options, circumstances: Circu
             *findings,
             "No x has G(x) in the cone and F(x) in its dual: `certificate` holds the checked proof.",
         ]
+        if model.provenance.objective is not None or len(model.quantities.system.players) == 1:
+            sentences.append("So the program is infeasible or unbounded.")
     elif result.outcome == "solved":
         sentences = [*_success(result, circumstances), *findings]
     else:
@@ -36,7 +38,7 @@ def explain(result: Result, model: Model, options: Options, circumstances: Circu
         sentences.insert(1, _covered(result.coverage, bool(result.solutions)))
     if options.prove and result.solutions and model.n > MOST_VARIABLES:
         sentences.append(f"Proofs are tried on at most {MOST_VARIABLES:,} variables.")
-    if options.criterion == "contact_error":
+    if options.criterion == "contact_error" and model.has_contacts:
         sentences.append(_CONTACT_ERROR)
     if circumstances.overruled:
         sentences.append("An earlier release stopped here at an answer that does not hold: submit the job again.")

@@ -19,8 +19,7 @@ from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from gsoccp.verdict.judge import Decisions, Judge
-from gsoccp.verdict.residual import RESIDUAL
-from gsoccp.work.merge import JUDGED, SearchMerger
+from gsoccp.work.merge import JUDGED, SearchMerger, is_worth_a_certificate
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_here, run_to_end
 from gsoccp.work.starts import Starts
@@ -47,7 +46,7 @@ class Search:
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.model, self.options.tolerance)
+        return Judge(self.model, self.options.tolerance, self.options.criterion)
 
     @cached_property
     def auto(self) -> Auto:
@@ -70,7 +69,7 @@ class Search:
 
     def merger(self, max_solutions: int | None = None, sharing: int = 1) -> SearchMerger:
         most = min(self.options.max_solutions, max_solutions or self.options.max_solutions)
-        return SearchMerger(self.model, self.options, self.judge, self.method, self.auto, most, sharing)
+        return SearchMerger(self.model, self.options, self.judge, self.method, most, sharing)
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         began = time.perf_counter()
@@ -99,7 +98,7 @@ class Search:
     @property
     def _seeks_proof_early(self) -> bool:
         """A small nonlinear problem's starts often fail, and cost less than the search: there the merge seeks it."""
-        return self.model.affine or not self.auto.is_dense
+        return is_worth_a_certificate(self.model, self.judge) and (self.model.affine or not self.auto.is_dense)
 
     def _run_auto(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
@@ -119,12 +118,17 @@ class Search:
 
     def _judge_ends(self, ends: Ends, control: Floats) -> dict[str, NDArray[Any]]:
         """A formulation's runs keep its own end points; `x` is what the verdict, or the refinement, made of them."""
-        raw, decisions = self.judge.measures(ends.x)[:, RESIDUAL], self.judge.decide(ends.x, control)
-        arrays = _as_arrays(ends, decisions)
-        arrays["raw_residual"] = np.where(decisions.solved, raw, decisions.residual)
+        decisions = self.judge.decide(ends.x, control)
+        arrays = _as_arrays(ends, decisions) | {"raw_residual": decisions.given_residual}
+        rough = decisions.solved & (decisions.given_residual > self.options.tolerance)
         if self.options.keep_points:
             arrays["raw_x"] = ends.x
-        if self.options.refine and len(unsolved := (~decisions.solved).nonzero()[0]):
+        if not self.options.refine:
+            arrays["x"][rough], arrays["residual"][rough] = ends.x[rough], decisions.given_residual[rough]
+            arrays["solved"][rough] = False
+            return arrays
+        arrays["refined"] = rough
+        if len(unsolved := (~decisions.solved).nonzero()[0]):
             refined = self.auto.refine(ends.x[unsolved], control)
             rows = unsolved[refined.solved]
             arrays["x"][rows], arrays["residual"][rows] = refined.x[refined.solved], refined.residual[refined.solved]
