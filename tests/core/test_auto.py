@@ -5,7 +5,7 @@ import pytest
 
 import gsoccp
 from tests.core.cases import contact, equations, found, nonneg, scalar_rows
-from tests.outside import outside_cases
+from tests.outside import with_outside
 from tests.problems import INSTANCES, SOLUTIONS
 
 ROWS = range(1, 31)
@@ -76,15 +76,17 @@ def test_a_map_that_is_nowhere_defined_ends_each_start_alone():
     assert "defined" in result.message
 
 
-def test_cases_with_listed_answers():
-    own = [{"name": key, "problem": INSTANCES[key], "solutions": SOLUTIONS[key], "complete": True} for key in SOLUTIONS]
-    for case in own + outside_cases():
-        problem, listed = case["problem"], case["solutions"]
-        result = gsoccp.solve(problem, case.get("options"))
-        assert result.outcome == case.get("outcome", "solved"), case["name"]
-        assert all(gsoccp.check(problem, x).solved for x in listed), case["name"]
-        assert not any(gsoccp.check(problem, x).solved for x in case.get("decoys", [])), case["name"]
-        if case["complete"]:
-            assert len(result.solutions) == len(listed), case["name"]
-            for x in listed:
-                assert np.abs(np.subtract(found(result), x)).max(axis=1).min() <= 1e-6 * np.abs(x).max(), case["name"]
+LISTED = [{"name": key, "problem": INSTANCES[key], "solutions": SOLUTIONS[key], "complete": True} for key in SOLUTIONS]
+
+
+@pytest.mark.parametrize("case", with_outside(LISTED))
+def test_cases_with_listed_answers(case):
+    problem, listed = case["problem"], case["solutions"]
+    result = gsoccp.solve(problem, case.get("options"))
+    assert result.outcome == case.get("outcome", "solved")
+    assert all(gsoccp.check(problem, x).solved for x in listed)
+    assert not any(gsoccp.check(problem, x).solved for x in case.get("decoys", []))
+    if case["complete"]:
+        assert len(result.solutions) == len(listed)
+        for x in listed:
+            assert np.abs(np.subtract(found(result), x)).max(axis=1).min() <= 1e-6 * np.abs(x).max()
