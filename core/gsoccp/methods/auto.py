@@ -1,6 +1,5 @@
 """Which method runs a problem's starts, and which refines their ends."""
 
-import math
 from functools import cached_property, partial
 from typing import Protocol
 
@@ -9,7 +8,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
 from gsoccp.methods.decisions import joined, keep_better
-from gsoccp.methods.dense.method import DenseMethod
+from gsoccp.methods.dense.method import LARGEST_TINY, DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM, Ends
@@ -18,10 +17,8 @@ from gsoccp.verdict.judge import Decisions, Judge
 
 # Up to here a dense iteration is cheaper than a sparse one, and up to the second it is still affordable.
 LARGEST_DENSE, _LARGEST_DENSE_FALLBACK = 60, 200
-# Twice what the interior point method takes when it succeeds.
-_RESCUE_ITERATIONS = 80
-# Up to here a whole dense cascade costs less than a few interior point iterations, which often fail if nonlinear.
-_LARGEST_TINY = 8
+# For a random start, twice what the interior point method takes when it succeeds. A chosen one gets several stages.
+_RESCUE_ITERATIONS, _CHOSEN_RESCUE_ITERATIONS = 80, 300
 # A refined point counts if it is within this share of the end point's norm, or this distance.
 _NEARBY = 0.01
 
@@ -49,7 +46,7 @@ class Auto:
         return DenseMethod(self._model, self._judge)
 
     @cached_property
-    def sparse(self) -> SparseMethod:
+    def _sparse(self) -> SparseMethod:
         return SparseMethod(self._model, self._judge)
 
     def name_auxiliary(self, row: list[float | None]) -> None:
@@ -66,30 +63,31 @@ class Auto:
 
     def refine(self, points: Floats, control: Floats) -> Decisions:
         """The verdict on each point after a few Newton steps. A solution too far from its point does not count."""
-        decisions = self._judge.decide(self.refine_each(points, control, 4 * _NEARBY), control)
+        if self._model.n <= LARGEST_DENSE:
+            refined = self._dense.refine_each(points, control, 4 * _NEARBY)
+        else:
+            refined = np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
+        decisions = self._judge.decide(refined, control)
         with np.errstate(over="ignore", invalid="ignore"):
             moved, size = np.square(decisions.x - points).sum(axis=1), np.square(points).sum(axis=1)
             return decisions._replace(solved=decisions.solved & (moved <= _NEARBY**2 * np.maximum(size, 1)))
 
-    def refine_each(self, points: Floats, control: Floats, radius: float = math.inf) -> Floats:
-        if self._model.n <= LARGEST_DENSE:
-            return self._dense.refine_each(points, control, radius)
-        return np.array([self.sparse.refine(point, control) for point in points]).reshape(points.shape)
-
     def _run_densely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
-        rescue = partial(self._rescue, control) if self._model.affine or self._model.n > _LARGEST_TINY else None
+        rescue = partial(self._rescue, control) if self._model.affine or self._model.n > LARGEST_TINY else None
         return self._dense.run(starts, origins, control, ends, self._iterations, rescue)
 
-    def _rescue(self, control: Floats, start: Floats, counters: Integers) -> Decisions:
-        """A stall close to a solution marks a singular monotone problem, where the interior point method is surer."""
-        end, most = Ends.allocate(1, len(start)), min(self._iterations - counters[ITERATIONS], _RESCUE_ITERATIONS)
-        decision = self.sparse.run(start, RANDOM, control, end, most)
+    def _rescue(self, control: Floats, start: Floats, origin: int, counters: Integers) -> Decisions:
+        """The interior point method is surer on singular monotone problems and on optimality conditions."""
+        chosen = origin != RANDOM and len(start) > LARGEST_TINY
+        end, most = Ends.allocate(1, len(start)), _CHOSEN_RESCUE_ITERATIONS if chosen else _RESCUE_ITERATIONS
+        decision = self._sparse.run(start, RANDOM, control, end, min(self._iterations - counters[ITERATIONS], most))
         counters += end.counters[0]
         return decision
 
     def _run_sparsely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
-        decision = self.sparse.run(starts[0], origins[0], control, ends, self._iterations)
-        if not decision.solved[0] and self._model.n <= _LARGEST_DENSE_FALLBACK and interruption(control) == RUNNING:
+        decision = self._sparse.run(starts[0], origins[0], control, ends, self._iterations)
+        affordable = self._model.n <= _LARGEST_DENSE_FALLBACK and self._judge.strict
+        if not decision.solved[0] and affordable and interruption(control) == RUNNING:
             keep_better(decision, np.arange(1), self._dense.run(starts[:1], origins, control, ends, self._iterations))
             ends.x[0] = decision.x[0]
         return decision

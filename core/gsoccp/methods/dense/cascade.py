@@ -22,6 +22,7 @@ from gsoccp.methods.dense.workspace import Workspace, copy, gate_error, merit_at
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
 from gsoccp.newton.lengths import rescale
+from gsoccp.newton.sizes import SLIGHT
 
 # The stage of a start that may be a solution as it stands.
 AS_GIVEN = -1
@@ -35,6 +36,7 @@ class Starts(NamedTuple):
 
     start: Floats
     stage: Integers  # the next one
+    close: Floats  # it is handed over if its error is below this when the restarts are due
     x: Floats  # the best point of the last call
     merit: Floats
     reason: Integers
@@ -42,8 +44,8 @@ class Starts(NamedTuple):
 
 
 @kernel
-def run_stages(work: Workspace, stages: Stages, starts: Starts, close: float, may_pause: bool) -> int:
-    """Returns how many starts ran. One whose error is below `close` when its restarts are due is handed over."""
+def run_stages(work: Workspace, stages: Stages, starts: Starts, may_pause: bool) -> int:
+    """Returns how many starts ran. With `may_pause`, that ends at one which is handed over."""
     n, count = len(work.start), len(starts.start)
     for k in range(count):
         x = starts.x[k]
@@ -51,7 +53,7 @@ def run_stages(work: Workspace, stages: Stages, starts: Starts, close: float, ma
         copy(x, work.best, n)
         for counter in range(len(work.counters)):
             work.counters[counter] = starts.counters[k, counter]
-        starts.reason[k], starts.stage[k] = _run_start(work, stages, x, starts.stage[k], close)
+        starts.reason[k], starts.stage[k] = _run_start(work, stages, x, starts.stage[k], starts.close[k])
         copy(work.best, x, n)
         for counter in range(len(work.counters)):
             starts.counters[k, counter] = work.counters[counter]
@@ -82,6 +84,8 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
         stage += 1
         if reason == SMALL_STEP and stage == FIRST_RESTART and work.least[0] < close:
             reason = HANDED_OVER
+        elif reason == SMALL_STEP and work.least[0] < SLIGHT:
+            reason = CONVERGED  # or near enough for the verdict's polish, as at a multiple root
     return reason if defined else EVALUATION_ERROR, stage
 
 

@@ -10,14 +10,20 @@ import math
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import INNER_ITERATIONS, ITERATIONS, RUNNING
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.methods.dense.least_squares import solve_damped
+from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
 from gsoccp.methods.dense.workspace import Workspace, copy, linearize_here, merit_at, reason_to_stop
 
-_SMOOTHING = 0.3
+# ε, which rounds Φ's kinks off so that the path is smooth, and the change in t that gives Φ's derivative by it.
+_SMOOTHING, _DIFFERENCE = 0.3, 1e-6
+# Descent takes over below this t, and a path that climbs past the second is lost. One step cuts t to a tenth at most.
+_END, _LOST, _MOST_FALL = 1e-5, 2.0, 0.9
 _MOST_STEPS = 300
-_END = 1e-5
-_CORRECTIONS = 5
-_DIFFERENCE = 1e-6
+# In the variables' lengths. A stride below KINK is taken whatever the turn, since the path has a corner there.
+_FIRST_STRIDE, _KINK, _LEAST_STRIDE, _MOST_STRIDE = 0.02, 1e-6, 1e-9, 1e12
+# The stride doubles after an easy correction, and is cut after a failed one or a turn of more than 45 degrees.
+_EASY, _CORRECTIONS, _CUT, _LEAST_COSINE = 3, 5, 0.3, 0.7
+# Corrections must contract by this factor, and end at this share of the stride (Allgower and Georg, 1990).
+_CONTRACTION, _CORRECTED = 0.6, 1e-3
 
 
 @inner
@@ -31,10 +37,10 @@ def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
         tangent[i] = 0.0
         for j in range(n):
             work.start_map[i, j] = work.slopes[n + i, j] + F_weight * work.slopes[i, j]
-    here[n], tangent[n], stride = 1.0, -1.0, 0.02
+    here[n], tangent[n], stride = 1.0, -1.0, _FIRST_STRIDE
     for step in range(_MOST_STEPS):
-        if here[n] + stride * tangent[n] < 0.1 * here[n]:
-            stride = -0.9 * here[n] / tangent[n]
+        if stride * tangent[n] < -_MOST_FALL * here[n]:
+            stride = -_MOST_FALL * here[n] / tangent[n]
         for i in range(n + 1):
             corrected[i] = here[i] + stride * tangent[i]
         corrections = _correct(work, stride)
@@ -43,13 +49,13 @@ def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
             length += (corrected[i] - here[i]) * (corrected[i] - here[i])
             turn += (corrected[i] - here[i]) * tangent[i]
         length = math.sqrt(length)
-        if corrections > _CORRECTIONS or not (turn > 0.7 * length or step == 0 or stride < 1e-6):
-            stride *= 0.3
+        if corrections > _CORRECTIONS or not (turn > _LEAST_COSINE * length or step == 0 or stride < _KINK):
+            stride *= _CUT
         else:
             for i in range(n + 1):
                 tangent[i], here[i] = (corrected[i] - here[i]) / length, corrected[i]
-            stride = length * (2.0 if corrections <= 3 else 1.0)
-        if not (_END < here[n] < 2 and 1e-9 < stride < 1e12) or reason_to_stop(work) != RUNNING:
+            stride = length * (2.0 if corrections <= _EASY else 1.0)
+        if not (_END < here[n] < _LOST and _LEAST_STRIDE < stride < _MOST_STRIDE) or reason_to_stop(work) != RUNNING:
             break
     for j in range(n):
         x[j] = here[j] * work.scales.length[j]
@@ -68,15 +74,15 @@ def _correct(work: Workspace, stride: float) -> int:
             break
         _assemble(work, corrected[n])
         work.counters[INNER_ITERATIONS] += 1
-        solve_damped(system, n + 1, 1e-13, step, work.scratch)
+        solve_damped(system, n + 1, LEAST_DAMPING, step, work.scratch)
         moved = 0.0
         for i in range(n + 1):
             corrected[i] += step[i]
             moved += step[i] * step[i]
         moved = math.sqrt(moved)
-        if moved < 1e-3 * stride:
+        if moved < _CORRECTED * stride:
             return correction
-        if not moved < (1.0 if correction == 1 else 0.6) * previous and stride > 1e-6:
+        if not moved < (1.0 if correction == 1 else _CONTRACTION) * previous and stride > _KINK:
             break
         previous = moved
     return _CORRECTIONS + 1

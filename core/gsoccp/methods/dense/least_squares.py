@@ -5,6 +5,9 @@ import math
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inner
 
+# For a matrix of size 1: just enough to keep rounding out of a null space.
+LEAST_DAMPING = 1e-13
+
 
 @inner
 def solve_damped(system: Floats, n: int, damping: float, solution: Floats, scratch: Floats) -> None:

@@ -6,7 +6,17 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inner
 from gsoccp.methods.dense.workspace import Workspace, copy, merit_at
 
-_BISECTIONS = 24
+# Armijo's rule: the share of the merit that a full step must gain, and the factor on a step that does not.
+_SUFFICIENT, _BACKTRACK = 1e-4, 0.4
+_SHORTEST, _LONGEST = 1e-4, 64.0
+# At a root of multiplicity m a full step leaves (1 - 1/m)^2m of the merit: from 1/16, to 1/e² for an exponential.
+_STEADY_LOW, _STEADY_HIGH = 0.03, 0.2
+# A wall: the shortest step still multiplies the merit by this. Bisection then finds any exponent of a double to 1e-4.
+_WALL, _BISECTIONS = 1e6, 24
+# The shares of the merit that count as leaving the plateau, and as still being on it.
+_OFF_PLATEAU, _ON_PLATEAU = 0.8, 1.001
+# The share of its distance from a bound that a variable keeps.
+_SHORT_OF_BOUND = 0.1
 
 
 @inner
@@ -14,11 +24,11 @@ def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> t
     """Move x along `step`, and leave the map evaluated there. Returns the step's length and the new merit."""
     n, trial, candidate = len(x), work.trial, work.candidate
     length, accepted, best, reached = 1.0, 0.0, merit, merit
-    while 1e-4 < length <= 64:
+    while _SHORTEST < length <= _LONGEST:
         reached = _try_step(work, x, length, smoothing)
-        if reached < best * (1 - 1e-4 * min(length, 1.0)):
+        if reached < best * (1 - _SUFFICIENT * min(length, 1.0)):
             # A full step that gains a steady fraction is the mark of a multiple root or an exponential: go further.
-            go_further = length > 1 or (length == 1 and 0.03 * merit < reached < 0.2 * merit)
+            go_further = length > 1 or (length == 1 and _STEADY_LOW * merit < reached < _STEADY_HIGH * merit)
             accepted, best = length, reached
             if not go_further:
                 copy(trial, x, n)
@@ -28,10 +38,10 @@ def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> t
         elif accepted > 0:
             break
         else:
-            length *= 0.4
+            length *= _BACKTRACK
     if accepted > 0:
         copy(candidate, x, n)
-    elif reached > 1e6 * merit:
+    elif reached > _WALL * merit:
         _search_before_wall(work, x, length, smoothing, merit)
     return accepted, merit_at(work, x, smoothing)
 
@@ -43,10 +53,10 @@ def _search_before_wall(work: Workspace, x: Floats, wall: float, smoothing: floa
     for _ in range(_BISECTIONS):
         length = math.sqrt(plateau) * math.sqrt(wall)
         reached = _try_step(work, x, length, smoothing)
-        if reached < 0.9 * merit:
+        if reached < _OFF_PLATEAU * merit:
             copy(work.trial, x, len(x))
             return
-        plateau, wall = (length, wall) if reached <= 1.001 * merit else (plateau, length)
+        plateau, wall = (length, wall) if reached <= _ON_PLATEAU * merit else (plateau, length)
 
 
 @inner
@@ -61,7 +71,7 @@ def _try_step(work: Workspace, x: Floats, length: float, smoothing: float) -> fl
             if inside != trial[j] and work.bounds[0, j] <= x[j] <= work.bounds[1, j]:
                 crossed = True
                 if stop_short:
-                    trial[j] = inside + 0.1 * (x[j] - inside)
+                    trial[j] = inside + _SHORT_OF_BOUND * (x[j] - inside)
         merit = merit_at(work, trial, smoothing)
         if merit < math.inf or not crossed:
             break

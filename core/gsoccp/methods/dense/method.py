@@ -13,15 +13,17 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import CONVERGED, new_control
 from gsoccp.methods.decisions import keep_better
 from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, Starts, run_stages
-from gsoccp.methods.dense.stages import CASCADE, REFINEMENT
+from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, REFINEMENT
 from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
-from gsoccp.newton.ends import GIVEN, Ends
+from gsoccp.newton.ends import GIVEN, RANDOM, Ends
 from gsoccp.verdict.judge import Decisions, Judge
 
-# Takes a start and its counters, adds to those, and returns the decision on the point that it reaches.
-Rescue = Callable[[Floats, Integers], Decisions]
+# Takes a start, its origin and its counters, adds to those, and returns the decision on the point that it reaches.
+Rescue = Callable[[Floats, int, Integers], Decisions]
 
+# Up to here a whole cascade costs less than a few interior point iterations, which often fail if nonlinear.
+LARGEST_TINY = 8
 # Enough for the linear convergence at a multiple root.
 _REFINEMENT_ITERATIONS = 40
 # A stall with less error than this is worth a rescue.
@@ -32,7 +34,7 @@ _VALUES_AT_ONCE = 2048
 
 class DenseMethod:
     def __init__(self, model: Model, judge: Judge) -> None:
-        self._judge, self._work = judge, new_workspace(model, judge.court)
+        self._judge, self._work = judge, new_workspace(model, judge.gauge)
 
     def run(
         self, points: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int,
@@ -40,21 +42,24 @@ class DenseMethod:
     ) -> Decisions:  # fmt: skip
         """Run the first start and some that follow, adding to their counters. There is a decision for each."""
         work = self._work._replace(control=control, most_iterations=int(iterations))
-        close, most = _CLOSE if rescue else 0.0, max(_VALUES_AT_ONCE // points.shape[1], 1)
-        ends.x[:most] = points[:most]
-        stage = np.where(origins[:most] == GIVEN, AS_GIVEN, 0)
-        starts = Starts(points[:most], stage, ends.x, ends.merit, ends.stop_reason, ends.counters)
-        rows = np.arange(run_stages(work, CASCADE, starts, close, True))
+        most = max(_VALUES_AT_ONCE // points.shape[1], 1)
+        points, origins, ends.x[:most] = points[:most], origins[:most], points[:most]
+        stage, close = np.where(origins == GIVEN, AS_GIVEN, 0), np.full(len(points), _CLOSE if rescue else 0.0)
+        if rescue and points.shape[1] > LARGEST_TINY:
+            close[origins != RANDOM] = math.inf  # the user wants the solution that this start leads to
+        starts = Starts(points, stage, close, ends.x, ends.merit, ends.stop_reason, ends.counters)
+        rows = np.arange(run_stages(work, CASCADE, starts, True))
         decisions = self._judge.decide(ends.x[rows], new_control())
         while not decisions.solved.all():
-            for row in rows[(starts.reason[rows] == HANDED_OVER) & ~decisions.solved[rows]]:
-                assert rescue is not None
-                keep_better(decisions, np.array([row]), rescue(points[row], ends.counters[row]))
             rows = rows[np.isin(starts.reason[rows], (CONVERGED, HANDED_OVER)) & ~decisions.solved[rows]]
+            for row in rows[(stage[rows] == FIRST_RESTART) & (close[rows] > 0)]:
+                if rescue and (starts.reason[row] == HANDED_OVER or origins[row] != RANDOM):
+                    keep_better(decisions, np.array([row]), rescue(points[row], origins[row], ends.counters[row]))
+            rows = rows[~decisions.solved[rows]]
             if len(rows) == 0:
                 break
             resumed = Starts._make(array[rows] for array in starts)
-            run_stages(work, CASCADE, resumed, close, False)
+            run_stages(work, CASCADE, resumed, False)
             for array, values in zip(starts[1:], resumed[1:], strict=True):
                 array[rows] = values
             keep_better(decisions, rows, self._judge.decide(resumed.x, new_control()))
@@ -62,10 +67,11 @@ class DenseMethod:
         ends.stop_reason[: len(decisions.x)][decisions.solved] = CONVERGED
         return decisions
 
-    def refine_each(self, points: Floats, control: Floats, radius: float = math.inf) -> Floats:
+    def refine_each(self, points: Floats, control: Floats, radius: float) -> Floats:
         """A few Newton steps from each point, given up at a distance of `radius` times max(‖x‖, 1)."""
         work = self._work._replace(control=control, most_iterations=_REFINEMENT_ITERATIONS, radius=float(radius))
         ends, points = Ends.allocate(*points.shape), np.array(points, float, order="C")
-        starts = Starts(points, np.zeros(len(points), np.int64), points, ends.merit, ends.stop_reason, ends.counters)
-        run_stages(work, REFINEMENT, starts, 0.0, False)
+        stage, close = np.zeros(len(points), np.int64), np.zeros(len(points))
+        starts = Starts(points, stage, close, points, ends.merit, ends.stop_reason, ends.counters)
+        run_stages(work, REFINEMENT, starts, False)
         return points

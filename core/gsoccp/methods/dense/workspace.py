@@ -14,7 +14,7 @@ from gsoccp.model.domain import variable_bounds
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.model.model import Model
 from gsoccp.newton.lengths import Scales, new_scales
-from gsoccp.verdict.residual import Court, measure
+from gsoccp.verdict.gate import Gauge, measure
 
 # Stands in for an infinite scaled derivative, as that of sqrt(x) at 0.
 _STEEP = 1e6
@@ -24,7 +24,7 @@ _ITERATIONS_PER_POLL = 8
 
 @bundle
 class Workspace(NamedTuple):
-    gauge: Court
+    gauge: Gauge
     maps: Maps
     cones: Cones
     point: Point  # the gauge's own, so that measuring a point linearises it for us
@@ -52,7 +52,7 @@ class Workspace(NamedTuple):
     radius: float = math.inf  # how far x may go from `start`, as a share of max(‖start‖, 1)
 
 
-def new_workspace(model: Model, gauge: Court) -> Workspace:
+def new_workspace(model: Model, gauge: Gauge) -> Workspace:
     n = model.n
     phi, step, trial, candidate, anchor, tangent, corrected, scratch = np.zeros((8, n + 2))
     return Workspace(

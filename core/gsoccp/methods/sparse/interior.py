@@ -41,6 +41,8 @@ class Direction(NamedTuple):
 class Path:
     """The plain method. A variant changes how the system is factored and solved, and what a step does."""
 
+    patience = _PATIENCE
+
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         self.run, self.model, self.state, self.error = run, model, state, model.error(state)
         self.barrier, self._right_side = new_barrier(model.cones.row_bounds()), np.empty(model.n)
@@ -56,7 +58,7 @@ class Path:
     @classmethod
     def follow(cls, run: Run, model: ScaledModel, state: State) -> None:
         path, least_gap, least_error, idle = cls(run, model, state), math.inf, math.inf, 0
-        while idle < (_PATIENCE if model.affine else _NONLINEAR_PATIENCE) and path.step():
+        while idle < max(cls.patience, 0 if model.affine else _NONLINEAR_PATIENCE) and path.step():
             path.error, idle = run.observe(model, path.state), idle + 1
             if path.error < least_error / 2:
                 least_error, idle = path.error, 0

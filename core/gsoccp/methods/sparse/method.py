@@ -14,7 +14,6 @@ from gsoccp.compiled.control import (
 )
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
-from gsoccp.methods.sparse.isolation import free_direction
 from gsoccp.methods.sparse.run import Run, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel
 from gsoccp.methods.sparse.stage import LOCAL, Stage
@@ -47,8 +46,6 @@ class SparseMethod:
         if not run.solved:
             with np.errstate(all="ignore"):
                 reason = self._try_in_turn(run, self._stages(run, origin))
-                if run.solved and not run.polished:
-                    self._try_in_turn(run, [LOCAL])
                 if run.solved:
                     self._stages.finish(run)
         decision = run.decision()
@@ -64,18 +61,6 @@ class SparseMethod:
             self._try_in_turn(run, [LOCAL])
         return run.x
 
-    def is_isolated(self, x: Floats, control: Floats) -> bool | None:
-        """Whether the solution x has no other next to it. None if that cannot be told from one factorisation."""
-        with np.errstate(all="ignore"):
-            state = self._scaled.enter(x)
-            drift = None if state is None else free_direction(self._scaled, state, control)
-            if state is None or drift is None:
-                return None
-            if not drift.any():
-                return True
-            nearby = self._scaled.user_point(state.y + drift)
-        return False if self._judge.accepts(nearby) else None
-
     def _new_run(self, x: Floats, iterations: int, control: Floats) -> Run:
         return Run(self._judge, lambda: self._scaled, x.copy(), iterations, control)
 
@@ -84,6 +69,8 @@ class SparseMethod:
         if start is None or onward is None:
             return EVALUATION_ERROR
         for stage in stages:
+            if stage.begins != "onward":
+                run.begin_afresh()
             try:
                 stage.method(run, {"start": start, "onward": onward, "origin": 0 * start}[stage.begins])
                 run.check()
