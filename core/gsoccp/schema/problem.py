@@ -12,7 +12,6 @@ from gsoccp.schema.cones.second_order import Soc, check_weights
 from gsoccp.schema.document import Document, read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.expressions import Definitions, Names, Parameters, to_expression, to_list
-from gsoccp.schema.expressions import to_parameters as to_parameters
 from gsoccp.schema.formulas import FormulaVector, texts_in
 from gsoccp.schema.global_form import GlobalContact
 from gsoccp.schema.limits import check_limit
