@@ -27,6 +27,7 @@ STATUSES: dict[type[Exception], int] = {
     QueueFull: 429,
     StoreDown: 503,
 }
+REFUSED = (*STATUSES, Busy, RequestValidationError, HTTPException)
 _LONGEST_TEXT = 1000
 _UNKNOWN_TO_KEY = "There is no such job for this key. It may belong to another key, or no longer be kept."
 
@@ -62,15 +63,21 @@ def _short_text(text: str) -> str:
 
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in STATUSES:
-        app.exception_handler(kind)(_known_error)
-    app.exception_handler(Busy)(_busy)
-    app.exception_handler(RequestValidationError)(_bad_parameter)
-    app.exception_handler(HTTPException)(_http_error)
+    for kind in REFUSED:
+        app.exception_handler(kind)(answer_to)
     app.exception_handler(Exception)(_fault)
 
 
-async def _known_error(request: Request, error: Exception) -> Response:
+async def answer_to(request: Request, error: Exception) -> Response:
+    """`error` is one of `REFUSED`."""
+    if isinstance(error, Busy):
+        return too_busy(error)
+    if isinstance(error, RequestValidationError):
+        return _bad_parameter(error)
+    return _http_error(request, error) if isinstance(error, HTTPException) else _known_error(request, error)
+
+
+def _known_error(request: Request, error: Exception) -> Response:
     status = next(STATUSES[kind] for kind in type(error).__mro__ if kind in STATUSES)
     if isinstance(error, InvalidInput):
         return refusal(status, str(error), error.field, error.position)
@@ -84,17 +91,13 @@ async def _known_error(request: Request, error: Exception) -> Response:
     return refusal(status, str(error))
 
 
-async def _busy(request: Request, error: Busy) -> Response:
-    return too_busy(error)
-
-
-async def _bad_parameter(request: Request, error: RequestValidationError) -> Response:
+def _bad_parameter(error: RequestValidationError) -> Response:
     first = error.errors()[0]
     name, cause = str(first["loc"][-1]), first["msg"].removeprefix("Input ").removeprefix("String ")
     return refusal(422, f"{name}: {cause}", name)
 
 
-async def _http_error(request: Request, error: HTTPException) -> Response:
+def _http_error(request: Request, error: HTTPException) -> Response:
     if error.status_code == 405:
         allowed = _allowed_methods(request) or (error.headers or {})["Allow"]
         return refusal(405, f"This route takes {allowed}.", headers={"Allow": allowed})

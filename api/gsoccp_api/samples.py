@@ -25,6 +25,18 @@ CONTACT: Document = {
         "cones": [{"type": "coulomb", "dim": 3, "mu": [0.3]}],
     }
 }
+AGENTS: Document = {
+    "problem": {
+        "parameters": {"tax": 1},
+        "definitions": {"price": "12 - q1 - q2"},
+        "agents": [
+            {"name": "a", "controls": ["q1"], "maximize": "(price - tax)*q1", "subject_to": {"capacity": "q1 <= 2"}},
+            {"name": "b", "controls": ["q2"], "maximize": "(price - tax)*q2"},
+        ],
+        "bounds": {"q1": [0, None], "q2": [0, None]},
+    },
+    "options": {"report": ["price"], "sensitivity": ["tax"]},
+}
 CHECK: Document = {"problem": _AFFINE, "x": [5, 3, 4]}
 VALIDATE: Document = {"problem": _NONLINEAR, "options": {"x0": [2, 1]}}
 GRID: Document = {"problem": _NONLINEAR, "low": -2, "high": 2, "points": 5}

@@ -33,9 +33,12 @@ class Probe(Generic[Value]):
             raise StoreDown(str(answer))
         return answer
 
-    def latest(self) -> Value | None:
-        """The last answer, at once. If it is stale, the question is asked again for the next caller."""
-        if time.monotonic() - self._asked_at > _FRESH_SECONDS:
+    async def recent(self) -> Value:
+        """As `ask`, but under steady use it costs no wait. An answer that is false is never used again."""
+        age = time.monotonic() - self._asked_at
+        if not self._latest or age > 2 * _FRESH_SECONDS:
+            return await self.ask()
+        if age > _FRESH_SECONDS:
             self._begin()
         return self._latest
 

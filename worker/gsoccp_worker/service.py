@@ -85,10 +85,11 @@ class JobService:
         """Answer every waiting request now, so that a shutdown need not wait for them. Safe in a signal handler."""
         self._waiting.close()
 
-    @property
-    def had_workers(self) -> bool:
-        """A second or so ago, or when it was last asked."""
-        return bool(self._workers.latest())
+    async def workers(self) -> int | None:
+        """The warm solver processes of a second or two ago. None if the store does not say."""
+        with contextlib.suppress(StoreDown):
+            return await self._workers.recent()
+        return None
 
     def new_waiter(self) -> contextlib.AbstractContextManager[Waiter]:
         """For a job that is about to be submitted."""
@@ -97,7 +98,7 @@ class JobService:
     async def submit(
         self, waiter: Waiter, submission: Submission, rest: Spool, owner: str, key: str | None, done: Ran | None
     ) -> Accepted:
-        """`rest` completes the payload, and `done` is the whole job. Raises `QueueFull` and `IdempotencyConflict`."""
+        """`rest` completes the payload, and `done` is its first run. Raises `QueueFull` and `IdempotencyConflict`."""
         if rest.file is None:
             submission = dataclasses.replace(submission, payload=submission.payload + rest.read(0, rest.size))
 
@@ -186,9 +187,7 @@ class JobService:
         return await self._counts.ask()
 
     async def _has_workers(self) -> bool:
-        with contextlib.suppress(StoreDown):
-            return self.had_workers or bool(await self._workers.ask())
-        return True  # it is not known, so no job is said to wait for one
+        return await self.workers() != 0
 
     async def _follow(self, owner: str, waiter: Waiter) -> JobAnswer:
         """A waiter looks at the state alone, and the result is read once."""

@@ -25,10 +25,10 @@ from gsoccp_worker.solvers.messages import Ran
 EXPECTED = (InvalidInput, MemoryError)
 
 
-def accept(body: bytes, kind: str, may_solve: bool) -> tuple[tuple[Submission, Ran | None], None]:
-    """The submission without its payload, which is the body, and the whole job if that was done at once."""
+def accept(body: bytes, kind: str, most_starts: int = 0) -> tuple[tuple[Submission, Ran | None], None]:
+    """The submission without its payload, which is the body, and what was done of the job at once."""
     submission, work = intake.accept_with_work(kind, _inflated(body))
-    done = run_briefly(work) if may_solve and kind == "solve" else None
+    done = run_briefly(work, most_starts)
     return (dataclasses.replace(submission, payload=b""), done), None
 
 

@@ -21,17 +21,6 @@ Wait = Annotated[
     float,
     Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the job to end."),
 ]
-# The reference fills in the example, so that "Try it out" gives an answer.
-FirstWait = Annotated[
-    float,
-    Query(
-        ge=0,
-        le=LONGEST_WAIT,
-        allow_inf_nan=False,
-        description="Seconds to wait for the job to end. With 0 the answer is the job as queued.",
-        openapi_examples={"answer": {"summary": "wait for the answer", "value": LONGEST_WAIT}},
-    ),
-]
 Prefer = Annotated[str, Header(alias="Prefer", description="`wait=S` does what `?wait=S` does.")]
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1, description="How many to skip.")]
 Limit = Annotated[int, Query(ge=0, le=LONGEST_PAGE, description="The most to give.")]
@@ -44,12 +33,16 @@ class StrictRoute(APIRoute):
         handle, known = super().get_route_handler(), [field.alias for field in self.dependant.query_params]
 
         async def check_and_handle(request: Request) -> Response:
-            for name in request.query_params:
-                if name not in known:
-                    raise InvalidInput(f"unknown query parameter. {_hint(name, known)}", name)
+            refuse_unknown_parameters(request, known)
             return await handle(request)
 
         return check_and_handle
+
+
+def refuse_unknown_parameters(request: Request, known: list[str]) -> None:
+    for name in request.query_params:
+        if name not in known:
+            raise InvalidInput(f"unknown query parameter. {_hint(name, known)}", name)
 
 
 def _hint(name: str, known: list[str]) -> str:
