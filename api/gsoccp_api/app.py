@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib.metadata
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI
@@ -22,6 +21,7 @@ from gsoccp_api.openapi import describe
 from gsoccp_api.routes import jobs, points, status, submit
 from gsoccp_api.settings import HttpSettings
 from gsoccp_api.shortcut import Shortcut
+from gsoccp_api.version import version
 from gsoccp_worker.service import JobService
 
 # A smaller answer arrives sooner as it is.
@@ -32,7 +32,7 @@ def create_app(settings: HttpSettings, service: JobService, connections: int) ->
     metrics = Metrics()
     app = FastAPI(
         title="gsoccp",
-        version=_version(),
+        version=version(),
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -50,13 +50,6 @@ def create_app(settings: HttpSettings, service: JobService, connections: int) ->
     handle_errors(app)
     app.openapi = functools.cache(lambda: describe(app))  # type: ignore[method-assign]
     return app
-
-
-def _version() -> str:
-    try:
-        return importlib.metadata.version("gsoccp")
-    except importlib.metadata.PackageNotFoundError:
-        return "source"
 
 
 def _layers(settings: HttpSettings, metrics: Metrics, connections: int) -> list[Middleware]:

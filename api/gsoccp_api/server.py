@@ -55,6 +55,8 @@ class _Server(uvicorn.Server):
 def serve(listener: socket.socket, http_settings: HttpSettings, job_settings: Settings) -> None:
     configure_logging(job_settings)
     logging.getLogger("uvicorn").setLevel(logging.WARNING)
+    # No line shows these, and finding them is a fifth of its cost (the logging HOWTO, "Optimization").
+    logging._srcfile, logging.logThreads, logging.logMultiprocessing = None, False, False
     server = _Server(http_settings, JobService(job_settings, http_settings.is_shared))
     log("listening", url=url_of(listener), keys=len(http_settings.api_keys))
     # What the imports made lives for ever, and a collection that scans it would stall a request.

@@ -124,18 +124,24 @@ def test_long_answers_are_streamed_whole_and_end_with_their_job(service):
     assert "Traceback" not in service.api.log
 
 
-def test_a_job_solved_as_it_is_read_is_stored_like_any_other(service):
-    def solve(**query):
-        body = {"problem": {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}, "options": {"starts": 3}}
-        return service.http.post("/solve", params=query, json=body, headers=BOB).json()
+def test_a_job_begun_by_its_reader_ends_as_if_workers_had_done_it_all(service):
+    def solve(wait, **options):
+        body = {"problem": {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}, "options": options}
+        return service.http.post("/solve", params={"wait": wait}, json=body, headers=BOB).json()
 
-    at_once = wait_until(lambda: (job := solve(wait=0.00001))["finished_at"] and job, 300, "the short path")
-    queued = service.http.get(f"/jobs/{solve()['id']}?wait=60", headers=BOB).json()
-    assert service.http.get(f"/jobs/{at_once['id']}", headers=BOB).json() == at_once
-    for job in (at_once, queued):
-        job["runs"] = service.http.get(f"/jobs/{job.pop('id')}/runs", headers=BOB).json()
+    def findings(job):
+        job = service.http.get(f"/jobs/{job['id']}?wait=60", headers=BOB).json()
+        job["runs"] = service.http.get(f"/jobs/{job.pop('id')}/runs?limit=1000", headers=BOB).json()
         del job["created_at"], job["started_at"], job["finished_at"], job["result"]["summary"]["solve_seconds"]
-    assert at_once == queued
+        return job
+
+    whole = wait_until(lambda: (job := solve(1e-9, starts=3))["finished_at"] and job, 300, "the short path")
+    assert service.http.get(f"/jobs/{whole['id']}", headers=BOB).json() == whole
+    assert findings(whole) == findings(solve(0, starts=3))
+    if not service.redis:
+        longer = {"starts": 1000, "formulation": "convex_combination", "refine": False}
+        begun = wait_until(lambda: (job := solve(1e-9, **longer))["progress"]["done"] and job, 60, "a first run")
+        assert findings(begun) == findings(solve(0, **longer))
 
 
 def test_probes_answer_while_the_store_hangs(service):

@@ -30,7 +30,7 @@ from gsoccp_worker.waiting import Waiter
 
 router = new_router("solving", strict=False)
 
-# The most starts that a helper takes on. With Redis a multistart is the workers' business, as it is when helpers are busy.
+# The most starts that a helper takes on. With Redis, or busy helpers, a multistart is the workers' business.
 _STARTS_OF_A_SMALL_JOB, _A_FEW_STARTS = 1000, 10
 
 
