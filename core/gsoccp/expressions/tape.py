@@ -3,14 +3,11 @@
 import math
 from typing import NamedTuple
 
-from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.jets import apply
-from gsoccp.expressions.operations import ADD, CONSTANT, PRECISIONS, SUBTRACT, UNLESS, VARIABLE, WHEN
-
-UNDERFLOW = 1e-300
+from gsoccp.expressions.operations import ADD, CONSTANT, UNLESS, VARIABLE, WHEN
 
 # The columns of the work table, which has a row per node.
 VALUE, BY_A, BY_B, BY_AA, BY_AB, BY_BB, ADJOINT, TANGENT, ADJOINT_TANGENT = range(9)
@@ -153,38 +150,3 @@ def add_curvature(tape: Tape, nodes: Floats, direction: Floats, out: Floats) -> 
             bend_b = _times(nodes[k, BY_AB], along_a) + _times(nodes[k, BY_BB], along_b)
             nodes[a, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_A]) + bend_a
             nodes[b, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_B]) + bend_b
-
-
-@inner
-def bound_rounding(tape: Tape, nodes: Floats, errors: Floats) -> None:
-    """After `run_forward`: a first-order running bound on each expression's rounding error, underflow included."""
-    code, outputs = tape.code, tape.outputs
-    for k in range(len(code)):
-        operation, a, b = code[k, 0], code[k, 1], code[k, 2]
-        error = 0.0
-        if operation > VARIABLE:
-            error = _passed_on(nodes[k, BY_A], nodes[a, TANGENT]) + _passed_on(nodes[k, BY_B], nodes[b, TANGENT])
-            error += _own_rounding(operation, nodes[k, VALUE], _is_exact_zero(nodes, a) | _is_exact_zero(nodes, b))
-        nodes[k, TANGENT] = error
-    for output in range(len(outputs)):
-        errors[outputs[output, ROW]] = nodes[outputs[output, ROOT], TANGENT]
-
-
-@inline
-def _passed_on(slope: float, error: float) -> float:
-    # Where the slope is infinite, as for sqrt at 0, an error grows to its root.
-    return abs(slope) * error if math.isfinite(slope) else math.sqrt(error)
-
-
-@inline
-def _is_exact_zero(nodes: Floats, k: int) -> bool:
-    return bool(nodes[k, VALUE] == 0 and nodes[k, TANGENT] == 0)
-
-
-@inline
-def _own_rounding(operation: int, value: float, zero_operand: bool) -> float:
-    if PRECISIONS[operation] == 0:
-        return 0.0
-    if (operation == ADD) | (operation == SUBTRACT) | zero_operand:
-        return EPSILON * abs(value)
-    return EPSILON * abs(value) + UNDERFLOW

@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.verdict.proof import krawczyk
 from gsoccp.verdict.proof.krawczyk import FLOOR, GAIN, INFLATIONS, KINK, RADIUS, UNDERFLOW, Prover
 
 # Far more than the rounding of any bound here, and of a singular value.
 _SAFETY = 1 + 2.0**-30
+_BALANCING_SWEEPS = 6
 
 
 class _Ball(NamedTuple):
@@ -102,9 +103,14 @@ def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | No
         return bound
     response = C.middle[:, kinked]
     W, drive = Z.rows(kinked).times(_Ball.exactly(response)), Z.rows(kinked).size() @ bound + UNDERFLOW
-    u = _loop_in_norm(W, drive, gain[kinked] ** -0.5) if in_norm else _loop_by_entries(W, drive, doubt)
+    owner = cones.by_row(np.arange(len(blocks)))[kinked]
+    if in_norm:
+        units = gain[kinked] ** -0.5
+        if (u := _loop_in_norm(W, drive, units)) is None:
+            u = _loop_in_norm(W, drive, _balanced(W.middle, owner, units))
+    else:
+        u = _loop_by_entries(W, drive, doubt)
     if u is None and retune:
-        owner = cones.by_row(np.arange(len(blocks)))[kinked]
         own = owner[:, None] == owner
         of_G, of_F = (own @ (own * (side.middle[kinked] @ response) ** 2).sum(axis=1) for side in (G, F))
         better = np.sqrt(of_G / of_F)
@@ -124,6 +130,17 @@ def _loop_in_norm(W: _Ball, drive: Floats, units: Floats) -> Floats | None:
     ratios = units[:, None] / units
     loop = (np.linalg.norm(W.middle * ratios, 2) + np.linalg.norm(W.radius * ratios)) / 2 * _SAFETY
     return (units * drive).sum() / (2 * (1 - loop)) / units if loop < 1 else None
+
+
+def _balanced(W: Floats, owner: Integers, units: Floats) -> Floats:
+    """Units in which each block drives the others as much as they drive it (Osborne, 1960)."""
+    coupling, units = W**2 * (owner[:, None] != owner), units.copy()
+    for block in np.tile(np.unique(owner), _BALANCING_SWEEPS).tolist():
+        own = owner == block
+        driven, driving = (coupling[own] @ units**-2).sum(), (units**2 @ coupling[:, own]).sum()
+        if 0 < driving / driven < np.inf:
+            units[own] = (driving / driven) ** 0.25
+    return units
 
 
 def _dense(prover: Prover) -> tuple[_Ball, _Ball, _Ball]:
