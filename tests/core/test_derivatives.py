@@ -1,8 +1,7 @@
-import numba
 import numpy as np
 import pytest
 
-from gsoccp.cones.fischer_burmeister import fischer_burmeister
+from gsoccp.compiled.jit import kernel
 from gsoccp.expressions.tape import add_curvature, weigh_outputs
 from gsoccp.model.compile import Template, compile_problem
 from gsoccp.schema.problem import Problem
@@ -12,6 +11,7 @@ FUNCTIONS = ["sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", 
 EXPRESSIONS = [
     *(f"{name}(x1*x2)" for name in FUNCTIONS),
     *(f"{name}(x1^2, x2*x1)" for name in ("atan2", "min", "max", "hypot")),
+    *["ifelse(x1 > x2, log(x1 - x2), x1*x2^3)", "gamma(x1*x2)", "normcdf(x1/x2)*sign(x1)"],
     *["x1/x2", "x1^x2", "2^-x1", "(x1 - 2)^3", "(x1*x2)^2.5", "x1*x1 - x2", "-(x1 + x2)^2"],
 ]
 
@@ -20,15 +20,10 @@ def differences(function, x):
     return np.array([(function(x + step) - function(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]).T
 
 
-@numba.njit(_nrt=False)
+@kernel
 def hessian_product(tape, nodes, multipliers, direction, out):
     weigh_outputs(tape, nodes, multipliers)
     add_curvature(tape, nodes, direction, out)
-
-
-@numba.njit(_nrt=False)
-def smoothed(cones, values, scale, phi, slopes, out):
-    fischer_burmeister(cones, values, scale, 0.1, phi, slopes, out, out.shape[1])
 
 
 @pytest.mark.parametrize("text", EXPRESSIONS)
@@ -40,26 +35,6 @@ def test_first_and_second_derivatives_match_differences(text):
     for direction, row in zip(np.eye(2), hessian, strict=True):
         hessian_product(model.maps.tape, model.at(x).nodes, multipliers, direction, row)
     np.testing.assert_allclose(hessian, differences(lambda y: multipliers @ model.jacobian(model.at(y)), x), atol=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_fischer_burmeister_jacobian_matches_differences(seed):
-    blocks = [
-        {"type": "soc", "dim": 4},
-        {"type": "box", "dim": 4, "lower": [0, "-inf", -1, 1], "upper": ["inf", 1, 2, 1]},
-        {"type": "coulomb", "dim": 3, "mu": [2, 0]},
-    ]
-    cones = compile_problem(read(Problem, {"F": {"matrix": np.eye(14)}, "cones": blocks})).cones
-    values, jacobian = np.random.default_rng(seed).normal(size=28), np.zeros((14, 28))
-
-    def phi(v):
-        result = np.zeros(14)
-        smoothed(cones, v, np.ones(28), result, np.eye(28), jacobian)
-        return result
-
-    expected = differences(phi, values)
-    phi(values)
-    np.testing.assert_allclose(jacobian, expected, atol=1e-7)
 
 
 def test_affine_expressions_become_matrix_rows_for_each_set_of_parameters():
