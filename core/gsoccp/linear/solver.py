@@ -47,6 +47,7 @@ class LinearSolver:
             return False
         return self._pivoted is not None
 
+    @np.errstate(all="ignore")  # a singular pivot overflows
     def _refined(self, right_side: Floats, guess: Floats | None) -> Floats | None:
         matrix, residual = (self.indptr, self.indices, self.entries), right_side.copy()
         solution, error, size = guess, math.inf, math.sqrt(right_side @ right_side)

@@ -169,6 +169,3 @@ class Path:
             heads = self.model.cones.start[:-1]
             values[heads] += np.add.reduceat(self._coupling * values[: self.model.n], heads)
         return values
-
-
-follow_central_path = Path.follow

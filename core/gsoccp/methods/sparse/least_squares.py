@@ -1,17 +1,12 @@
-"""Levenberg-Marquardt steps, which ask for neither monotonicity nor rank, nor for each equation to face its variable.
-
-With a Newton matrix A, a step solves [[d·I, A], [Aᵀ, -d·I]] (·, step) = (right side, 0) for the damping d². That
-matrix is as sparse as A, where AᵀA is not, and any ordering can factor it.
-"""
+"""Levenberg-Marquardt steps, which ask for neither monotonicity nor rank."""
 
 import math
 
 import numpy as np
-import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import natural_map
-from gsoccp.linear.solver import LinearSolver
+from gsoccp.linear.damped import DampedSolver
 from gsoccp.methods.sparse.interior import Direction, Path
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
@@ -20,7 +15,7 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _PATIENCE = 25
 # As a share of the residual's root mean square.
 _SMOOTHING = 0.3
-# d as a share of the error at first, and the factor on that after each step. Below the least, pivots lose all digits.
+# The damping as a share of the error at first, and the factor on that after each step. Below the least, pivots lose all digits.
 _FIRST_DAMPING, _DAMPING_FACTOR, _LEAST_DAMPING = 0.1, 3.0, 1e-8
 
 
@@ -30,10 +25,10 @@ class DampedPath(Path):
 
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
-        self._system, self._share, self.rho = _DampedSystem(model), _FIRST_DAMPING, model.zeros
+        self._system, self._share, self.rho = _new_solver(model), _FIRST_DAMPING, model.zeros
 
     def factor(self, jacobian: Floats) -> None:
-        self._system.factor(jacobian, self._share * min(self.error, 1.0), self.run.control)
+        _factor(self._system, self.model, jacobian, self._share * min(self.error, 1.0), self.run.control)
         self._shortened = False
 
     def solve(self, right_side: Floats) -> Floats | None:
@@ -49,7 +44,7 @@ class DampedPath(Path):
 
 def descend(run: Run, model: ScaledModel, state: State) -> None:
     """Minimise the smoothed natural map."""
-    system, residual = _DampedSystem(model), np.empty(model.n)
+    system, residual = _new_solver(model), np.empty(model.n)
     share, milestone, idle = _FIRST_DAMPING, math.inf, 0
 
     def measure(point: State, smoothing: float) -> float:
@@ -61,7 +56,7 @@ def descend(run: Run, model: ScaledModel, state: State) -> None:
         smoothing = _SMOOTHING * measure(state, 0.0) / math.sqrt(model.n)
         norm = measure(state, smoothing)
         run.begin_iteration()
-        system.factor(state.jacobian, share * math.sqrt(norm), run.control)
+        _factor(system, model, state.jacobian, share * math.sqrt(norm), run.control)
         step = system.solve(-residual)
         trial = None if step is None else model.at(state.y + step)
         run.evaluations += 1
@@ -73,24 +68,11 @@ def descend(run: Run, model: ScaledModel, state: State) -> None:
         milestone, idle = (norm, 0) if norm < milestone / 2 else (milestone, idle + 1)
 
 
-class _DampedSystem:
-    def __init__(self, model: ScaledModel) -> None:
-        newton = model.newton.solver
-        self._model, self._order, count = model, len(newton.indptr) - 1, len(newton.indices)
-        # Each entry holds its place among A's entries, or after those the place of +d or -d, counted from 1.
-        places = sp.csr_array((np.arange(1, count + 1), newton.indices, newton.indptr), copy=True)
-        identity = sp.eye_array(self._order, dtype=np.int64)
-        whole = sp.block_array([[(count + 1) * identity, places], [places.T, (count + 2) * identity]], format="csr")
-        indptr, indices = whole.indptr.astype(np.uint32), whole.indices.astype(np.uint32)
-        self._places, self._solver = whole.data - 1, LinearSolver(indptr, indices, np.arange(2 * self._order + 1))
+def _new_solver(model: ScaledModel) -> DampedSolver:
+    return DampedSolver(model.newton.solver.indptr, model.newton.solver.indices)
 
-    def factor(self, jacobian: Floats, damping: float, control: Floats) -> None:
-        """With the slopes that the model's Newton system holds."""
-        model, damping = self._model, max(damping, _LEAST_DAMPING)
-        model.newton.assemble(jacobian, model.ones, model.zeros, model.zeros)
-        self._solver.entries[:] = np.append(model.newton.solver.entries, (damping, -damping))[self._places]
-        self._solver.factor(control)
 
-    def solve(self, right_side: Floats) -> Floats | None:
-        solution = self._solver.solve(np.append(right_side, np.zeros(2 * self._order - len(right_side))))
-        return None if solution is None else solution[self._order :][: len(right_side)]
+def _factor(solver: DampedSolver, model: ScaledModel, jacobian: Floats, damping: float, control: Floats) -> None:
+    """With the slopes that the model's Newton system holds."""
+    model.newton.assemble(jacobian, model.ones, model.zeros, model.zeros)
+    solver.factor(model.newton.solver.entries, max(damping, _LEAST_DAMPING), control)

@@ -46,8 +46,6 @@ class SparseMethod:
         if not run.solved:
             with np.errstate(all="ignore"):
                 reason = self._try_in_turn(run, self._stages(run, origin))
-                if run.solved:
-                    self._stages.finish(run)
         decision = run.decision()
         end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
         end.stop_reason[0] = CONVERGED if decision.solved[0] else reason

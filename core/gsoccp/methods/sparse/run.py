@@ -67,19 +67,19 @@ class Run:
             self.candidate, self._least_error = model.user_point(state.y), error
         return error
 
-    def offer(self, x: Floats, preferred: bool = False, gate: float = 0.0) -> bool:
-        """Keep x if it is the best so far, or a `preferred` solution, and say whether it is a solution.
+    def offer(self, x: Floats, gate: float = 0.0) -> bool:
+        """Keep x if it is the best so far, and say whether it is a solution.
 
         The verdict is asked if x passes its gate, or this wider one.
         """
         measures = self.judge.measures(x[None])[0]
         residual, decision, solved = max(measures[RESIDUAL], measures[CONTACT_ERROR]), None, False
         if residual <= max(self.judge.gauge.tolerance, gate):
-            if residual * _AFTER_REJECTION > self._rejected and not preferred:
+            if residual * _AFTER_REJECTION > self._rejected:
                 return False
             self._rejected, decision = residual, self.judge.decide(x[None], self.control)
             x, residual, solved = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
-        if (solved, preferred and solved, -residual) > (self.solved, False, -self.residual):
+        if (solved, -residual) > (self.solved, -self.residual):
             self.x, self.residual, self._decision = x, residual, decision
         return solved
 

@@ -123,18 +123,6 @@ class ScaledModel:
         y = state.y - self._natural_residual(state.values) / state.jacobian[-self.n :] * ~self.free
         return y * (np.abs(y) > _ROUNDING * np.abs(state.y)) + 0.0
 
-    def settle(self, state: State, control: Floats) -> Floats:
-        """y with the free variables solved for anew, so that their equations hold to rounding at the other ones."""
-        residual = np.where(self.free, state.values[: self.n], 0.0)
-        if np.abs(residual).max() <= _ROUNDING * np.abs(state.y).max():
-            return state.y
-        slope_ptr, _, slopes = self.newton.slopes
-        slopes[:] = 0
-        slopes[slope_ptr[: self.n][self.free]] = 1
-        self.newton.factor(state.jacobian, self.ones, 1e-10 * self.ones, self.zeros, control)
-        step = self.newton.solve(residual)
-        return state.y if step is None else state.y - step * self.free
-
     def _linearize(self, x: Floats) -> tuple[Floats, Floats] | None:
         return (self._point.values, self._point.jacobian) if linearize(self._model.maps, x, self._point) else None
 

@@ -63,6 +63,3 @@ class GeneralStages:
         for stage in (_PROBE, *self._cold, *from_origin) if origin == GIVEN else self._cold:
             if run.iterations < _LAST_STAGE_BEGINS:
                 yield stage
-
-    def finish(self, run: Run) -> None:
-        """Nothing is left to do with a solution."""
