@@ -23,9 +23,9 @@ class DampedSolver:
         pattern = whole.indptr.astype(np.uint32), whole.indices.astype(np.uint32)
         self._places, self._solver = whole.data - 1, LinearSolver(*pattern, np.arange(2 * self._order + 1))
 
-    def factor(self, entries: Floats, damping: float, control: Floats) -> None:
+    def factor(self, entries: Floats, damping: float, control: Floats, pivoting: bool = False) -> None:
         self._solver.entries[:] = np.append(entries, (damping, -damping))[self._places]
-        self._solver.factor(control)
+        self._solver.factor(control, pivoting)
 
     def solve(self, right_side: Floats) -> Floats | None:
         """A short right side ends in zeros, and gets as short a solution."""

@@ -27,9 +27,10 @@ class LinearSolver:
         self.part, self.fill = find_parts(self._factors), len(self._factors.values)
         self._pivoted: Any = None
 
-    def factor(self, control: Floats) -> None:
+    def factor(self, control: Floats, pivoting: bool = False) -> None:
         self._pivoted, self._control = None, control
-        factorize(*self._factors, self._slots, self.entries, control)
+        if not (pivoting and self._pivot()):
+            factorize(*self._factors, self._slots, self.entries, control)
 
     def solve(self, right_side: Floats, guess: Floats | None = None) -> Floats | None:
         """None if the matrix is singular, or the factorisation was interrupted."""

@@ -1,4 +1,4 @@
-"""Solving with the Newton matrix of a `Linearization`: by elimination if it is small, else by a shifted sparse LU."""
+"""Solving with the Newton matrix of a `Linearization`: by elimination if it is small, else by a sparse LU."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import kernel
+from gsoccp.linear.damped import DampedSolver
 from gsoccp.linear.dense import Elimination, substitute
 from gsoccp.linear.products import multiply
 from gsoccp.model.model import Model
@@ -14,6 +15,8 @@ from gsoccp.newton.system import NewtonSystem
 
 # Stands in for a rank decision: well above the rounding of a matrix of size 1, and below the slopes that matter.
 _SHIFT = 1e-10
+# The same for least squares, with SuperLU's pivoting up to this order. Fixed pivots need more, as they lose its square.
+_DAMPING, _LARGEST_PIVOTED, _UNPIVOTED_DAMPING = 1e-9, 2000, 1e-7
 
 
 class DenseSolver:
@@ -32,7 +35,11 @@ def _substitute(system: Elimination, rank: int, right_side: Floats, solution: Fl
 
 
 class SparseSolver:
-    """Its unknowns stand in the order of the rows, so that for G = x the shift is a proximal term."""
+    """Its unknowns stand in the order of the rows, so that for G = x the shift is a proximal term.
+
+    A nonlinear point must stand still, and where equations do not face their variables, a shift lets rounding move it
+    along the null space. So a nonlinear model gets damped least squares.
+    """
 
     def __init__(self, model: Model) -> None:
         place = model.user_rows.argsort(kind="stable").astype(np.uint32)
@@ -42,18 +49,27 @@ class SparseSolver:
         self._diagonal = np.flatnonzero(rows == lu.indices)[: model.n]
         self._place = np.append(place, np.arange(model.n, len(lu.indptr) - 1))
         self._ones, self._zeros = np.ones(model.n), np.zeros(len(self._place))
+        self._damped = None if model.affine else DampedSolver(lu.indptr, lu.indices)
 
     def factor(self, line: Linearization, control: Floats) -> None:
         self._system.slopes[2][:] = line.slopes.entries
         self._system.assemble(line.scaled, self._ones, self._zeros[: len(self._ones)], self._zeros[: len(self._ones)])
+        if self._damped:
+            pivoting = len(self._place) <= _LARGEST_PIVOTED
+            self._damped.factor(self._lu.entries, _DAMPING if pivoting else _UNPIVOTED_DAMPING, control, pivoting)
+            return
         self._unshifted = self._lu.entries.copy()
         self._lu.entries[self._diagonal] += _SHIFT
         self._lu.factor(control)
 
     def solve(self, right_side: Floats) -> Floats:
+        solution = self._damped.solve(right_side) if self._damped else self._solve_shifted(right_side)
+        return np.full(len(right_side), math.nan) if solution is None else solution[self._place]
+
+    def _solve_shifted(self, right_side: Floats) -> Floats | None:
         """The second solve takes out what the first has put in the null space, which is the leftover over the shift."""
         solution, reached = self._lu.solve(right_side), np.empty(len(right_side))
-        if solution is not None:
-            multiply(self._lu.indptr, self._lu.indices, self._unshifted, solution, self._zeros, reached)
-            solution = self._lu.solve(reached)
-        return np.full(len(right_side), math.nan) if solution is None else solution[self._place]
+        if solution is None:
+            return None
+        multiply(self._lu.indptr, self._lu.indices, self._unshifted, solution, self._zeros, reached)
+        return self._lu.solve(reached)

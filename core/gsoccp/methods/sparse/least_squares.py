@@ -15,7 +15,7 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _PATIENCE = 25
 # As a share of the residual's root mean square.
 _SMOOTHING = 0.3
-# The damping as a share of the error at first, and the factor on that after each step. Below the least, pivots lose all digits.
+# The damping as a share of the error at first, the factor on that after each step, and the least that pivots bear.
 _FIRST_DAMPING, _DAMPING_FACTOR, _LEAST_DAMPING = 0.1, 3.0, 1e-8
 
 
