@@ -37,6 +37,7 @@ REFUSED = {
     "line 2: expected a number, got '#N/A'": "1,2,3\n4,#N/A,6\n",
     "line 1: expected a number, got '#DIV/0!'": "#DIV/0!,2,3\n4,5,6\n",
     "`q` is not the last": "q,b,a\n1,2,3\n4,5,6\n",
+    "line 2: has fewer numbers than other rows": "1," * 30_000 + "1\n" + "1,2\n" * 29_999,
     "'1e999' overflows": "1,1e999\n",
     "the sign of the column `b`": "x1,x2,b\n1,2,3\n4,5,6\n",
     "'x2' stands before 'x1'": "x2,x1,q\n1,2,3\n4,5,6\n",

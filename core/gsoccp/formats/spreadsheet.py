@@ -152,6 +152,8 @@ def _choose_columns(rows: list[_Row], header: list[str]) -> tuple[list[int], lis
         cause = f"{_SHAPE}, but this has {counted(len(rows), 'row')} of {len(columns):,}"
         short = next((row for row in rows if not all(_pick(row, columns))), rows[-1])
         raise InvalidInput(cause, at_line(short.line))
+    if narrow := next((row for row in rows if row.text.count(_JOINER) < columns[-1]), None):
+        raise InvalidInput(f"has fewer numbers than other rows; {_SHAPE}", at_line(narrow.line))
     labels = len(filled) - len(columns)
     notes = [f"It has {counted(labels, 'column')} of labels that went unused."] if labels else []
     return _with_q_last(columns, headings), notes
