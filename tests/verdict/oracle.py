@@ -10,7 +10,7 @@ _NAMES["ifelse"] = lambda condition, a, b: a if condition else b
 
 
 def compiled(texts):
-    rows = ", ".join(_NUMBER.sub(lambda number: f"mpf({number[0]})", text).replace("^", "**") for text in texts)
+    rows = ", ".join(_NUMBER.sub(lambda number: f"mpf({number[0]!r})", text).replace("^", "**") for text in texts)
     return eval(f"lambda {', '.join(f'x{j + 1}' for j in range(len(texts)))}: [{rows}]", _NAMES)
 
 
@@ -60,7 +60,7 @@ def distance_to_a_solution(problem, x, lengths):
     y = start = mp.matrix([entry / size for entry, size in zip(x, sizes, strict=True)])
     for _ in range(150):
         here, h = residual(y), mp.mpf(10) ** -45
-        columns = [(residual(y + h * mp.unitvector(n, j + 1)) - here) / h for j in range(n)]
+        columns = [(residual(y + h * mp.eye(n)[:, j]) - here) / h for j in range(n)]
         scale = mp.diag([1 / (max(abs(column[i]) for column in columns) or 1) for i in range(n)])
         matrix = scale * mp.matrix([list(column) for column in columns]).T
         if mp.norm(scale * here) < 1e-30:

@@ -62,7 +62,7 @@ class Clusters:
 
     def __init__(self, gauge: Gauge, auxiliaries: int, capacity: int, solutions: bool) -> None:
         self._gauge, self._capacity, self._solutions = gauge, capacity, solutions
-        self._widths = (*[len(gauge.natural)] * 2, auxiliaries, 4)
+        self._widths = (*[len(gauge.sizes.length)] * 2, auxiliaries, 4)
         self.table: Table | None = None
         self.count, self.overflowed = 0, False
 

@@ -18,7 +18,7 @@ from gsoccp.model.maps import Maps, Point, differentiate, new_point
 from gsoccp.model.model import Model
 from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, UNDERFLOW, evaluate_precisely
 from gsoccp.model.rounding import Rounding
-from gsoccp.newton.sizes import Sizes, backward_error, measure_sizes, set_gains, steepness
+from gsoccp.newton.sizes import Sizes, measure_sizes, steepness
 
 # How far a secant reaches, as a share of the variable's size, and for how many variables one is taken.
 _SECANT, _MOST_SECANTS = 2.0**-10, 32
@@ -47,19 +47,19 @@ class Linearization(NamedTuple):
     x: Floats
     spread: Floats  # by variable: how unsure x is
     displaced: Floats
+    gain: Floats  # by row of F: G's size over F's, which gives the natural map one unit
     natural: Floats
     engaged: Floats  # by row: 1 if its side enters the Newton matrix
     unit: Floats  # by variable: what 1 stands for in the matrix's unknowns
     scaled: Floats  # the Jacobian's entries in those units
-    every_block: Floats
 
 
 def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearization:
     n, maps = model.n, model.maps
     nodes = len(maps.tape.code)
     here, beside = (Precise(new_point(maps), np.empty((DOUBTS, nodes)), np.empty((DOUBTS, 2 * n))) for _ in range(2))
-    x, spread, displaced, natural, unit = np.zeros((5, n))
-    work = x, spread, displaced, natural, np.empty(2 * n), unit, np.empty(len(maps.indices)), np.ones(n)
+    x, spread, displaced, gain, natural, unit = np.zeros((6, n))
+    work = x, spread, displaced, gain, natural, np.empty(2 * n), unit, np.empty(len(maps.indices))
     return Linearization(maps, model.rounding, model.cones, sizes, slopes, here, beside, *work)
 
 
@@ -70,7 +70,7 @@ def evaluate_at(line: Linearization, x: Floats, into: Precise) -> bool:
 
 @inner
 def examine(line: Linearization) -> tuple[float, int]:
-    """The backward error at x, which is infinite where the map is undefined, and the worst block. Fills `natural`."""
+    """The backward error at x, which is infinite where the map is undefined, and the worst row. Fills `natural`."""
     sizes, point, doubts = line.sizes, line.here.point, line.here.doubts
     if not evaluate_at(line, line.x, line.here):
         return math.inf, -1
@@ -85,9 +85,15 @@ def examine(line: Linearization) -> tuple[float, int]:
             size = max(size, sizes.curved[row] * doubts[DRIFT, row] / EPSILON)
         for row in range(sizes.sides[side], sizes.sides[side + 1]):
             sizes.terms[row], sizes.size[row] = max(sizes.terms[row], size), max(sizes.size[row], size)
-    set_gains(sizes)
-    precise_natural_map(line.cones, point.values, doubts[LOW], sizes.gain, line.natural)
-    return backward_error(line.cones, sizes, line.natural, line.every_block)
+    n, largest, worst = len(line.x), -1.0, 0
+    for row in range(n):
+        line.gain[row] = sizes.size[n + row] / sizes.size[row]
+    precise_natural_map(line.cones, point.values, doubts[LOW], line.gain, line.natural)
+    for row in range(n):
+        error = abs(line.natural[row]) / sizes.size[n + row]
+        error = error if error < 1 and UNDERFLOW < line.gain[row] < 1 / UNDERFLOW else 1.0
+        largest, worst = (error, row) if error > largest else (largest, worst)
+    return largest, worst
 
 
 @inner
@@ -154,7 +160,7 @@ def scale_matrix(line: Linearization) -> None:
     maps, sizes, point, slopes, n = line.maps, line.sizes, line.here.point, line.slopes, len(line.x)
     start, f = line.cones.start, line.displaced
     for row in range(n):
-        f[row], line.unit[row] = sizes.gain[row] * point.values[row], math.inf
+        f[row], line.unit[row] = line.gain[row] * point.values[row], math.inf
     for block in range(len(start) - 1):
         natural_block(line.cones, block, point.values[n:], f, 0.0, slopes)
         uses_F, uses_G = False, False

@@ -25,7 +25,7 @@ _MULTIPLICITY = 32
 PROGRESS = np.dtype(
     [
         ("error", float),
-        ("worst_block", int),
+        ("worst_row", int),
         ("move", float),  # the step's largest share of a variable
         ("mover", int),
         ("least_move", float),
@@ -49,7 +49,7 @@ class Polish(NamedTuple):
 
 def rounding_level(n: int) -> float:
     """What rounding may leave of a residual, as a share of its terms. It grows as n², up to a point."""
-    return min(EPSILON * (16 + n * n / 4), NOISE / 16)
+    return min(EPSILON * (16 + n * n / 4), NOISE / 2)
 
 
 def new_polish(line: Linearization) -> Polish:

@@ -14,7 +14,6 @@ from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
-from gsoccp.cones.product import Cones
 from gsoccp.model.maps import Maps, Point
 from gsoccp.model.model import Model
 from gsoccp.newton.scaling import side_starts
@@ -26,6 +25,7 @@ NOISE = math.sqrt(EPSILON)
 # The length of a variable that no constant gives one, as in F(x) = x. It is the only number here that has a unit.
 DEFAULT_LENGTH = 1e-3
 # The size of a side that has neither terms nor slopes. Any would do, since its value is 0.
+# No ratio of sizes may be smaller either, lest a product underflow.
 _NO_SIZE = 1e-100
 
 
@@ -34,21 +34,21 @@ class Sizes(NamedTuple):
     sides: Indices  # side s has rows sides[s] to sides[s + 1] - 1
     constants: Floats  # by row: the terms that have no variable
     curved: Floats  # by row: 1 if it is not affine
+    least: Floats  # by variable: a length that it has at any point, or 0
     # By variable: the change that would match the terms of a side that it enters; the least, and the most.
     reach: Floats
     length: Floats
     terms: Floats  # by row: its side's size by its own terms
     size: Floats  # the same, or more where those vanish
-    gain: Floats  # by row of F: G's size over F's, which gives the natural map one unit
     borrowed: Floats  # by side: 1 if its terms may all vanish
     unanchored: Floats  # by variable: 1 if none of its sides has a constant
 
 
-def new_sizes(model: Model) -> Sizes:
+def new_sizes(model: Model, least: Floats) -> Sizes:
     n, sides, curved = model.n, side_starts(model.cones.start), np.zeros(2 * model.n)
     curved[model.maps.tape.outputs[:, 0]] = 1
-    work = np.empty(n), np.empty(n), np.empty(2 * n), np.empty(2 * n), np.empty(n), np.empty(len(sides)), np.empty(n)
-    return Sizes(sides, model.rounding.constant_terms, curved, *work)
+    work = np.empty(n), np.empty(n), np.empty(2 * n), np.empty(2 * n), np.empty(len(sides)), np.empty(n)
+    return Sizes(sides, model.rounding.constant_terms, curved, least, *work)
 
 
 @inline
@@ -69,8 +69,10 @@ def measure_sizes(maps: Maps, sizes: Sizes, x: Floats, point: Point, lenient: bo
     for j in range(len(sizes.length)):
         # A slope that is all but 0 would give any length.
         length = max(min(sizes.length[j], longest), DEFAULT_LENGTH * sizes.unanchored[j])
-        sizes.length[j] = max(length if length > 0 else DEFAULT_LENGTH, abs(x[j]))
-        sizes.reach[j] = max(min(sizes.reach[j], length), abs(x[j]))
+        least = min(sizes.least[j], longest)
+        length = max(length if length > 0 else DEFAULT_LENGTH, least)
+        sizes.length[j] = max(min(length, abs(x[j]) / _NO_SIZE) if x[j] != 0 else length, abs(x[j]))
+        sizes.reach[j] = max(min(max(sizes.reach[j], least), sizes.length[j]), abs(x[j]))
     for side in range(len(sizes.sides) - 1):
         _allow_for_vanishing(maps, sizes, x, point, side, lenient)
 
@@ -115,22 +117,3 @@ def _allow_for_vanishing(maps: Maps, sizes: Sizes, x: Floats, point: Point, side
     for row in range(first, last):
         sizes.terms[row] = sizes.terms[first]
         sizes.size[row] = size if 0 < size < math.inf else max(value, _NO_SIZE)
-
-
-@inline
-def set_gains(sizes: Sizes) -> None:
-    n = len(sizes.gain)
-    for row in range(n):
-        sizes.gain[row] = min(sizes.size[n + row] / sizes.size[row], 1 / _NO_SIZE**3)
-
-
-@inner
-def backward_error(cones: Cones, sizes: Sizes, natural: Floats, counted: Floats) -> tuple[float, int]:
-    """The natural map's largest share of its size, at most 1, over the `counted` blocks; and the block that has it."""
-    n, largest, worst = len(sizes.gain), -1.0, 0
-    for block in range(len(cones.start) - 1):
-        for row in range(cones.start[block], cones.start[block + 1]):
-            error = counted[block] * abs(natural[row]) / sizes.size[n + row]
-            if not error <= largest and largest < 1:
-                largest, worst = error if error < 1 else 1.0, block
-    return largest, worst

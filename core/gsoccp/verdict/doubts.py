@@ -36,7 +36,7 @@ def misread(line: Linearization, trial: int, level: float, out: Floats) -> None:
         share = irregular(row * (trial + 1) + trial) * (1 if irregular(row * row + 7 * trial) < 0.75 else -1)
         change = share * (doubts[ERROR, row] + doubts[DRIFT, row] + level * line.sizes.size[row])
         other[DRIFT, row], other[LOW, row] = exact_sum(values[row], doubts[LOW, row] + change)
-    precise_natural_map(line.cones, other[DRIFT], other[LOW], line.sizes.gain, out)
+    precise_natural_map(line.cones, other[DRIFT], other[LOW], line.gain, out)
     for row in range(len(line.x)):
         out[row] -= line.natural[row]
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inner, kernel
-from gsoccp.cones.product import Cones, contact_error, natural_block
-from gsoccp.cones.slopes import Slopes
+from gsoccp.cones.product import Cones, block_error, contact_error
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
-from gsoccp.newton.sizes import Sizes, backward_error, measure_sizes, set_gains
+from gsoccp.newton.sizes import Sizes, measure_sizes
 
 # The columns of a point's measures.
 RESIDUAL, CONTACT_ERROR, WORST_BLOCK = range(3)
@@ -22,9 +21,7 @@ class Gauge(NamedTuple):
     maps: Maps
     cones: Cones
     sizes: Sizes
-    slopes: Slopes
     point: Point
-    natural: Floats
     counted: Floats  # by block: 0 for a contact under the criterion `contact_error`, else 1
     tolerance: float  # what a method aims at
     contact_offset_norm: float  # negative if there is no contact
@@ -34,21 +31,27 @@ class Gauge(NamedTuple):
 @inner
 def measure(gauge: Gauge, x: Floats) -> tuple[float, float, int]:
     """The error (infinite where the map is undefined), Siconos's error (0 with no contact), and the worst block."""
-    cones, sizes, values, n = gauge.cones, gauge.sizes, gauge.point.values, len(gauge.natural)
+    cones, sizes, values = gauge.cones, gauge.sizes, gauge.point.values
     if not evaluate(gauge.maps, x, gauge.point):
         return math.inf, math.inf, -1
     differentiate(gauge.maps, gauge.point)
     measure_sizes(gauge.maps, sizes, x, gauge.point, True)
-    set_gains(sizes)
-    for row in range(n):
-        gauge.natural[row] = sizes.gain[row] * values[row]
-    for block in range(len(cones.start) - 1):
-        natural_block(cones, block, values[n:], gauge.natural, 0.0, gauge.slopes)
-    error, worst = backward_error(cones, sizes, gauge.natural, gauge.counted)
+    error, worst = backward_error(cones, values, sizes.size, gauge.counted)
     if gauge.contact_offset_norm < 0:
         return error, 0.0, worst
     siconos, criterion = contact_error(cones, values, gauge.contact_offset_norm)
     return error if gauge.strict else max(error, criterion), siconos, worst
+
+
+@inner
+def backward_error(cones: Cones, values: Floats, sizes: Floats, counted: Floats) -> tuple[float, int]:
+    """The largest error of a `counted` block, at most 1, and that block."""
+    largest, worst = -1.0, 0
+    for block in range(len(cones.start) - 1):
+        error = block_error(cones, block, values, sizes) if counted[block] else 0.0
+        if not error <= largest:
+            largest, worst = error if error < 1 else 1.0, block
+    return largest, worst
 
 
 @kernel

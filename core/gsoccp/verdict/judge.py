@@ -12,6 +12,7 @@ from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.cones.slopes import new_slopes
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
+from gsoccp.newton.lengths import own_lengths
 from gsoccp.newton.linearization import new_linearization
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.newton.polish import new_polish
@@ -42,7 +43,9 @@ class Judge:
         self.model, self.tolerance, cones = model, float(tolerance), model.cones
         self.strict = criterion == "strict" or not model.has_contacts
         counted = np.ones(len(cones.start) - 1) if self.strict else 1.0 - cones.contacts()
-        work = new_sizes(model), new_slopes(cones.start), new_point(model.maps), np.empty(model.n), counted
+        # Far from any constant, a large solution can fade over many orders, and its error does not fade with it.
+        least = own_lengths(model) if model.affine and model.n > _LARGEST_DENSE else np.zeros(model.n)
+        work = new_sizes(model, least), new_point(model.maps), counted
         aim = AIM if self.strict else self.tolerance
         self.gauge = self.court = Gauge(model.maps, cones, *work, aim, _contact_offset_norm(model), self.strict)
 
@@ -114,7 +117,7 @@ class Judge:
 
     @cached_property
     def _trial(self) -> Trial:
-        line = new_linearization(self.model, self.gauge.sizes, self.gauge.slopes)
+        line = new_linearization(self.model, self.gauge.sizes, new_slopes(self.model.cones.start))
         return new_trial(new_polish(line), self.model.n <= _LARGEST_DENSE)
 
     @cached_property

@@ -23,6 +23,7 @@ from gsoccp.verdict.doubts import (
     variable_far_out,
     variable_set_by_rounding,
 )
+from gsoccp.verdict.gate import backward_error
 
 # What the kernel asks for: nothing, the matrix factored and `right_side` solved for, or only the latter.
 DONE, FACTOR, SOLVE = range(3)
@@ -51,12 +52,14 @@ class Trial(NamedTuple):
     solution: Floats
     anchors: Floats
     plain: Floats  # the best point that has a backward error at rounding level and is not far out
+    every_block: Floats
     state: np.ndarray
 
 
 def new_trial(polish: Polish, dense: bool) -> Trial:
     order, n = len(polish.line.slopes.indptr) - 1, len(polish.step)
-    return Trial(polish, new_elimination(order * dense), *np.zeros((2, order)), *np.zeros((2, n)), np.zeros(1, _STATE))
+    vectors = *np.zeros((2, order)), *np.zeros((2, n)), np.ones(n)
+    return Trial(polish, new_elimination(order * dense), *vectors, np.zeros(1, _STATE))
 
 
 @kernel
@@ -128,12 +131,12 @@ def _look(trial: Trial) -> bool:
     """Linearise at the polish's point, retreating while that is undefined. False if there is no step to take."""
     polish, line, state = trial.polish, trial.polish.line, trial.state[0]
     progress = polish.progress[0]
-    progress.error, progress.worst_block = examine(line)
+    progress.error, progress.worst_row = examine(line)
     while progress.error == math.inf:
         state.ending = polishing.retreat(polish) if state.steps > 0 else UNSETTLED
         if state.ending == UNSETTLED:
             return False
-        progress.error, progress.worst_block = examine(line)
+        progress.error, progress.worst_row = examine(line)
     scale_matrix(line)
     if len(line.maps.tape.outputs) == 0 and not state.plain and _is_plain(trial):
         state.plain = 1
@@ -153,7 +156,12 @@ def _is_plain(trial: Trial) -> bool:
     for row in range(len(line.sizes.size)):
         if line.rounding.offset_radius[row] > SLIGHT * line.sizes.size[row]:
             return False
-    return bool(trial.polish.progress[0].error <= trial.polish.level and _far_out(trial, False) < 0)
+    progress = trial.polish.progress[0]
+    if len(trial.system.rows) == 0:
+        # A large degenerate cone program closes its gap long before Newton's method could take over.
+        gap = backward_error(line.cones, line.here.point.values, line.sizes.size, trial.every_block)[0]
+        progress.error = min(progress.error, gap)
+    return bool(progress.error <= trial.polish.level and _far_out(trial, False) < 0)
 
 
 @inner
@@ -197,7 +205,7 @@ def _how_unsettled(trial: Trial, given: Floats) -> tuple[int, int]:
     if trial.state[0].steps == 0:
         return UNDEFINED, 0
     if progress.move <= polish.level and progress.error < math.inf:
-        return INCONSISTENT, polish.line.cones.start[progress.worst_block]
+        return INCONSISTENT, progress.worst_row
     now, before = abs(polish.last_x[progress.mover] + polish.step[progress.mover]), abs(given[progress.mover])
     return WANDERS if progress.reversals > 2 else GROWS if not now <= before else SHRINKS, progress.mover
 
