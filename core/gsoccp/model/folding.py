@@ -3,6 +3,7 @@
 A coefficient that is no larger than the rounding of the numbers typed for it, as 1 - 0.7 - 0.3 is, is 0.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.graph import FIXED, NONLINEAR
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT, VARIABLE
 from gsoccp.expressions.tape import BY_A, BY_B, NODE_COLUMNS, ROOT, ROW, SWEEP_END, SWEEP_START, VALUE, Tape
-from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, run_precisely
+from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, SPREAD, run_precisely
 from gsoccp.model.rounding import HALF_ULP
 
 
@@ -70,6 +71,8 @@ def _fold(
         row, root = outputs[output, ROW], outputs[output, ROOT]
         if degrees[root] != NONLINEAR:
             _store(offset, row, (nodes[root, VALUE], doubts[LOW, root]), doubts[ERROR, root] + doubts[DRIFT, root])
+            if doubts[SPREAD, root] == math.inf:  # a divisor that is only rounding
+                offset.high[row] = math.nan
             terms[row] = offset.high[row]
             sweep = tape.sweeps[outputs[output, SWEEP_START] : outputs[output, SWEEP_END]]
             _sweep_back(tape.code, degrees, sweep, nodes, doubts, adjoints, linear, indptr[row + 1] - 1)

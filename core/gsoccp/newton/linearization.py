@@ -47,6 +47,7 @@ class Linearization(NamedTuple):
     x: Floats
     spread: Floats  # by variable: how unsure x is
     displaced: Floats
+    bias: Floats  # one factor on every gain, which decides ties between F = 0 and G = 0
     gain: Floats  # by row of F: G's size over F's, which gives the natural map one unit
     natural: Floats
     engaged: Floats  # by row: 1 if its side enters the Newton matrix
@@ -59,7 +60,7 @@ def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearizati
     nodes = len(maps.tape.code)
     here, beside = (Precise(new_point(maps), np.empty((DOUBTS, nodes)), np.empty((DOUBTS, 2 * n))) for _ in range(2))
     x, spread, displaced, gain, natural, unit = np.zeros((6, n))
-    work = x, spread, displaced, gain, natural, np.empty(2 * n), unit, np.empty(len(maps.indices))
+    work = x, spread, displaced, np.ones(1), gain, natural, np.empty(2 * n), unit, np.empty(len(maps.indices))
     return Linearization(maps, model.rounding, model.cones, sizes, slopes, here, beside, *work)
 
 
@@ -87,6 +88,7 @@ def examine(line: Linearization) -> tuple[float, int]:
             sizes.terms[row], sizes.size[row] = max(sizes.terms[row], size), max(sizes.size[row], size)
     n, largest, worst = len(line.x), -1.0, 0
     for row in range(n):
+        sizes.size[row + n * (line.bias[0] > 1)] *= max(line.bias[0], 1 / line.bias[0])
         line.gain[row] = sizes.size[n + row] / sizes.size[row]
     precise_natural_map(line.cones, point.values, doubts[LOW], line.gain, line.natural)
     for row in range(n):

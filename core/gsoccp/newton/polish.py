@@ -41,6 +41,7 @@ PROGRESS = np.dtype(
 class Polish(NamedTuple):
     line: Linearization
     level: float  # of rounding, as a share
+    still: float  # a step below this share is none
     step: Floats
     last_step: Floats
     last_x: Floats
@@ -52,8 +53,10 @@ def rounding_level(n: int) -> float:
     return min(EPSILON * (16 + n * n / 4), NOISE / 2)
 
 
-def new_polish(line: Linearization) -> Polish:
-    return Polish(line, rounding_level(len(line.x)), *np.zeros((3, len(line.x))), np.zeros(1, PROGRESS))
+def new_polish(line: Linearization, knows_rank: bool) -> Polish:
+    """A solver that does not find the rank lets rounding push x along the null space."""
+    level = rounding_level(len(line.x))
+    return Polish(line, level, level if knows_rank else NOISE, *np.zeros((3, len(line.x))), np.zeros(1, PROGRESS))
 
 
 @inner
@@ -97,7 +100,7 @@ def advance(polish: Polish) -> int:
     ratio = _measure_step(polish)
     progress.idle = 0 if progress.move < (1 - 1 / _MULTIPLICITY) * progress.least_move else progress.idle + 1
     progress.least_move = min(progress.least_move, progress.move)
-    if max(progress.move, progress.error) <= polish.level:
+    if progress.move <= polish.still and progress.error <= polish.level:
         if not progress.snapped and _snap(polish):
             return MOVING
         if _spread_covers_limit(polish):
@@ -115,6 +118,8 @@ def advance(polish: Polish) -> int:
         own, change = step[j] / polish.last_step[j], step[j]
         if steady and 0.25 < own < 1 - 1 / _MULTIPLICITY:
             change /= 1 - own  # Aitken: the sum of all the steps to come
+        if line.x[j] == 0 and progress.move > EPSILON and abs(change) <= NOISE * progress.move * line.sizes.length[j]:
+            change = 0.0  # the linear solver's own rounding
         polish.last_x[j], polish.last_step[j] = line.x[j], 0.0 if steady else step[j]
         _place(line, j, line.x[j] + change if abs(line.x[j] + change) > NOISE * abs(change) else 0.0)
     return MOVING

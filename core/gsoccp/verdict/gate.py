@@ -3,15 +3,20 @@
 import math
 from typing import NamedTuple
 
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inner, kernel
-from gsoccp.cones.product import Cones, block_error, contact_error
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.cones.discs import dot, norm
+from gsoccp.cones.product import Cones, contact_error, natural_block
+from gsoccp.cones.slopes import Slopes
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.newton.sizes import Sizes, measure_sizes
 
 # The columns of a point's measures.
 RESIDUAL, CONTACT_ERROR, WORST_BLOCK = range(3)
+# How a block's error is taken. A large degenerate cone program closes its gap long before its natural map, which falls
+# only as the gap's root. Under the criterion `contact_error`, the contacts are judged together.
+NATURAL, OR_GAP, NOT_COUNTED = range(3)
 
 
 @bundle
@@ -21,8 +26,10 @@ class Gauge(NamedTuple):
     maps: Maps
     cones: Cones
     sizes: Sizes
+    slopes: Slopes
     point: Point
-    counted: Floats  # by block: 0 for a contact under the criterion `contact_error`, else 1
+    natural: Floats
+    rule: Integers  # by block
     tolerance: float  # what a method aims at
     contact_offset_norm: float  # negative if there is no contact
     strict: bool
@@ -36,7 +43,7 @@ def measure(gauge: Gauge, x: Floats) -> tuple[float, float, int]:
         return math.inf, math.inf, -1
     differentiate(gauge.maps, gauge.point)
     measure_sizes(gauge.maps, sizes, x, gauge.point, True)
-    error, worst = backward_error(cones, values, sizes.size, gauge.counted)
+    error, worst = backward_error(gauge, values)
     if gauge.contact_offset_norm < 0:
         return error, 0.0, worst
     siconos, criterion = contact_error(cones, values, gauge.contact_offset_norm)
@@ -44,14 +51,29 @@ def measure(gauge: Gauge, x: Floats) -> tuple[float, float, int]:
 
 
 @inner
-def backward_error(cones: Cones, values: Floats, sizes: Floats, counted: Floats) -> tuple[float, int]:
-    """The largest error of a `counted` block, at most 1, and that block."""
+def backward_error(gauge: Gauge, values: Floats) -> tuple[float, int]:
+    """The largest error of a block, at most 1, and that block: its natural map, with each side at size 1."""
+    cones, size, natural, n = gauge.cones, gauge.sizes.size, gauge.natural, len(gauge.natural)
     largest, worst = -1.0, 0
     for block in range(len(cones.start) - 1):
-        error = block_error(cones, block, values, sizes) if counted[block] else 0.0
+        head, end, error = cones.start[block], cones.start[block + 1], 0.0
+        if gauge.rule[block] != NOT_COUNTED:
+            for row in range(head, end):
+                natural[row] = values[row] / size[row] * size[n + row]
+            natural_block(cones, block, values[n:], natural, 0.0, gauge.slopes)
+            error = norm(natural, head, end) / size[n + head]
+        if gauge.rule[block] == OR_GAP:
+            error = min(error, _gap(values[:n], values[n:], size[head], size[n + head], head, end))
         if not error <= largest:
             largest, worst = error if error < 1 else 1.0, block
     return largest, worst
+
+
+@inline
+def _gap(F: Floats, G: Floats, F_size: float, G_size: float, head: int, end: int) -> float:
+    """How far F and G are outside a second-order cone, and their product."""
+    outside = max((norm(F, head + 1, end) - F[head]) / F_size, (norm(G, head + 1, end) - G[head]) / G_size)
+    return max(outside, abs(dot(F, G, head, end)) / (F_size * G_size))
 
 
 @kernel

@@ -15,11 +15,11 @@ from gsoccp.model.model import Model
 from gsoccp.newton.lengths import own_lengths
 from gsoccp.newton.linearization import new_linearization
 from gsoccp.newton.matrix import NewtonMatrix
-from gsoccp.newton.polish import new_polish
 from gsoccp.newton.sizes import SLIGHT, new_sizes
 from gsoccp.newton.solvers import DenseSolver, SparseSolver
-from gsoccp.verdict.gate import CONTACT_ERROR, RESIDUAL, Gauge, measure_each
+from gsoccp.verdict.gate import CONTACT_ERROR, NATURAL, NOT_COUNTED, OR_GAP, RESIDUAL, Gauge, measure_each
 from gsoccp.verdict.standstill import DONE, FACTOR, FINDING, NOT_TRIED, STANDS, Trial, new_trial, try_points
+from gsoccp.verdict.turned import turned_distances
 
 # What a method must reach, whatever the tolerance, for the polish to finish in a step or two.
 AIM = 1e-8
@@ -42,29 +42,22 @@ class Judge:
     def __init__(self, model: Model, tolerance: float, criterion: str = "strict") -> None:
         self.model, self.tolerance, cones = model, float(tolerance), model.cones
         self.strict = criterion == "strict" or not model.has_contacts
-        counted = np.ones(len(cones.start) - 1) if self.strict else 1.0 - cones.contacts()
-        # Far from any constant, a large solution can fade over many orders, and its error does not fade with it.
-        least = own_lengths(model) if model.affine and model.n > _LARGEST_DENSE else np.zeros(model.n)
-        work = new_sizes(model, least), new_point(model.maps), counted
+        rule, least = NATURAL + np.zeros(len(cones.start) - 1, np.int64), np.zeros(model.n)
+        if not self.strict:
+            rule[cones.contacts()] = NOT_COUNTED
+        elif model.affine and model.n > _LARGEST_DENSE:
+            rule[cones.self_dual() & (np.diff(cones.start) > 1)] = OR_GAP
+            # Far from any constant, a large solution can fade over many orders, and its error does not fade with it.
+            least = own_lengths(model)
+        work = new_sizes(model, least), new_slopes(cones.start), new_point(model.maps), np.empty(model.n), rule
         aim = AIM if self.strict else self.tolerance
-        self.gauge = self.court = Gauge(model.maps, cones, *work, aim, _contact_offset_norm(model), self.strict)
+        self.gauge = Gauge(model.maps, cones, *work, aim, _contact_offset_norm(model), self.strict)
 
     def measures(self, points: Floats, values: Floats | None = None) -> Floats:
         """A row for each point, with the columns that `verdict.gate` names. `values` gets F and G."""
         measures, values = np.empty((len(points), 3)), np.empty((0, 0)) if values is None else values
         measure_each(self.gauge, np.require(points, float, ("C", "W")), measures, values)
         return measures
-
-    def describe(self, points):  # SHIM
-        from gsoccp.verdict.description import describe
-
-        return describe(self, points)
-
-    def verdict(self, x):  # SHIM
-        from gsoccp.schema.results import Verdict
-
-        (fields,) = self.describe(x[None])
-        return Verdict(solved=fields["reason"] is None, **fields)
 
     def passes(self, measures: Floats) -> Any:
         """Whether a method has done enough to ask for a decision."""
@@ -76,7 +69,9 @@ class Judge:
     def accepts(self, x: Floats) -> bool:
         return bool(self.examine(x[None], new_control(), AIM)[0].given_residual[0] <= self.tolerance)
 
-    def examine(self, points: Floats, control: Floats, worst: float = SLIGHT) -> tuple[Decisions, np.ndarray]:
+    def examine(
+        self, points: Floats, control: Floats, worst: float = SLIGHT, bias: float = 1.0
+    ) -> tuple[Decisions, np.ndarray]:
         """The decisions, and the findings behind them. Points with a backward error above `worst` are not polished."""
         points, findings = np.require(points, float, ("C", "W")), np.zeros(len(points), FINDING)
         gate, x = self.measures(points), points.copy()
@@ -86,12 +81,14 @@ class Judge:
             return Decisions(x, error, error <= self.tolerance, error.copy()), findings
         findings["cause"] = NOT_TRIED * (error > max(worst, self.tolerance))
         if not findings["cause"].all():
-            self._try(points, x, findings, control)
+            self._try(points, x, findings, control, bias)
         stands, given = findings["cause"] == STANDS, np.maximum(error, np.minimum(findings["distance"], 1))
         # The gate's doubles may round to more than the point deserves, so the polish has the last word.
         given = np.where(stands, np.maximum(findings["error"], np.minimum(findings["distance"], 1)), given)
         given[~stands & (given <= self.tolerance)] = 1.0
         residual = np.where(stands, findings["error"], given)
+        if len(self.model.turned):
+            given[stands] = np.maximum(given[stands], turned_distances(self.model, points[stands], x[stands]))
         if self.model.has_contacts and stands.any():
             given = np.where(gate[:, CONTACT_ERROR] > self.tolerance, np.maximum(given, gate[:, CONTACT_ERROR]), given)
         return Decisions(x, residual, residual <= self.tolerance, given), findings
@@ -117,16 +114,16 @@ class Judge:
 
     @cached_property
     def _trial(self) -> Trial:
-        line = new_linearization(self.model, self.gauge.sizes, new_slopes(self.model.cones.start))
-        return new_trial(new_polish(line), self.model.n <= _LARGEST_DENSE)
+        line = new_linearization(self.model, self.gauge.sizes, self.gauge.slopes)
+        return new_trial(self.gauge, line, self.model.n <= _LARGEST_DENSE)
 
     @cached_property
     def _sparse(self) -> SparseSolver:
         return SparseSolver(self.model)
 
-    def _try(self, points: Floats, polished: Floats, findings: np.ndarray, control: Floats) -> None:
+    def _try(self, points: Floats, polished: Floats, findings: np.ndarray, control: Floats, bias: float = 1.0) -> None:
         trial = self._trial
-        trial.state["phase"] = 0
+        trial.state["phase"], trial.polish.line.bias[0] = 0, bias
         if self.model.n <= _LARGEST_DENSE:
             try_points(trial, points, polished, findings)
             return

@@ -13,7 +13,7 @@ from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.linear.dense import Elimination, eliminate, new_elimination, substitute
 from gsoccp.newton import polish as polishing
-from gsoccp.newton.linearization import assemble_densely, examine, scale_matrix
+from gsoccp.newton.linearization import Linearization, assemble_densely, examine, scale_matrix
 from gsoccp.newton.polish import MOVING, UNSETTLED, WAVERING, Polish
 from gsoccp.newton.sizes import SLIGHT
 from gsoccp.verdict.doubts import (
@@ -23,7 +23,7 @@ from gsoccp.verdict.doubts import (
     variable_far_out,
     variable_set_by_rounding,
 )
-from gsoccp.verdict.gate import backward_error
+from gsoccp.verdict.gate import Gauge, backward_error
 
 # What the kernel asks for: nothing, the matrix factored and `right_side` solved for, or only the latter.
 DONE, FACTOR, SOLVE = range(3)
@@ -46,20 +46,20 @@ _STATE = np.dtype([("phase", int), ("rank", int), ("ending", int), ("steps", int
 
 @bundle
 class Trial(NamedTuple):
+    gauge: Gauge  # shares the polish's sizes
     polish: Polish
     system: Elimination  # empty for a large problem
     right_side: Floats
     solution: Floats
     anchors: Floats
     plain: Floats  # the best point that has a backward error at rounding level and is not far out
-    every_block: Floats
     state: np.ndarray
 
 
-def new_trial(polish: Polish, dense: bool) -> Trial:
-    order, n = len(polish.line.slopes.indptr) - 1, len(polish.step)
-    vectors = *np.zeros((2, order)), *np.zeros((2, n)), np.ones(n)
-    return Trial(polish, new_elimination(order * dense), *vectors, np.zeros(1, _STATE))
+def new_trial(gauge: Gauge, line: Linearization, dense: bool) -> Trial:
+    order, n, polish = len(line.slopes.indptr) - 1, len(line.x), polishing.new_polish(line, dense)
+    vectors = *np.zeros((2, order)), *np.zeros((2, n))
+    return Trial(gauge, polish, new_elimination(order * dense), *vectors, np.zeros(1, _STATE))
 
 
 @kernel
@@ -158,9 +158,7 @@ def _is_plain(trial: Trial) -> bool:
             return False
     progress = trial.polish.progress[0]
     if len(trial.system.rows) == 0:
-        # A large degenerate cone program closes its gap long before Newton's method could take over.
-        gap = backward_error(line.cones, line.here.point.values, line.sizes.size, trial.every_block)[0]
-        progress.error = min(progress.error, gap)
+        progress.error = min(progress.error, backward_error(trial.gauge, line.here.point.values)[0])
     return bool(progress.error <= trial.polish.level and _far_out(trial, False) < 0)
 
 
@@ -204,7 +202,7 @@ def _how_unsettled(trial: Trial, given: Floats) -> tuple[int, int]:
     polish, progress = trial.polish, trial.polish.progress[0]
     if trial.state[0].steps == 0:
         return UNDEFINED, 0
-    if progress.move <= polish.level and progress.error < math.inf:
+    if progress.move <= polish.still and progress.error < math.inf:
         return INCONSISTENT, progress.worst_row
     now, before = abs(polish.last_x[progress.mover] + polish.step[progress.mover]), abs(given[progress.mover])
     return WANDERS if progress.reversals > 2 else GROWS if not now <= before else SHRINKS, progress.mover
