@@ -20,6 +20,7 @@ from gsoccp_worker.settings import Settings
 # Longer than the minute that proxies commonly keep a connection, so that they never reuse one that we have closed.
 _KEEP_ALIVE_SECONDS = 75
 _DRAIN_SECONDS = 5
+_ACCEPTS_IN_A_TURN = 32
 _TICKS_BETWEEN_CHECKS = 5  # of a tenth of a second each
 
 
@@ -61,7 +62,8 @@ def serve(listener: socket.socket, http_settings: HttpSettings, job_settings: Se
     log("listening", url=url_of(listener), keys=len(http_settings.api_keys))
     # What the imports made lives for ever, and a collection that scans it would stall a request.
     gc.freeze()
-    server.run([listener])
+    # libuv accepts one connection a descriptor in each turn of its loop, so under load a crowd would keep a probe out.
+    server.run([listener, *(listener.dup() for _ in range(_ACCEPTS_IN_A_TURN - 1))])
     if not server.started:
         raise SystemExit(1)
     log("stopped")

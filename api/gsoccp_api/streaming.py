@@ -1,15 +1,16 @@
 """Answers that are sent as they are made, at the reader's pace."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from fastapi import Response
 from starlette.types import Receive, Scope, Send
 
+from gsoccp.schema.errors import TooLarge
 from gsoccp_api.budgets import Transfer
 from gsoccp_worker.errors import StoreDown, UnknownJob
 from gsoccp_worker.logs import log
-from gsoccp_worker.spool import Busy
+from gsoccp_worker.spool import Busy, Spool
 from gsoccp_worker.streams import Stream
 
 _SLICE_BYTES = 64 << 10
@@ -32,7 +33,7 @@ class Streamed(Response):
             try:
                 if not scope.get("head"):
                     await self._send_body(send)
-            except (UnknownJob, StoreDown, Busy) as error:
+            except (UnknownJob, StoreDown, Busy, TooLarge) as error:
                 # A broken connection is the only way left to say that the answer is not whole.
                 log("an answer was cut short", path=scope["path"], cause=str(error))
                 scope["abort"]()
@@ -48,6 +49,18 @@ class Streamed(Response):
                 return
             self._stream = await self._stream.more()
             self._transfer.hold(self._stream.ready.size)
+
+
+async def gathered(stream: Stream, expect: Callable[[int], None]) -> Spool:
+    """All of a stream. `expect` is told each size that it grows to, and may refuse it."""
+    expect((whole := stream.ready).size)
+    while stream.more is not None:
+        stream = await stream.more()
+        expect(whole.size + stream.ready.size)
+        for part in stream.ready.parts():
+            whole.write(part)
+            await asyncio.sleep(0)
+    return whole
 
 
 def answer(

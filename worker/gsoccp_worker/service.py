@@ -9,24 +9,22 @@ import contextlib
 import dataclasses
 from typing import NamedTuple
 
-from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.submission import Submission
 from gsoccp_worker.errors import StoreDown
 from gsoccp_worker.modes import open_mode
 from gsoccp_worker.probe import Probe
 from gsoccp_worker.queue import new_job_id
-from gsoccp_worker.reader import Reader, document
+from gsoccp_worker.reader import Reader, Rows, document
 from gsoccp_worker.records import NO_WORKER
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Ran
 from gsoccp_worker.spool import Spool
 from gsoccp_worker.state import JobState, Status
 from gsoccp_worker.stores.content import Content
-from gsoccp_worker.streams import Lane, Parts, Stream
+from gsoccp_worker.streams import Lane, Stream
 from gsoccp_worker.waiting import Waiter, WaitingRoom
 
-# For each key. Writing out numbers holds the GIL, so more threads for pages would only slow the event loop.
-_THREADS = {"write": 4, "upload": 1, "read": 4, "page": 1}
+_THREADS_FOR_A_KEY = {"write": 4, "upload": 1, "read": 4}
 _CANCEL_WAIT_SECONDS = 3.0
 
 
@@ -58,9 +56,9 @@ class JobService:
         self._mode = open_mode(settings)
         self._queue = self._mode.queue
         self._reader = Reader(self._queue.store)
-        # Each kind of work has its own threads, so that writes that hang, or long pages, hold up nothing else.
-        self._lanes = [Lane(name, each, is_shared) for name, each in _THREADS.items()]
-        self._writes, self._uploads, self._reads, self._pages = self._lanes
+        # Each kind of work has its own threads, so that writes that hang, or long ones, hold up nothing else.
+        self._lanes = [Lane(name, each, is_shared) for name, each in _THREADS_FOR_A_KEY.items()]
+        self._writes, self._uploads, self._reads = self._lanes
         self._workers = Probe(self._mode.workers)
         self._counts = Probe(
             lambda: Numbers(self._queue.store.counts(), self._mode.workers(), settings.max_queued_jobs)
@@ -153,24 +151,25 @@ class JobService:
         """A `JobPage` as JSON, newest first."""
         return await self._reads.stream(owner, self._reader.jobs(owner, offset, limit, await self._has_workers()))
 
-    async def runs(self, job_id: str, owner: str, offset: int, limit: int, formulation: str | None) -> Stream:
-        """A `RunPage` as JSON. Raises `InvalidInput` for a batch, or a formulation that the job does not run."""
-        return await self._pages.stream(owner, self._reader.runs(job_id, owner, offset, limit, formulation))
+    async def state(self, job_id: str, owner: str) -> JobState:
+        return await self._reads.call(owner, self._reader.state, job_id, owner)
 
-    async def runs_as_csv(self, job_id: str, owner: str, formulation: str | None) -> Stream:
-        return await self._pages.stream(owner, self._reader.runs_as_csv(job_id, owner, formulation))
+    async def runs(self, job_id: str, owner: str, formulation: str | None) -> Rows:
+        """Raises `InvalidInput` for a batch, or a formulation that the job does not run."""
+        return await self._reads.call(owner, self._reader.runs, job_id, owner, formulation)
 
-    async def items(self, job_id: str, owner: str, offset: int, limit: int) -> Stream:
-        """An `ItemPage` as JSON. Raises `InvalidInput` if the job is not a batch."""
-        return await self._pages.stream(owner, self._reader.items(job_id, owner, offset, limit))
+    async def result(self, job: JobState) -> Stream:
+        """The result so far; empty if there is none."""
+        return await self._reads.stream(job.owner, self._reader.result(job.id))
 
-    async def findings(self, job_id: str, owner: str) -> JobAnswer:
-        """A solve's result so far, or a line of JSON for each item of a batch."""
-        job = await self._reads.call(owner, self._reader.state, job_id, owner)
-        if job.kind == "compare":
-            raise InvalidInput(f"a comparison has no table of solutions: see /jobs/{job_id}/runs.csv")
-        parts: Parts = self._reader.item_lines(job) if job.kind == "batch" else self._reader.result(job_id, owner)
-        return JobAnswer(job, await self._pages.stream(owner, parts))
+    async def piece(self, job: JobState, unit: int) -> tuple[range, Stream]:
+        """The units of the stored piece that has this one, and its bytes."""
+
+        def begin() -> tuple[range, Stream]:
+            span, parts = self._reader.piece(job.id, unit)
+            return span, self._reads.step(job.owner, parts)
+
+        return await self._reads.call(job.owner, begin)
 
     async def why_not_ready(self) -> str | None:
         """None if a job could be solved now."""

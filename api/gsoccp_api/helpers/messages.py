@@ -2,7 +2,10 @@
 
 import pickle
 import struct
-from typing import Any
+from typing import Any, Literal
+
+# How the rows of a stored piece are to be written.
+Layout = Literal["runs", "items", "csv", "item lines"]
 
 LENGTHS = struct.Struct("Qq")
 NO_DATA = -1

@@ -15,8 +15,11 @@ from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
 from gsoccp.schema.results import Result
 from gsoccp.schema.submission import Submission
 from gsoccp.schema.table import Table
+from gsoccp.work.piece import Piece
 from gsoccp_api import samples
+from gsoccp_api.helpers import rows
 from gsoccp_api.helpers.forms import is_form, read_form
+from gsoccp_api.helpers.messages import Layout
 from gsoccp_api.helpers.short_path import run_briefly
 from gsoccp_worker.logs import log
 from gsoccp_worker.solvers.messages import Ran
@@ -52,6 +55,13 @@ def validate(body: bytes) -> tuple[None, bytes]:
 
 def sample(body: bytes) -> tuple[None, bytes]:
     return _written(sample_body(_inflated(body)))
+
+
+def write_rows(
+    body: bytes, units: range, layout: Layout, opening: bytes | None, formulation: str | None
+) -> tuple[None, bytes]:
+    text = rows.written(Piece.from_bytes(body), units, layout, opening is not None, formulation)
+    return None, opening + text if opening else text
 
 
 def tabulate(body: bytes, is_batch: bool) -> tuple[None, bytes]:

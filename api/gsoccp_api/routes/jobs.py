@@ -5,10 +5,11 @@ from typing import Annotated
 
 from fastapi import HTTPException, Query, Request, Response
 
+from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.submission import FILE_MARK
 from gsoccp_api.answers import Job
-from gsoccp_api.budgets import Transfer
 from gsoccp_api.openapi import errors, request_document, text_answer
+from gsoccp_api.pages import page
 from gsoccp_api.routes.conventions import (
     Limit,
     Offset,
@@ -21,9 +22,9 @@ from gsoccp_api.routes.conventions import (
     service,
     transfer,
 )
-from gsoccp_api.streaming import answer
+from gsoccp_api.streaming import answer, gathered
+from gsoccp_worker.reader import Rows
 from gsoccp_worker.records import ItemPage, JobPage, RunPage
-from gsoccp_worker.spool import Spool
 from gsoccp_worker.streams import Stream
 
 router = new_router("jobs")
@@ -64,37 +65,31 @@ async def list_runs(
     request: Request, id: str, offset: Offset = 0, limit: Limit = 200, formulation: Formulation = ""
 ) -> Response:
     """One record per start, in start order."""
-    page = await service(request).runs(id, owner(request), offset, limit, formulation or None)
-    return answer(page, transfer(request))
+    rows = await service(request).runs(id, owner(request), formulation or None)
+    return answer(await page(request, rows, "runs", offset, limit), transfer(request))
 
 
 @router.get("/jobs/{id}/runs.csv", response_class=Response, responses=text_answer("text/csv") | _JOB_ERRORS)
 async def export_runs(request: Request, id: str, formulation: Formulation = "") -> Response:
     """All the runs so far, as CSV."""
-    return _download(request, "runs.csv", await service(request).runs_as_csv(id, owner(request), formulation or None))
+    rows = await service(request).runs(id, owner(request), formulation or None)
+    return _download(request, "runs.csv", await page(request, rows, "csv"))
 
 
 @router.get("/jobs/{id}/solutions.csv", response_class=Response, responses=text_answer("text/csv") | _TABLE_ERRORS)
 async def export_solutions(request: Request, id: str) -> Response:
     """A row for each solution so far of a solve or a batch, with its item's parameters and its values by name."""
+    jobs = service(request)
+    if (job := await jobs.state(id, owner(request))).kind == "compare":
+        raise InvalidInput(f"a comparison has no table of solutions: see /jobs/{id}/runs.csv")
+    is_batch = job.kind == "batch"
     # The columns are known only once every item has been seen, so a helper gets them all.
     with transfer(request) as incoming, transfer(request) as outgoing:
-        job, stream = await service(request).findings(id, owner(request))
-        found, is_batch = await _gathered(stream, incoming), job.kind == "batch"
-        _, table = await helpers(request).run(owner(request), outgoing.ask, "tabulate", found, is_batch)
+        stream = await (page(request, Rows(job, job.done), "item lines") if is_batch else jobs.result(job))
+        found = await gathered(stream, incoming.ask)
+        _, table = await helpers(request).run(job.owner, outgoing.ask, "tabulate", found, is_batch)
     assert table is not None
     return _download(request, "solutions.csv", Stream(table))
-
-
-async def _gathered(stream: Stream, room: Transfer) -> Spool:
-    whole = stream.ready
-    room.ask(whole.size)
-    while stream.more is not None:
-        stream = await stream.more()
-        room.ask(whole.size + stream.ready.size)
-        for part in stream.ready.parts():
-            whole.write(part)
-    return whole
 
 
 def _download(request: Request, name: str, table: Stream) -> Response:
@@ -104,7 +99,9 @@ def _download(request: Request, name: str, table: Stream) -> Response:
 @router.get("/jobs/{id}/items", response_model=ItemPage, responses=_JOB_ERRORS)
 async def list_items(request: Request, id: str, offset: Offset = 0, limit: Limit = 200) -> Response:
     """A batch's results, in the order of its items."""
-    return answer(await service(request).items(id, owner(request), offset, limit), transfer(request))
+    if (job := await service(request).state(id, owner(request))).kind != "batch":
+        raise InvalidInput(f"only a batch has items: see /jobs/{id}/runs")
+    return answer(await page(request, Rows(job, job.done), "items", offset, limit), transfer(request))
 
 
 @router.get("/jobs/{id}/request", response_class=Response, responses=request_document() | _JOB_ERRORS)
