@@ -50,7 +50,7 @@ def _stay_pushed(solutions: Floats, directions: Floats, lengths: Floats, judge: 
     stays = decisions.solved.reshape(sizes.shape) & (sizes > _LEAST_SHIFT) & (sizes < 100 * _PUSHES[0])
     apart = np.abs(shifts[::2] - shifts[1::2]).max(axis=2) > _LEAST_SHIFT
     forwards, backwards = (stays[::2] & stays[1::2] & apart)[..., None]
-    return lengths * np.where(forwards, shifts[0], np.where(backwards, shifts[2], 0.0))
+    return lengths * (np.where(forwards, shifts[0], 0.0) - np.where(backwards, shifts[2], 0.0))
 
 
 def _has_no_null_space(x: Floats, judge: Judge, control: Floats, move: Floats) -> bool | None:
