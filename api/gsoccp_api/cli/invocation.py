@@ -15,13 +15,13 @@ from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.results import Result, Run
 from gsoccp.schema.submission import label_of_file
 from gsoccp.schema.table import Table
+from gsoccp_api import runs_csv
 from gsoccp_api.cli.interruption import Interruption
 from gsoccp_api.cli.report import print_outcome
 from gsoccp_api.cli.tables import plain
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task, read_task
 from gsoccp_api.client import ServiceError
 from gsoccp_api.terminal import explain
-from gsoccp_worker import runs_csv
 
 SOLVED, NOT_SOLVED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 

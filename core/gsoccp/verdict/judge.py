@@ -16,7 +16,7 @@ from gsoccp.newton.lengths import own_lengths
 from gsoccp.newton.linearization import new_linearization
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.newton.sizes import SLIGHT, new_sizes
-from gsoccp.newton.solvers import DenseSolver, LeastSquaresSolver, SparseSolver
+from gsoccp.newton.solvers import DenseSolver, SparseSolver
 from gsoccp.verdict.gate import CONTACT_ERROR, NATURAL, NOT_COUNTED, OR_GAP, RESIDUAL, Gauge, measure_each
 from gsoccp.verdict.standstill import DONE, FACTOR, FINDING, NOT_TRIED, STANDS, Trial, new_trial, try_points
 from gsoccp.verdict.turned import turned_distances
@@ -119,7 +119,7 @@ class Judge:
 
     @cached_property
     def _sparse(self) -> SparseSolver:
-        return (SparseSolver if self.model.affine else LeastSquaresSolver)(self.model)
+        return SparseSolver(self.model)
 
     def _try(self, points: Floats, polished: Floats, findings: np.ndarray, control: Floats, bias: float = 1.0) -> None:
         trial = self._trial
