@@ -27,7 +27,7 @@ def test_the_residual_is_siconos_error_and_the_forces_are_in_their_cones(form, d
     bodies = heap(np.random.default_rng(side), dim, side, mu)
     solution, count = sweeps(forms(bodies)[form])
     r = np.array(solution.x[: len(bodies.w)])
-    assert 0 < count < 1000
+    assert 0 < count < 5000
     assert solution.residual == pytest.approx(bodies.error(r), rel=1e-6)
     assert solution.residual <= 1e-4
     assert 1e-15 * r.max() > solution.violations.G

@@ -10,6 +10,9 @@ De Saxcé's adds Σ μ‖u‖ to u_N, which makes it complementarity on a convex
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gsoccp.arithmetic import double_double as dd
 from gsoccp.arithmetic import intervals as iv
 from gsoccp.arithmetic.doubles import EPSILON
@@ -18,6 +21,10 @@ from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones import discs, interval
 from gsoccp.cones.interval import smooth_plus
 from gsoccp.schema.cones.layout import DISCS, MU, WIDTH
+
+# A contact that moves is named by the first disc that does.
+STATES = "sliding", "rolling", "sticking", "open"
+_STICKING, _OPEN = 2, 3
 
 
 @inline
@@ -107,6 +114,18 @@ def margins(constants: Floats, head: int, end: int, u: Floats, r: Floats) -> tup
         margin = min(margin, mu * r[head] - discs.norm(r, first, last))
         product += _de_saxce(u, first, last, mu) * r[head]
     return margin, u[head], product
+
+
+@inline
+def state(constants: Floats, head: int, nonzero: NDArray[np.bool_]) -> int:
+    if not nonzero[len(nonzero) // 2 + head]:
+        return _OPEN
+    for k in range(disc_count(constants)):
+        first, last, _ = disc(constants, head, k)
+        for i in range(first, last):
+            if nonzero[i]:
+                return k
+    return _STICKING
 
 
 @inline

@@ -96,13 +96,8 @@ class Cones(NamedTuple):
 
     def contact_states(self, nonzero: Flags) -> list[str]:
         """From which values can be told from 0. A contact that both slides and rolls is sliding."""
-        each, moved = self.discs(), np.append(0, nonzero.cumsum())
-        moving = moved[each.first + each.width] > moved[each.first]
-        states = np.full(self.start[-1], "sticking", object)
-        states[each.head[moving]] = "rolling"
-        states[each.head[moving & (each.first == each.head + 1)]] = "sliding"
-        states[~nonzero[len(states) :]] = "open"
-        return list(states[self.start[:-1][self.contacts()]])
+        states = np.empty(len(self.kind), np.uint8)
+        return [contact.STATES[state] for state in states[: _find_states(*self, nonzero, states)].tolist()]
 
 
 @inline
@@ -189,6 +184,16 @@ def contact_error(cones: Cones, v: Floats, offset_norm: float) -> tuple[float, f
             squares += contact.squared_error(constants, head, u, r)
             r_squares, u_squares = r_squares + discs.dot(r, r, head, end), u_squares + discs.dot(u, u, head, end)
     return contact.relative_errors(squares, r_squares, u_squares, offset_norm)
+
+
+@kernel
+def _find_states(kind: Indices, start: Indices, constants: Floats, nonzero: Flags, states: NDArray[np.uint8]) -> int:
+    count = 0
+    for block in range(len(kind)):
+        if kind[block] == CONTACT:
+            states[count] = contact.state(constants[block], start[block], nonzero)
+            count += 1
+    return count
 
 
 @kernel

@@ -19,6 +19,7 @@ class Bodies(NamedTuple):
     kept: int
     response: sp.csr_array
     drift: Floats
+    inverse: sp.csr_array  # of their mass matrix
 
     def complete(self, x: Floats) -> Floats:
         """x with the v that its forces give."""
@@ -40,7 +41,7 @@ def find_bodies(model: Model) -> Bodies | None:
     forces = sp.csr_array(
         (-values[~own], columns[~own], rows[~own].searchsorted(np.arange(n - kept + 1))), (n - kept, kept)
     )
-    return Bodies(kept, inverse @ forces, inverse @ -maps.offset[kept:n])
+    return Bodies(kept, inverse @ forces, inverse @ -maps.offset[kept:n], inverse)
 
 
 def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp.csr_array | None:

@@ -20,6 +20,7 @@ from gsoccp.methods.contact.strips import (
     BLOCK,
     BODIES,
     COMPLIANCE,
+    DISC,
     DISC_STEP,
     FIRST,
     FIRST_COUPLING,
@@ -96,14 +97,8 @@ def _move_bodies(layout: Layout, part: int, x: Floats) -> None:
     for place in range(parts[part, BODIES], parts[part + 1, VARIABLES]):
         x[layout.variables[place]] = 0.0
     for s in range(parts[part, STRIPS], parts[part + 1, STRIPS]):
-        normal = x[strips[s, HEAD]] if _leads(strips, s) else 0.0
+        normal = x[strips[s, HEAD]] if strips[s, DISC] == 0 else 0.0
         push_bodies(layout, s, x, normal, x[strips[s, FIRST]], x[strips[s, SECOND]])
-
-
-@inline
-def _leads(strips: Integers, s: int) -> bool:
-    """Whether it is its block's first strip."""
-    return s == 0 or strips[s - 1, BLOCK] != strips[s, BLOCK]
 
 
 @inner
@@ -124,7 +119,7 @@ def _measure(constants: Floats, layout: Layout, part: int, x: Floats, vectors: F
         if j == len(variables):
             gap = interval.natural_map(terms[s, LOWER], terms[s, UPPER], r[i], u[i], 0.0)[0]
             state[ERROR] += gap * gap
-        elif _leads(strips, s):
+        elif strips[s, DISC] == 0:
             state[ERROR] += contact.squared_error(constants[strips[s, BLOCK]], i, u, r)
     for place in range(parts[part, VARIABLES], parts[part, BODIES]):
         i = variables[place]
@@ -134,15 +129,15 @@ def _measure(constants: Floats, layout: Layout, part: int, x: Floats, vectors: F
 
 @inner
 def _begin(constants: Floats, layout: Layout, part: int, vectors: Floats, state: Floats) -> None:
-    """At AHEAD, unless its error is above half that of 0: the forces from before an impact would only be undone."""
+    """At BEST, unless its error is above half that of 0: the forces from before an impact would only be undone."""
     variables, first, last = layout.variables, layout.parts[part, VARIABLES], layout.parts[part + 1, VARIABLES]
     given = False
     for place in range(first, last):
-        vectors[POINT, variables[place]], given = 0.0, given or vectors[AHEAD, variables[place]] != 0
+        vectors[POINT, variables[place]], given = 0.0, given or vectors[BEST, variables[place]] != 0
     _measure(constants, layout, part, vectors[POINT], vectors, state)
     if given:
         cold = state[ERROR]
-        _measure(constants, layout, part, vectors[AHEAD], vectors, state)
+        _measure(constants, layout, part, vectors[BEST], vectors, state)
         if not state[ERROR] <= cold / 4:
             _measure(constants, layout, part, vectors[POINT], vectors, state)
     for place in range(first, last):
@@ -171,10 +166,10 @@ def _round(layout: Layout, part: int, vectors: Floats, state: Floats, enough: fl
 def sweep(
     strips: Integers, terms: Floats, columns: Indices, entries: Floats, parts: Integers, variables: Integers,
     constants: Floats, vectors: Floats, progress: Floats, control: Floats, best: float, goal: float, most: int,
-) -> tuple[float, int]:  # fmt: skip
+) -> tuple[float, int, float]:  # fmt: skip
     """Go on until the criterion `contact_error` is within `goal`, or for `most` sweeps.
 
-    `best` is its value at BEST, or infinity to begin anew. Returns the new `best`, and the sweeps of the slowest part.
+    `best` is its value at BEST, or infinity to begin there. Returns the new `best`, the slowest part's sweeps, and ‖q‖.
     """
     layout, done = Layout(strips, terms, columns, entries, parts, variables), 0
     offset_norm = discs.norm(vectors[OFFSET], 0, len(variables))
@@ -190,7 +185,7 @@ def sweep(
             for i in range(len(variables)):
                 vectors[BEST, i] = vectors[TRIAL, i]
         if best <= goal or done >= most or not error < math.inf or poll(control) != RUNNING:
-            return best, done
+            return best, done, offset_norm
         # The squared error allowed, as a share of the squared size. Parts that rest take under three quarters of it.
         share, longest = min(goal * goal, goal * offset_norm * offset_norm / max(force, max(speed, 1e-300))), 1
         for part in range(len(progress)):

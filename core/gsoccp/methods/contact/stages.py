@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.contact.path import FrictionPath
-from gsoccp.methods.contact.sweeps import Sweeps
+from gsoccp.methods.contact.sweeps import SWEEPS_PER_ITERATION, Sweeps
 from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
@@ -24,12 +24,8 @@ LAST = Stage("the same with all patience", scaled(Plan(patience=1500, rho=1e-3, 
 
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10
-# What a Newton iteration costs beside its factorisation, in sweeps and in visits of a column.
-_SWEEPS_PER_ITERATION, _VISITS_PER_ITERATION = 100, 100_000
 # A factorisation takes about fill² / n operations, and this many of them cost one visit.
 _OPERATIONS_PER_VISIT = 8
-# The iterations that sweeps may cost: in any case, and while they promise to reach the goal.
-_STRICT_BUDGET, _LOOSE_BUDGET = (4, 20), (40, 100)
 
 
 class ContactStages:
@@ -59,10 +55,10 @@ class ContactStages:
 
     def _from_nearby(self, run: Run, origin: int) -> Iterator[Stage]:
         if sweeps := self._sweeps:
-            yield Stage("sweeps", partial(self._sweep, sweeps, 0), "start")
-            size = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
-            if size > _SWEEPS_PER_ITERATION * sweeps.cost:
-                yield Stage("more sweeps, since the factors are large", partial(self._sweep, sweeps, size), "onward")
+            yield Stage("sweeps", partial(_sweep, sweeps), "start")
+            visits = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
+            if visits > SWEEPS_PER_ITERATION * sweeps.cost:
+                yield Stage("more, since the factors are large", lambda run, _: sweeps.solve(run, visits), "onward")
             yield SHORT
         elif origin == GIVEN or self._model.cones.contacts().sum() <= _FEW_CONTACTS:
             yield from (LOCAL, SHORT)
@@ -70,12 +66,7 @@ class ContactStages:
     def _fly(self, run: Run, x: Floats) -> None:
         run.offer(self._bodies.complete(x) if self._bodies else x)
 
-    def _sweep(self, sweeps: Sweeps, factorisation: float, run: Run, x: Floats) -> None:
-        if factorisation == 0:
-            sweeps.begin(x)
-        iteration = _SWEEPS_PER_ITERATION + (_VISITS_PER_ITERATION + factorisation) / sweeps.cost
-        sure, most = _STRICT_BUDGET if run.judge.strict else _LOOSE_BUDGET
-        sweeps.solve(run, int(sure * iteration), int(most * iteration))
 
-    def finish(self, run: Run) -> None:
-        """Nothing is left to do with a solution."""
+def _sweep(sweeps: Sweeps, run: Run, x: Floats) -> None:
+    sweeps.begin(x)
+    sweeps.solve(run)

@@ -8,6 +8,8 @@ gives what its forces do to the bodies' velocities, so that W = HᵀM⁻¹H is n
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,8 @@ from gsoccp.methods.contact.parts import label_parts
 from gsoccp.model.model import Model
 from gsoccp.schema.cones import layout as blocks
 
-# The columns of `strips`: its three rows, its block, and where its two lists begin and end in `columns`.
-HEAD, FIRST, SECOND, BLOCK, READS, WRITES, END = range(7)
+# The columns of `strips`: its three rows, its block and disc, and where its two lists begin and end in `columns`.
+HEAD, FIRST, SECOND, BLOCK, DISC, READS, WRITES, END = range(8)
 # The columns of `terms`. The couplings are the disc's velocities by the normal force.
 LOWER, UPPER, MU, COMPLIANCE, NORMAL_STEP, DISC_STEP, FIRST_COUPLING, SECOND_COUPLING = range(8)
 # The columns of `parts`, where a part's strips and its `variables` begin, and where its bodies begin among those.
@@ -37,8 +39,8 @@ class Layout(NamedTuple):
     variables: Integers
 
 
-def lay_out(model: Model, bodies: Bodies | None) -> Layout | None:
-    """None if some force does not move its own contact, as a sweep needs."""
+def lay_out(model: Model, bodies: Bodies | None) -> tuple[Layout, Callable[[], bool]]:
+    """The layout, and what fills in the model's numbers. That fails if a force does not move its own contact."""
     maps, cones, n = model.maps, model.cones, model.n
     kept, response = n, (maps.indptr[:0], maps.indices[:0], maps.linear[:0])
     if bodies is not None:
@@ -50,9 +52,9 @@ def lay_out(model: Model, bodies: Bodies | None) -> Layout | None:
     strips, terms = np.empty((kept, END + 1), np.int64), np.empty((kept, SECOND_COUPLING + 1))
     parts, variables = np.empty((labels[:kept].max() + 2, BODIES + 1), np.int64), labels.argsort(kind="stable")
     layout = Layout(strips, terms, np.empty(most, np.uint32), np.empty((most, 3)), parts, variables)
-    _cut(cones.start, cones.constants, kept, labels, variables, parts, strips, terms)
-    usable = _pack(*layout, maps.indptr, maps.indices, maps.linear, *response, np.full(n + 1, -1), np.zeros(n + 1))
-    return layout if usable else None
+    work = np.empty(n + 1, np.int64), np.zeros(n + 1)
+    _cut(cones.start, cones.constants, kept, labels, variables, parts, strips)
+    return layout, partial(_pack, *layout, cones.constants, maps.indptr, maps.indices, maps.linear, *response, *work)
 
 
 @inline
@@ -74,9 +76,9 @@ def push_bodies(layout: Layout, s: int, x: Floats, r0: float, r1: float, r2: flo
 @kernel
 def _cut(
     start: Indices, constants: Floats, kept: int, labels: Integers, variables: Integers, parts: Integers,
-    strips: Integers, terms: Floats,
+    strips: Integers,
 ) -> None:  # fmt: skip
-    """Write the strips' rows and constants, part after part."""
+    """Write the strips' rows, part after part."""
     s, place, n = 0, 0, len(labels)
     for part in range(len(parts)):
         parts[part, STRIPS], parts[part, VARIABLES], parts[part, BODIES] = s, place, place
@@ -86,10 +88,9 @@ def _cut(
                 middle = (block + above) // 2
                 block, above = (middle, above) if start[middle] <= head else (block, middle)
             for k in range(max(contact.disc_count(constants[block]), 1)):
-                first, last, terms[s, MU] = contact.disc(constants[block], head, k)
-                strips[s, HEAD], strips[s, BLOCK] = head, block
+                first, last, _ = contact.disc(constants[block], head, k)
+                strips[s, HEAD], strips[s, BLOCK], strips[s, DISC] = head, block, k
                 strips[s, FIRST], strips[s, SECOND] = first if last > first else n, first + 1 if last > first + 1 else n
-                terms[s, LOWER], terms[s, UPPER] = constants[block, blocks.LOWER], constants[block, blocks.UPPER]
                 s += 1
             parts[part, BODIES] = place = place + int(start[block + 1]) - head
         while place < n and labels[variables[place]] == part:
@@ -131,12 +132,17 @@ def _probe(layout: Layout, s: int, lane: int, work: Floats) -> tuple[float, floa
 @kernel
 def _pack(
     strips: Integers, terms: Floats, columns: Indices, entries: Floats, parts: Integers, variables: Integers,
-    indptr: Indices, indices: Indices, matrix: Floats, response_ptr: Indices, bodies: Indices, response: Floats,
-    slot: Integers, work: Floats,
+    constants: Floats, indptr: Indices, indices: Indices, matrix: Floats,
+    response_ptr: Indices, bodies: Indices, response: Floats, slot: Integers, work: Floats,
 ) -> bool:  # fmt: skip
     """Write the lists, and the steps: 1 over the largest eigenvalue of the normal's or the disc's own compliance."""
     layout, end = Layout(strips, terms, columns, entries, parts, variables), 0
+    for column in range(len(slot)):
+        slot[column] = -1
     for s in range(parts[-1, STRIPS]):
+        block = constants[strips[s, BLOCK]]
+        terms[s, LOWER], terms[s, UPPER] = block[blocks.LOWER], block[blocks.UPPER]
+        terms[s, MU] = block[blocks.MU + strips[s, DISC]]
         strips[s, READS] = end
         strips[s, WRITES] = end = _append(indptr, indices, matrix, strips[s], end, columns, entries, slot)
         strips[s, END] = end = _append(response_ptr, bodies, response, strips[s], end, columns, entries, slot)

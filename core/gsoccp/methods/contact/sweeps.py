@@ -10,8 +10,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats
 from gsoccp.linear.products import multiply
 from gsoccp.methods.contact.bodies import Bodies
-from gsoccp.methods.contact.gauss_seidel import AHEAD, BEST, OFFSET, SIZE, sweep
-from gsoccp.methods.contact.strips import END, STRIPS, Layout, lay_out
+from gsoccp.methods.contact.gauss_seidel import BEST, OFFSET, SIZE, sweep
+from gsoccp.methods.contact.strips import END, STRIPS, lay_out
 from gsoccp.methods.sparse.run import Run
 from gsoccp.model.model import Model
 from gsoccp.verdict.judge import Judge
@@ -20,53 +20,62 @@ from gsoccp.verdict.judge import Judge
 _STRICT_GOAL = 1e-11
 # Below this, the sweeps' error is rounding.
 _LEAST_GOAL = 1e-14
+# What a Newton iteration costs beside its factorisation, in sweeps and in visits of a column.
+SWEEPS_PER_ITERATION, _VISITS_PER_ITERATION = 100, 100_000
+# The iterations that sweeps may cost: in any case, and while they promise to reach the goal.
+_STRICT_BUDGET, _LOOSE_BUDGET = (4, 20), (40, 100)
 
 
 class Sweeps:
     """The work arrays for one model. `error` is the criterion `contact_error` at the best point since `begin`."""
 
-    def __init__(self, model: Model, bodies: Bodies | None, layout: Layout) -> None:
-        self._model, self._bodies, self._kept = model, bodies, model.n if bodies is None else bodies.kept
-        self._vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.parts) - 1, SIZE + 1))
-        self._arrays = *layout, model.cones.constants, self._vectors, progress
-        strips = int(layout.parts[-1, STRIPS])
-        # In visits of a column, of which a strip's own arithmetic is worth about ten.
-        self.cost = int(layout.strips[strips - 1, END]) + 10 * strips
-        self.error, self.count = math.inf, 0
+    def __init__(self, model: Model, bodies: Bodies | None) -> None:
+        self._maps, self._bodies, kept = model.maps, bodies, model.n if bodies is None else bodies.kept
+        layout, self.read_matrix = lay_out(model, bodies)
+        vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.parts) - 1, SIZE + 1))
+        self._arrays = *layout, model.cones.constants, vectors, progress
+        self._best, self._q, self._given_q = vectors[BEST, :-1], vectors[OFFSET, :kept], model.maps.offset[:kept]
+        self._drift, strips = np.zeros(model.n), int(layout.parts[-1, STRIPS])
+        # In visits of a column, of which a strip's own arithmetic is worth about ten. 0 if it cannot be swept.
+        self.cost = int(layout.strips[strips - 1, END]) + 10 * strips if self.read_matrix() else 0
+        self.error, self.count, self.offset_norm = math.inf, 0, 0.0
 
     @classmethod
     def of(cls, model: Model, bodies: Bodies | None) -> "Sweeps | None":
         """None unless the model is affine with G = x, of contacts and scalar rows that each move their own velocity."""
-        if not (model.affine and model.G_is_x) or model.cones.has_second_order():
+        if not (model.affine and model.G_is_x) or model.cones.has_second_order() or (bodies and bodies.kept == 0):
             return None
-        layout = lay_out(model, bodies)
-        return None if layout is None else cls(model, bodies, layout)
+        return sweeps if (sweeps := cls(model, bodies)).cost else None
+
+    def budget(self, strict: bool, factorisation: float = 0.0) -> tuple[int, int]:
+        """The sweeps to make in any case, and the most. `factorisation` is what one costs, in visits."""
+        iteration = SWEEPS_PER_ITERATION + (_VISITS_PER_ITERATION + factorisation) / self.cost
+        sure, most = _STRICT_BUDGET if strict else _LOOSE_BUDGET
+        return int(sure * iteration), int(most * iteration)
 
     def begin(self, x: Floats) -> None:
-        maps, kept = self._model.maps, self._kept
-        self._vectors[AHEAD], self.error, self.count = 0.0, math.inf, 0
-        self._vectors[AHEAD, :kept] = x[:kept]
+        """At x, and with the offset that the model has now."""
+        self._best[:], self.error, self.count = x, math.inf, 0
         if self._bodies is None:
-            self._vectors[OFFSET, :kept] = maps.offset[:kept]
-        else:
-            adrift = np.append(np.zeros(kept), self._bodies.drift)
-            multiply(maps.indptr, maps.indices, maps.linear, adrift, maps.offset, self._vectors[OFFSET, :kept])
+            self._q[:] = self._given_q
+            return
+        maps, kept = self._maps, self._bodies.kept
+        self._drift[kept:] = self._bodies.inverse @ -maps.offset[kept : len(x)]
+        multiply(maps.indptr, maps.indices, maps.linear, self._drift, maps.offset, self._q)
+        self._best[kept:] = 0.0
 
     def advance(self, goal: float, most: int, control: Floats) -> int:
-        self.error, done = sweep(*self._arrays, control, self.error, goal, most)
+        self.error, done, self.offset_norm = sweep(*self._arrays, control, self.error, goal, most)
         self.count += done
         return done
 
-    def best(self) -> Floats:
-        x = self._vectors[BEST, :-1].copy()
-        if self._bodies is not None:
-            x[self._kept :] += self._bodies.drift
-        return x
+    def best(self, out: Floats | None = None) -> Floats:
+        return np.add(self._best, self._drift, out)
 
-    def solve(self, run: Run, sure: int, most: int) -> None:
-        """Go on to `sure` sweeps in all, and from there to `most` while their rate promises to reach the goal."""
+    def solve(self, run: Run, factorisation: float = 0.0) -> None:
+        """Go on for the sure part of the budget, and for the rest while their rate promises to reach the goal."""
         run.begin_iteration()
-        goal = first_goal(run.judge)
+        goal, (sure, most) = first_goal(run.judge), self.budget(run.judge.strict, factorisation)
         while self.count < most:
             before, window = self.error, max(self.count, sure // 2)
             run.inner_iterations += self.advance(goal, min(window, most - self.count), run.control)
