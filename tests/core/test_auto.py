@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 import gsoccp
+from gsoccp.compiled.control import CONVERGED, new_control
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import SolveRequest
+from gsoccp.work.preparing import prepare
+from gsoccp.work.search import Search
 from tests.core.cases import contact, equations, found, nonneg, scalar_rows
 from tests.outside import with_outside
 from tests.problems import INSTANCES, SOLUTIONS
@@ -90,3 +95,21 @@ def test_cases_with_listed_answers(case):
         assert len(result.solutions) == len(listed)
         for x in listed:
             assert np.abs(np.subtract(found(result), x)).max(axis=1).min() <= 1e-6 * np.abs(x).max()
+
+
+def test_a_start_that_the_verdict_rejects_goes_on():
+    """Far out, the row is solved to any tolerance, and most starts slide there first."""
+    result = gsoccp.solve(equations("(x1 - 2)/(1 + x1^2) + 1e3 - 1e3*(x2 - 1)", "x2 - 2"), {"starts": 20})
+    assert result.summary.stop_reasons == {"converged": 20}
+    np.testing.assert_allclose(found(result), [[2, 2]])
+
+
+@pytest.mark.parametrize("F", [["x2*(12 - x1) + 1.5", "5*(x1 - 12)"], ["(x1 - 2)*exp(-x1^2)", "x2"]])
+def test_a_start_ends_alike_alone_and_among_others(F):
+    search = Search(*prepare(read(SolveRequest, {"problem": equations(*F), "options": {"starts": 6}})))
+    together = search.run(0, 6, new_control()).arrays
+    for start in range(6):
+        alone = search.run(start, start + 1, new_control()).arrays
+        for name in ("x", "solved", "stop_reason", "counters"):
+            np.testing.assert_array_equal(alone[name][0], together[name][start])
+    assert ((together["stop_reason"] == CONVERGED) == together["solved"]).all()
