@@ -1,5 +1,6 @@
 """Factor with a fixed ordering, refine against the matrix, and turn to SuperLU's pivoting where that is not enough."""
 
+import copy
 import math
 from typing import Any
 
@@ -26,6 +27,13 @@ class LinearSolver:
         self._factors, self._slots = analyse(indptr, indices, groups)
         self.part, self.fill = find_parts(self._factors), len(self._factors.values)
         self._pivoted: Any = None
+
+    def twin(self) -> "LinearSolver":
+        """Another for the same pattern, which shares the analysis."""
+        twin, factors = copy.copy(self), self._factors
+        work = {name: np.empty_like(getattr(factors, name)) for name in ("values", "place", "buffer")}
+        twin._factors, twin.entries = factors._replace(swaps=factors.swaps.copy(), **work), np.zeros(len(self.indices))
+        return twin
 
     def factor(self, control: Floats, pivoting: bool = False) -> None:
         self._pivoted, self._control = None, control
