@@ -72,6 +72,22 @@ def test_no_feasible_neighbour_beats_the_solution_of_a_convex_model():
         assert (nearby[:, 0] + price * nearby[:, 1] >= here[0] + price * here[1] - 1e-9).all()
 
 
+def test_sensitivities_agree_with_central_differences():
+    rng, values = random.Random(0), {"shift": 0.5, "room": 1.0, "rho": 0.4}
+    for _ in range(6 * TIMES):
+        cost = f"rho*({convex(rng, 2)}) + ((x - 2 - shift*w)^2 + (y + 2)^2 + z^2)/2"
+        problem = program(cost, "x y z", {"c": f"norm(x, y - {rng.uniform(0, 0.5):.2f}) <= room"}, parameters=values)
+        problem |= {"conditions": {"w": "exp(w) >= 2 + z/10"}, "bounds": {"z": ["-room/5", "room/5"]}}
+        solution = gsoccp.solve(problem, {"stop": "first_solution", "sensitivity": list(values)}).solutions[0]
+        for name, value in values.items():
+            up, down = (
+                gsoccp.solve(problem | {"parameters": values | {name: value + step}}, {"x0": solution.x}).solutions[0]
+                for step in (1e-5, -1e-5)
+            )
+            expected = {key: (up.values[key] - down.values[key]) / 2e-5 for key in solution.values}
+            assert solution.sensitivities[name].values == approx(expected, abs=1e-6), cost
+
+
 KINKED = program(
     "max(x[1], y) + k*norm(x[1], y) + diff(ifelse(y > 0 and not p < 1, y^3, 0), y)",
     "x[1] y",
