@@ -1,5 +1,6 @@
 """What is read off a point beside F and G: values by name, objectives, and slopes by parameters."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -86,6 +87,13 @@ class Quantities:
         kinks = {place: node for player in self.system.players for place, node in player.kinks.items()}
         values = self._program(("kinks",), list(kinks.values())).values(x, self._constants) if kinks else ()
         return dict(zip(kinks, values, strict=True))
+
+    def nudged(self, parameters: list[str], share: float) -> "Quantities":
+        """With each parameter moved by about that share of itself, or of 1 if it is 0: its slopes show a kink."""
+        moved, slots = copy.copy(self), [self.system.graph.parameter_slots[name] for name in parameters]
+        moved._constants = constants = self._constants.copy()
+        constants[slots] += share * (2 + np.sin(slots)) * np.where(constants[slots] == 0, 1, np.abs(constants[slots]))
+        return moved
 
     def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> Slopes:
         n, names, definitions = self._labels.n, tuple(self.parameters(parameters)), self.reported(report)
