@@ -118,6 +118,8 @@ def test_the_papers_instances(number):
         ("tan(x1/4) - 1", [math.pi, -3 * math.pi]),
         ("log(x1) + sqrt(x1) - 1", [1]),
         ("x1^3 - 100*x1", [-10, 0, 10]),
+        ("ifelse(x1 > 1, x1 + 1, x1 - 3)", []),
+        ("floor(x1) - x1/2 - 0.25", [1.5]),
         ("x1^-2 - 4", [-0.5, 0.5]),
         ("abs(x1 - 1) - max(2, x1/2)", [-1, 3]),
         ("ifelse(x1 > 1, 1 - log(x1), 2 - x1^2)", [-(2**0.5), math.e]),
@@ -125,6 +127,10 @@ def test_the_papers_instances(number):
 )
 def test_poles_domains_kinks_and_branches(text, roots):
     assert_exactly(free(text), [[root] for root in roots])
+
+
+def test_a_vast_box_still_tells_close_roots_apart():
+    assert_exactly(free("(x1 - 1)*(x1 - 1.001)*(x1 + 7e4)"), [[1], [1.001], [-7e4]], -1e30, 1e30)
 
 
 def test_a_degenerate_solution_that_many_cases_share_is_one():

@@ -35,6 +35,7 @@ class Operation(NamedTuple):
     libm_error: float = LIBM_ERROR
     domain: Interval = ENTIRE  # of a
     image: Interval = ENTIRE
+    whole: bool = False  # every value is a whole number
     steepest: float = math.inf
     pole: str = ""  # whether the intervals a and b touch a pole
     jump: str = ""  # the size of a jump that they straddle
@@ -67,7 +68,7 @@ def _operator(operation: Operation) -> int:
 def _step(name: str, value: str, precise: str, interval: str, operands: int = 1) -> int:
     """A piecewise constant function, or with two operands a comparison."""
     entry = Operation(name, value, ("0",) * operands, precise=precise, precision=0.0, interval=interval)
-    return (_code if operands == 1 else _operator)(entry._replace(jump=f"width({interval})"))
+    return (_code if operands == 1 else _operator)(entry._replace(whole=True, jump=f"width({interval})"))
 
 
 # fmt: off

@@ -8,8 +8,8 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from gsoccp.analysis.exhaustive.search import POINTLIKE, UNBOUNDED_SPAN
-from gsoccp.compiled.arrays import Floats
+from gsoccp.analysis.exhaustive.search import ASINH_SPAN, POINTLIKE, VAST
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.waiting import importing
 from gsoccp.model.model import Model
 from gsoccp.schema.numbers import number_rows
@@ -35,7 +35,9 @@ def cover(model: Model, whole: Floats, boxes: Floats, solutions: list[Solution],
     if proofs and len(boxes):
         points, radii = np.array(proofs, float).transpose(1, 0, 2)
         boxes = boxes[~_accounted_for(model, whole, boxes, points, radii, control)]
-    undecided = [Region(low=low, high=high) for low, high in (number_rows(box.T) for box in _condensed(whole, boxes))]
+    undecided = [
+        Region(low=low, high=high) for low, high in (number_rows(box.T + 0.0) for box in _condensed(whole, boxes))
+    ]
     low, high = number_rows(whole.T)
     return Coverage(complete=not undecided, low=low, high=high, undecided=undecided)
 
@@ -64,7 +66,7 @@ def _scaled(whole: Floats, boxes: Floats) -> Floats:
     """In units of the whole box's size. An unbounded side ends far away."""
     sizes = np.abs(whole).max(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
-        scaled = np.where(sizes < np.inf, boxes / (2 * sizes), np.arcsinh(boxes) / UNBOUNDED_SPAN)
+        scaled = np.where(2 * sizes < VAST, boxes / (2 * sizes), np.arcsinh(boxes) / ASINH_SPAN)
     return np.nan_to_num(scaled, posinf=1e3, neginf=-1e3)
 
 
@@ -78,7 +80,7 @@ def _hull(boxes: Floats) -> Floats:
 
 def _condensed(whole: Floats, boxes: Floats) -> list[Floats]:
     """At most `MOST_UNDECIDED` boxes that hold all of these. The largest group is halved until there are that many."""
-    scaled, final = _scaled(whole, boxes), []
+    scaled, final = _scaled(whole, boxes), list[Integers]()
     groups = [(0.0, 0, np.arange(len(boxes)))] if len(boxes) else []
     while groups and len(groups) + len(final) < MOST_UNDECIDED:
         members = heapq.heappop(groups)[2]

@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from gsoccp.arithmetic import intervals as iv
 from gsoccp.arithmetic.intervals import Interval
-from gsoccp.arithmetic.ranges import PI, power
-from gsoccp.compiled.arrays import Floats
+from gsoccp.arithmetic.ranges import PI, overlap, power
+from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions import operations as op
 from gsoccp.expressions.enclosures import domain, enclose, enclose_inverse
-from gsoccp.expressions.tape import ROOT, ROW, is_taken
+from gsoccp.expressions.tape import ROOT, ROW, is_choice, is_taken
 from gsoccp.verdict.proof.enclosure import VALUE, Enclosure
+
+_STEPS = np.array([entry.whole for entry in op.OPERATIONS])
 
 
 @inner
@@ -93,6 +95,8 @@ def through_tape(enclosure: Enclosure, values: Floats, box: Floats, needed: NDAr
             if not narrow(box, first, value):
                 return False
             continue
+        if _falls_in_a_jump(code, nodes, k):
+            return False
         a, b = iv.load(nodes, first), iv.load(nodes, second)
         needed[first] = True
         surely_taken = is_taken(operation, iv.magnitude(a)) & is_taken(operation, iv.absolute(a)[0])
@@ -105,6 +109,16 @@ def through_tape(enclosure: Enclosure, values: Floats, box: Floats, needed: NDAr
         if not (narrow(nodes, first, a) and narrow(nodes, second, b)):
             return False
     return True
+
+
+@inline
+def _falls_in_a_jump(code: Indices, nodes: Floats, k: int) -> bool:
+    """Whether a node's value lies between an ifelse's branches, or between a step function's whole numbers."""
+    value = iv.load(nodes, k)
+    if is_choice(code, k):
+        one, other = iv.load(nodes, code[code[k, 1], 2]), iv.load(nodes, code[code[k, 2], 2])
+        return not (overlap(value, one) | overlap(value, other))
+    return bool(_STEPS[code[k, 0]] & (np.ceil(value[0]) > value[1]))
 
 
 @inner

@@ -30,8 +30,9 @@ from gsoccp.verdict.proof.enclosure import Enclosure, cone_radii, enclose_jacobi
 
 FORKS = 6
 SEARCH_UNITS = 2**FORKS
-# A side's extent is its share of the whole box's. That of an unbounded variable is measured in asinh, against this.
-UNBOUNDED_SPAN = 10.0
+# A side's extent is its share of the whole box's. If that is vast or unbounded, it says nothing of the variable's
+# scale, so the side is measured and split in asinh, against this span.
+VAST, ASINH_SPAN = 2.0**24, 10.0
 # A box of less extent than this counts as a point.
 POINTLIKE = 2.0**-14
 
@@ -170,9 +171,9 @@ def _keep(searcher: Searcher, node: Floats, out: Floats, count: int) -> tuple[in
 def _side_extent(searcher: Searcher, j: int, side: iv.Interval) -> float:
     """0 for an unbounded side, which is never split."""
     width = searcher.whole[j, 1] - searcher.whole[j, 0]
-    if width < math.inf:
+    if width < VAST:
         return (side[1] - side[0]) / width if width > 0 else 0.0
-    return (math.asinh(side[1]) - math.asinh(side[0])) / UNBOUNDED_SPAN if iv.magnitude(side) < math.inf else 0.0
+    return (math.asinh(side[1]) - math.asinh(side[0])) / ASINH_SPAN if iv.magnitude(side) < math.inf else 0.0
 
 
 @inner
@@ -242,7 +243,7 @@ def _split(searcher: Searcher, node: Floats, other: Floats, extent: float) -> fl
         return 0.0
     low, high = iv.load(node, j)
     cut = (1 - _CUT) * low + _CUT * high
-    if searcher.whole[j, 1] - searcher.whole[j, 0] == math.inf and high - low > 1:
+    if searcher.whole[j, 1] - searcher.whole[j, 0] >= VAST and high - low > max(1.0, min(abs(low), abs(high))):
         cut = math.sinh((1 - _CUT) * math.asinh(low) + _CUT * math.asinh(high))
     node[j, 0] = other[j, 1] = min(max(cut, low), high)
     return extent

@@ -159,9 +159,9 @@ def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii:
     for block in range(len(start) - 1):
         choose_gain(enclosure, tableau.vectors[_RADIUS], start[block], start[block + 1], gain)
     for k in range(2 * n):
-        middle = centred(iv.load(values, k))[0]
-        middle = min(max(middle, values[k, 0]), values[k, 1]) if abs(middle) < math.inf else 0.0
-        iv.store(tableau.point, k, (middle, middle))
+        centre = centred(iv.load(values, k))[0]
+        centre = min(max(centre if abs(centre) < math.inf else 0.0, values[k, 0]), values[k, 1])
+        iv.store(tableau.point, k, (centre, centre))
     for on_box in range(2):
         # The enclosure's own values have served.
         given, out = (values, enclosure.values) if on_box else (tableau.point, tableau.residual)

@@ -107,8 +107,7 @@ def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
         if _enclose_box(prover, x):
             if _enclose_map(prover):
                 return AT_KINK
-            _assemble(prover)
-            if not (_invert(prover, control) and _bound_image(prover)):
+            if not (_assemble(prover, control) and _invert(prover, control) and _bound_image(prover, control)):
                 return FAILED
         elif inflation == 0:  # a pole or a jump may be nearer than the first radius
             bound[:] = 0.0
@@ -227,20 +226,27 @@ def _enclose_map(prover: Prover) -> bool:
 
 
 @inline
-def row_weight(slopes: Floats, gain: Floats, i: int, head: int, k: int, of_G: bool) -> iv.Interval:
+def row_weight(slopes: Floats, gain: Floats, i: int, head: int | np.int64, k: int, of_G: bool) -> iv.Interval:
     """What row k of G or of F contributes to row i of N: (I - P) dG + P·gain·dF."""
-    slope = iv.load(slopes[i], k - head)
+    slope = iv.load(slopes[i], int(k - head))
     return iv.subtract(iv.ONE if i == k else iv.ZERO, slope) if of_G else iv.multiply(slope, (gain[k], gain[k]))
 
 
 @inner
-def _assemble(prover: Prover) -> None:
+def _is_stopped(control: Floats, row: int) -> bool:
+    return row % 32 == 31 and poll(control) != RUNNING
+
+
+@inner
+def _assemble(prover: Prover, control: Floats) -> bool:
     """J's midpoint, and a spread that also covers the rounding of C·J."""
     enclosure, start, n = prover.enclosure, prover.cones.start, len(prover.box)
     middle, spread = prover.matrices[_MIDDLE], prover.matrices[_SPREAD]
     for block in range(len(start) - 1):
         head, end = np.int64(start[block]), np.int64(start[block + 1])
         for i in range(head, end):
+            if _is_stopped(control, i):
+                return False
             for j in range(n):
                 middle[i, j] = spread[i, j] = 0.0
             for term in range(2 * head, 2 * end):
@@ -253,6 +259,7 @@ def _assemble(prover: Prover) -> None:
                     middle[i, enclosure.indices[entry]] += weight * slope
                     error = abs(weight) * (width + rounding(n) * abs(slope)) + doubt * (abs(slope) + width)
                     spread[i, enclosure.indices[entry]] += error + iv.TINY
+    return True
 
 
 @inner
@@ -270,7 +277,7 @@ def _invert(prover: Prover, control: Floats) -> bool:
         for i in range(k + 1, n):
             best = i if abs(inverse[i, k]) / sizes[i] > abs(inverse[best, k]) / sizes[best] else best
         pivot, pivots[k], sizes[best] = inverse[best, k], best, sizes[k]
-        if not 0 < abs(pivot) < math.inf or (k % 64 == 63 and poll(control) != RUNNING):
+        if not 0 < abs(pivot) < math.inf or _is_stopped(control, k):
             return False
         inverse[best, k] = 1.0
         for j in range(n):
@@ -292,7 +299,7 @@ def subtract_multiple(row: Floats, factor: float, other: Floats) -> None:
 
 
 @inner
-def _bound_image(prover: Prover) -> bool:
+def _bound_image(prover: Prover, control: Floats) -> bool:
     """Fill the bound. False if no box can pass, since the diagonal of |I - C·J| reaches 1."""
     vectors, n = prover.vectors, len(prover.box)
     inverse, spread = prover.matrices[_INVERSE], prover.matrices[_SPREAD]
@@ -314,6 +321,6 @@ def _bound_image(prover: Prover) -> bool:
         for j in range(n):
             bound += abs(defect[j]) * radius[j]
         vectors[BOUND, k] = (abs(step) + bound) * (1 + 2 * rounding(n)) + UNDERFLOW
-        if not (diagonal < 1) & (vectors[BOUND, k] < math.inf):
+        if not (diagonal < 1) & (vectors[BOUND, k] < math.inf) or _is_stopped(control, k):
             return False
     return True
