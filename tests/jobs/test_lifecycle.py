@@ -106,6 +106,21 @@ def test_a_time_limit_bounds_the_merge_of_very_many_solutions(service):
     assert job["result"]["summary"]["starts"] == job["progress"]["done"]
 
 
+@only_embedded
+def test_a_merge_that_must_be_killed_leaves_the_result_so_far(service):
+    job_id = service.submit(with_options(FLAT, starts=20_000, max_solutions=100_000))
+
+    def merging():
+        return [claim["solver"] for claim in service.events(job_id, "claimed") if claim["task"] == "merge"]
+
+    service.kill_solver(wait_until(merging, 120, pause=0.02)[0], signal.SIGSTOP)
+    service.http.post(f"/jobs/{job_id}/cancel")
+    job = service.ended(job_id)
+    assert job["status"] == "cancelled" and job["result"]["solutions"]
+    assert "cancelled" in job["result"]["message"] and "still running" not in job["result"]["message"]
+    assert job["result"]["summary"]["starts"] == job["progress"]["done"] == service.runs(job_id)["total"]
+
+
 def test_a_small_job_passes_endless_starts_that_fill_every_process(service):
     endless = [service.submit(ENDLESS_START) for _ in range(5)]
     wait_until(lambda: sum(bool(service.claims(job_id)) for job_id in endless) >= 3, what="a busy spare")

@@ -186,6 +186,16 @@ def test_a_cancel_overrides_the_time_limit_and_lets_the_merge_finish(queue):
     assert (state(queue, job_id).status, queue.store.read(job_id, "result")[1]) == ("cancelled", [b"{}"])
 
 
+def test_a_stopped_job_is_merged_before_its_owner_s_other_jobs(queue):
+    job_id, *_ = [submit(queue, 100) for _ in range(3)]
+    queue.commit(queue.claim(), ran(5))
+    queue.cancel(job_id, "")
+    for spare in (False, True):
+        claim = queue.claim(spare)
+        assert claim.job.id == job_id
+        queue.release(claim)
+
+
 def test_two_waits_for_the_compiler_at_once_are_excused_once(queue):
     job_id = submit(queue, 100)
     queue.commit(queue.claim(), ran(1))

@@ -11,8 +11,9 @@ import pytest
 import redis
 
 from gsoccp.work.piece import Piece
-from gsoccp_worker.errors import CannotStart, ShareFull, StoreDown, StoreFull
+from gsoccp_worker.errors import CannotStart, ShareFull, StoreDown, StoreFull, TooLongToStore
 from gsoccp_worker.solvers.messages import Merged
+from gsoccp_worker.state import FIRST_PREVIEW_SECONDS
 from gsoccp_worker.stores.redis import RedisStore
 from gsoccp_worker.stores.redis_link import connection_options
 from tests.jobs.cluster import entries, only_redis
@@ -122,6 +123,33 @@ def test_evicted_jobs_leave_the_queue_and_the_others_run(start_redis, caplog):
     assert queue.store.counts() == {"queued": 0, "running": len(kept), "finished": 0, "failed": 0, "cancelled": 0}
     for job_id, key in keys.items():
         assert (submit(queue, 5, key) == job_id) == (job_id in kept)
+
+
+def test_any_one_index_may_go_missing(start_redis):
+    queue = queue_on(store := RedisStore((server := start_redis()).url))
+    ended, waiting = submit(queue, 5), submit(queue, 5)
+    queue.cancel(ended, "")
+    for key in ["owners", "turn:", "owner:", "active:", "due", "status:queued", "status:cancelled", "format"]:
+        before = server.client.dbsize()
+        assert server.client.delete(f"gsoccp:{key}")
+        store.tidy(10), store.tidy(10)
+        assert server.client.dbsize() == before, key
+    assert queue.claim().job.id == waiting and store.newest("", 0, 10) == (2, [waiting, ended])
+
+
+def test_a_replaced_result_gives_its_room_back_and_none_takes_half_of_what_is_left(start_redis):
+    queue = queue_on(RedisStore((server := start_redis()).url))
+    job_id = submit(queue, 2)
+    queue.commit(queue.claim(), ran(1))
+    time.sleep(FIRST_PREVIEW_SECONDS)
+    queue.commit(queue.claim(), Merged(bytes(4 * MEGABYTE), 0))
+    queue.commit(queue.claim(), ran(1))
+    leave_room(server, 10 * MEGABYTE)
+    merge = queue.claim()
+    with pytest.raises(TooLongToStore):
+        queue.commit(merge, Merged(bytes(6 * MEGABYTE), 0))
+    queue.commit(merge, Merged(b"{}", 0))
+    assert server.client.memory_usage(f"gsoccp:job:{job_id}", samples=0) < MEGABYTE
 
 
 def test_a_missing_index_of_pieces_is_made_again(start_redis):

@@ -4,13 +4,14 @@ The supervisor serves the solver's requests for stored data, and stores what it 
 in the store runs out, it settles for what the job has found so far.
 """
 
-import dataclasses
+import contextlib
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from gsoccp.work.endings import Ending
-from gsoccp_worker.errors import StoreDown, StoreFull, UnknownJob
+from gsoccp_worker.errors import StoreDown, StoreFull, TooLongToStore, UnknownJob
 from gsoccp_worker.logs import log
 from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.solvers.messages import (
@@ -42,8 +43,10 @@ _MOST_REFUSALS = 3
 # A job's first stretch is short, so that the other workers soon learn how to cut the rest.
 _FIRST_SLICE_SECONDS = 0.1
 _SLICE_FACTOR = 1.5
-# After a merge ran out of memory, it is tried with these values of `max_solutions`.
+# After a merge ran out of memory or room, it is tried with these values of `max_solutions`.
 _FEWER_SOLUTIONS = (10, 1)
+_NOT_MERGED = JobError(kind="resource_limit", message="Its result was not merged in time. Raise `time_limit`.")
+_NOT_STORED = JobError(kind="resource_limit", message="There is no room to store its result. Delete jobs to make room.")
 
 
 class _NoRoom(Exception):
@@ -79,10 +82,8 @@ class Attempt:
     def _run(self) -> JobState | None:
         ending: Ending = "storage_limit"
         if outcome := self._within_memory(self._order()):
-            try:
+            with contextlib.suppress(_NoRoom):
                 return self._commit(outcome)
-            except _NoRoom:
-                pass
         elif self._watch.job.seconds:
             ending = "memory_limit"
         else:
@@ -92,35 +93,29 @@ class Attempt:
     def _preview(self) -> JobState | None:
         """A preview that cannot be made is put off, and costs the job nothing."""
         began = time.time()
-        if outcome := self._within_memory(self._order()):
-            try:
+        with contextlib.suppress(_NoRoom):
+            if outcome := self._within_memory(self._order()):
                 return self._commit(outcome)
-            except _NoRoom:
-                pass
         return self._commit(Merged(None, time.time() - began))
 
     def _merge(self) -> JobState | None:
         order = self._order()
-        try:
-            for most in (None, *_FEWER_SOLUTIONS):
-                if outcome := self._within_memory(dataclasses.replace(order, max_solutions=most)):
+        for most in (None, *_FEWER_SOLUTIONS):
+            try:
+                if outcome := self._within_memory(replace(order, max_solutions=most)):
                     return self._commit(outcome)
-                order = dataclasses.replace(order, ending="memory_limit", payload_follows=False)
-            failure = self._outgrown(" Lower `max_solutions`.")
-        except Overdue:
-            self._solver.kill()
-            failure = JobError(kind="resource_limit", message="Its result was not merged in time. Raise `time_limit`.")
-        except _NoRoom:
-            order = dataclasses.replace(order, ending="storage_limit")
-            failure = JobError(kind="resource_limit", message="Its result could not be stored. Lower `max_solutions`.")
-        if order.previewed:
-            self._watch.make_time()
-            ending = "cancelled" if self._watch.job.ending == "cancelled" else order.ending
-            if restated := self._within_memory(dataclasses.replace(order, ending=ending, restate=True)):
-                try:
-                    return self._commit(restated)
-                except _NoRoom:
-                    pass
+                order, failure = replace(order, ending="memory_limit"), self._outgrown(" Lower `max_solutions`.")
+            except _NoRoom:
+                order, failure = replace(order, ending="storage_limit"), _NOT_STORED
+            except Overdue:
+                self._solver.kill()
+                failure = _NOT_MERGED
+                break
+        self._watch.make_time()
+        ending = "cancelled" if self._watch.job.ending == "cancelled" else order.ending
+        with contextlib.suppress(_NoRoom):
+            if order.previewed and (restated := self._within_memory(replace(order, ending=ending, restate=True))):
+                return self._commit(restated)
         return self._commit(failure)
 
     def _order(self) -> Order:
@@ -149,7 +144,7 @@ class Attempt:
             # What earlier jobs or the compiler left in the process must not count against this job.
             if was_fresh and not self._watch.forget_compiling():
                 return None
-            order = dataclasses.replace(order, is_opened=self._is_opened)
+            order = replace(order, is_opened=self._is_opened)
 
     def _solve(self, order: Order) -> Outcome | Outgrown:
         self._solver.begin(order, self._watch.deadline)
@@ -168,9 +163,9 @@ class Attempt:
                 case Waited(seconds):
                     self._watch.end_wait(seconds)
                 case Ran() as ran:
-                    return dataclasses.replace(ran, piece=self._fetched(ran.piece), result=self._fetched(ran.result))
+                    return replace(ran, piece=self._fetched(ran.piece), result=self._fetched(ran.result))
                 case Merged() as merged:
-                    return dataclasses.replace(merged, result=self._fetched(merged.result))
+                    return replace(merged, result=self._fetched(merged.result))
                 case JobError() | Outgrown() as outcome:
                     return outcome
             if self._watch.tick() and not self._watch.is_waiting and self._solver.has_outgrown_its_memory():
@@ -216,6 +211,8 @@ class Attempt:
             try:
                 self._watch.make_time()
                 return self._queue.commit(self._claim, outcome)
+            except TooLongToStore as error:
+                raise _NoRoom from error
             except StoreDown as error:
                 if self._shutdown.begun.is_set():
                     raise

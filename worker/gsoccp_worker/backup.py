@@ -20,14 +20,12 @@ from gsoccp_worker.state import JobState
 from gsoccp_worker.stores.content import PART_BYTES, Content
 from gsoccp_worker.stores.draft import Draft, StoredPiece
 from gsoccp_worker.stores.sqlite import SqliteStore, store_path
-from gsoccp_worker.stores.store import FORMAT, Store
+from gsoccp_worker.stores.store import FORMAT, MOST_INLINE_BYTES, Store
 
 _MARK = b"gsoccp backup\n"
 _SEAL = struct.Struct(f"<{len(_MARK)}sId")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NO_QUEUE_LIMIT = 2**31
-# Past this, a job's pieces are staged one by one, so that the write that adds the job stays short.
-_MOST_BYTES_AT_ONCE = 8 * PART_BYTES
 
 
 class Refused(CannotStart):
@@ -104,7 +102,7 @@ def _copy_job(source: Store, target: Store, job_id: str, age: float = 0) -> None
     draft = Draft(job, upgraded.now)
     try:
         for units, piece in _pieces(source, job):
-            inline = job.stored_bytes < _MOST_BYTES_AT_ONCE
+            inline = job.stored_bytes < MOST_INLINE_BYTES
             draft.add_piece(StoredPiece(units.start, units.stop, target.stage(job_id, piece, inline=inline)))
         # This also finds out if the job was deleted while its pieces were read.
         draft.add_blob("payload", target.stage(job_id, source.stream(job_id, "payload")[2]))

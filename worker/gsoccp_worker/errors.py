@@ -42,6 +42,11 @@ class StoreFull(StoreDown):
     """The store has no room for a write."""
 
 
+class TooLongToStore(StoreFull):
+    def __init__(self) -> None:
+        super().__init__("The result would take too much of the room that is left in the job store.")
+
+
 class CannotStart(ServiceError):
     """The settings name a store that this release cannot use."""
 

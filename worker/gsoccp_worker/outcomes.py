@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from gsoccp_worker.errors import StoreFull
 from gsoccp_worker.solvers.messages import Merged, Ran
-from gsoccp_worker.state import Lease
+from gsoccp_worker.state import JobState, Lease
 from gsoccp_worker.stores.content import PART_BYTES, Content
 from gsoccp_worker.stores.draft import Draft, StoredPiece
-from gsoccp_worker.stores.store import Store
+from gsoccp_worker.stores.store import MOST_INLINE_BYTES, Store
 
 
 class Staged(NamedTuple):
@@ -21,15 +21,17 @@ class Staged(NamedTuple):
         return [self.piece, self.result]
 
 
-def stage(store: Store, job_id: str, outcome: Ran | Merged, is_last: bool = False) -> Staged:
+def stage(store: Store, job: JobState, outcome: Ran | Merged, is_last: bool = False) -> Staged:
     """A last result that adds next to nothing to the store is written even if that is full, so that the job can end."""
     result = Content.of(outcome.result or b"")
     forced = is_last and (result.size <= PART_BYTES or (isinstance(outcome, Merged) and outcome.is_restated))
-    piece = store.stage(job_id, outcome.piece) if isinstance(outcome, Ran) and outcome.count else b""
+    piece = b""
+    if isinstance(outcome, Ran) and outcome.count:
+        piece = store.stage(job.id, outcome.piece, inline=job.stored_bytes < MOST_INLINE_BYTES)
     try:
-        return Staged(piece, store.stage(job_id, result, forced), result.part(0), forced)
+        return Staged(piece, store.stage(job.id, result, forced), result.part(0), forced)
     except StoreFull:
-        store.discard(job_id, [piece])
+        store.discard(job.id, [piece])
         raise
 
 

@@ -14,12 +14,12 @@ from gsoccp.schema.submission import Submission
 from gsoccp.work.endings import Ending
 from gsoccp_worker import outcomes, shares
 from gsoccp_worker.admission import new_job, options_json, retention_in_force
-from gsoccp_worker.errors import IdempotencyConflict, QueueFull, ShareFull, StoreFull, UnknownJob
+from gsoccp_worker.errors import IdempotencyConflict, QueueFull, ShareFull, StoreFull, TooLongToStore, UnknownJob
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Merged, Opened, Ran
 from gsoccp_worker.state import MAX_TRIES, SLOW_SECONDS, JobError, JobState, Lease
-from gsoccp_worker.stores.content import Content
+from gsoccp_worker.stores.content import PART_BYTES, Content
 from gsoccp_worker.stores.draft import Draft
 from gsoccp_worker.stores.store import Candidate, Store, Usage, Value
 
@@ -69,7 +69,7 @@ class JobQueue:
             draft.add_blob("options", self.store.stage(job_id, options))
             draft.list_options(options)
             if done and (lease := job.lease(now, 0)):
-                outcomes.record(draft, lease, done, outcomes.stage(self.store, job_id, done))
+                outcomes.record(draft, lease, done, outcomes.stage(self.store, job, done))
         if earlier := self._insert(draft, has_room):
             if earlier.fingerprint != job.fingerprint:
                 raise IdempotencyConflict
@@ -158,7 +158,11 @@ class JobQueue:
             return self._changed(claim, lambda draft, _: draft.job.finish(draft.now, outcome))
         if isinstance(outcome, Ran) and outcome.count and not self._may_store(claim.job, outcome):
             return self.release(claim, ending="storage_limit")
-        staged = outcomes.stage(self.store, claim.job.id, outcome, is_last=claim.lease.task == "merge")
+        size = Content.of(outcome.result or b"").size
+        is_long = isinstance(outcome, Merged) and not outcome.is_restated and size > PART_BYTES
+        if is_long and not shares.has_room_for(size, self.store.usage(claim.job.owner)):
+            raise TooLongToStore
+        staged = outcomes.stage(self.store, claim.job, outcome, is_last=claim.lease.task == "merge")
         try:
             job = self._changed(claim, lambda draft, lease: outcomes.record(draft, lease, outcome, staged))
         except StoreFull:

@@ -16,6 +16,11 @@ def admits(usage: Usage, size: int) -> bool:
     return usage.room <= 0 or usage.own + size < usage.room
 
 
+def has_room_for(size: int, usage: Usage) -> bool:
+    """Whether a result of that size may be stored. With no room at all, the store itself refuses."""
+    return usage.room <= 0 or 2 * size < usage.room
+
+
 def may_grow(job: JobState, size: int, usage: Usage, most: int) -> bool:
     """Whether a job may store a piece of that size. One job leaves its key room for others."""
     if job.stored_bytes - job.result_bytes + size > most:

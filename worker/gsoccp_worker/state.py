@@ -35,6 +35,8 @@ FIRST_PREVIEW_SECONDS = 0.1
 PREVIEW_SECONDS = 0.5
 PREVIEW_SHARE = 0.05
 
+# A job that was stopped has two seconds to end, so its merge goes before any turn that a clock can give.
+_AHEAD_OF_ALL = 1e10
 _HEAD_BYTES, _MESSAGE_CHARACTERS = 1024, 200
 _NO_ROOM = "There is no room to store its results (GSOCCP_MAX_JOB_MB, or the store is full). Delete jobs to make room."
 _UNREAD = "The file could not be read within the time limit. It may be damaged; if not, raise `time_limit`."
@@ -137,6 +139,8 @@ class JobState(BaseModel):
         """Claims go to the lowest turn; None while there is nothing to claim."""
         if (task := self.next_task) is None:
             return None
+        if task == "merge" and self.is_cut_short:
+            return (self.stopped_at or 0) - _AHEAD_OF_ALL
         return self.last_turn + (0 if task == "merge" else min(self.seconds, SMALL_JOB_SECONDS))
 
     @property
@@ -145,6 +149,8 @@ class JobState(BaseModel):
         task = self.next_task
         if task is None or (self.slow if task == "run" else self.slow_merge and not self.is_cut_short):
             return None
+        if task == "merge" and self.is_cut_short:
+            return self.turn
         urgent = task == "merge" or (self.seconds < SMALL_JOB_SECONDS and not self.slow)
         return -self.created_at if urgent else self.last_turn
 

@@ -23,7 +23,7 @@ FORK, KILL = range(2)
 MESSAGE = struct.Struct("ii")
 
 _LOOK_SECONDS = 0.5
-_LOWEST_PRIORITY = 19
+_NICENESS = 10
 
 
 def main(supervisor: int, settings: Settings) -> None:
@@ -74,7 +74,7 @@ def _compile_the_rest(parent: int) -> None:
     from gsoccp.warmup import warm_up
 
     die_with(parent)
-    os.nice(_LOWEST_PRIORITY)
+    os.nice(_NICENESS)
     try:
         warm_up(log)
     except Exception:

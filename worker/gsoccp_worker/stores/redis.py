@@ -50,12 +50,12 @@ class RedisStore(Store):
     def __init__(self, url: str, read_only: bool = False) -> None:
         super().__init__()
         self._link, self._read_only = Link(url), read_only
-        self._apply_script, self._candidates_script = (
+        self._apply_script, self._candidates_script, self._census_script = (
             self._link.client.register_script((resources.files(__package__) / name).read_text())
-            for name in ("apply.lua", "candidates.lua")
+            for name in ("apply.lua", "candidates.lua", "census.lua")
         )
         self._closed = threading.Event()
-        self._evictions = 0
+        self._mended_after = [0] * 5
         self._link.check(self._check_format if read_only else self._first_use)
 
     def now(self) -> float:
@@ -137,15 +137,16 @@ class RedisStore(Store):
         self._apply([("force",)])
 
     def tidy(self, seconds: float) -> None:
-        """Any process goes on with the scan where another left it."""
+        """Any new sign of a lost key starts a scan of all jobs, which any process takes up where another left it."""
         until, marker = time.monotonic() + seconds, f"{PREFIX}mend"
         evictions = self._link.info("stats").get("evicted_keys", 0)
         with self._link() as client:
             found, cursor = client.mget(f"{PREFIX}format", marker)
-            if cursor is None and evictions == self._evictions and int(found or 0) == FORMAT:
+            signs = [evictions, *self._census_script(args=[PREFIX])]
+            if cursor is None and signs == self._mended_after and int(found or 0) == FORMAT:
                 return
             if cursor in (None, b"0"):
-                self._evictions, cursor = evictions, 0
+                self._mended_after, cursor = signs, 0
                 for job_id in client.sunion(f"{PREFIX}status:queued", f"{PREFIX}status:running"):
                     self._mend(job_id.decode())
             while True:

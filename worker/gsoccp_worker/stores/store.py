@@ -15,6 +15,8 @@ from gsoccp_worker.stores.draft import Blob, Draft, StoredPiece
 
 # The layout of both stores, `JobState`, payloads and pieces. A change to any of them needs a migration.
 FORMAT = 2
+# Past this, even a job's short pieces are stored apart, so that adding or deleting the job is one short write.
+MOST_INLINE_BYTES = 16 * PART_BYTES
 _FORMAT_1_FILE = b"gsoccp file 1\n"
 
 Value = TypeVar("Value")
