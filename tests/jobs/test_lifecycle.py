@@ -108,12 +108,12 @@ def test_a_time_limit_bounds_the_merge_of_very_many_solutions(service):
 
 @only_embedded
 def test_a_merge_that_must_be_killed_leaves_the_result_so_far(service):
-    job_id = service.submit(with_options(FLAT, starts=20_000, max_solutions=100_000))
+    job_id = service.submit(with_options(FLAT, starts=1_000_000, max_solutions=100_000))
 
     def merging():
         return [claim["solver"] for claim in service.events(job_id, "claimed") if claim["task"] == "merge"]
 
-    service.kill_solver(wait_until(merging, 120, pause=0.02)[0], signal.SIGSTOP)
+    service.kill_solver(wait_until(merging, 60, pause=0.02)[0], signal.SIGSTOP)
     service.http.post(f"/jobs/{job_id}/cancel")
     job = service.ended(job_id)
     assert job["status"] == "cancelled" and job["result"]["solutions"]

@@ -7,10 +7,21 @@ import signal
 
 import h5py
 import numpy as np
+import pytest
 import redis
 
 from tests.jobs.cluster import MAX_JOB_MB, MAX_QUEUED_JOBS, MEMORY_LIMIT_MB, only_embedded, only_redis
-from tests.jobs.workloads import ENDLESS_START, HUGE, SMALL, answer, identity, medium, npz, one_entry, undisturbed
+from tests.jobs.workloads import (
+    ENDLESS_START,
+    HUGE,
+    SMALL,
+    answer,
+    identity,
+    medium,
+    nothing_but_solutions,
+    npz,
+    undisturbed,
+)
 from tests.servers import wait_until
 
 
@@ -74,16 +85,18 @@ def test_a_cancel_ends_a_job_that_waits_for_room(service):
     assert job["status"] == "cancelled" and job["result"]["solutions"]
 
 
+@only_embedded
 def test_a_job_ends_at_its_limit_of_stored_bytes_with_what_it_found(service):
-    job = service.solve(identity(20_000, starts=1_000_000, keep_points=False, time_limit=3600))
+    job = service.solve(identity(20_000, starts=1000, keep_points=True))
     assert (job["status"], job["result"]["outcome"]) == ("finished", "solved")
     assert "GSOCCP_MAX_JOB_MB" in job["result"]["message"] and "`starts`" in job["result"]["message"]
-    assert 0.7 < job["progress"]["done"] * 8 * 20_000 / (MAX_JOB_MB * 2**20) <= 1
+    # Each start keeps two points. Stretches that end together may pass the limit by one.
+    assert job["progress"]["done"] * 16 * 20_000 == pytest.approx(MAX_JOB_MB * 2**20, rel=0.25)
 
 
 @only_embedded
 def test_a_merge_past_the_memory_cap_lists_the_solutions_that_fit(service):
-    result = service.solve(one_entry(100_000, starts=20, keep_points=False))["result"]
+    result = service.solve(nothing_but_solutions(100_000, starts=20, keep_points=False))["result"]
     assert (result["outcome"], result["more_solutions"], result["summary"]["starts"]) == ("solved", True, 20)
     assert "`max_solutions`" in result["message"]
 

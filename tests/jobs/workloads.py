@@ -56,10 +56,9 @@ def identity(n, **options):
     return {"problem": problem, "options": options}
 
 
-def one_entry(n, **options):
-    """Every start finds another solution."""
-    matrix = {"format": "coo", "shape": [n, n], "base": 0, "rows": [0], "cols": [0], "values": [1]}
-    return {"problem": {"F": {"matrix": matrix}, "cones": [{"type": "nonneg", "dim": n}]}, "options": options}
+def nothing_but_solutions(n, **options):
+    matrix = {"format": "coo", "shape": [n, n], "base": 0, "rows": [0], "cols": [0], "values": [0]}
+    return {"problem": {"F": {"matrix": matrix}, "cones": [{"type": "free", "dim": n}]}, "options": options}
 
 
 def npz(M, q):

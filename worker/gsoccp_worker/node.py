@@ -100,7 +100,7 @@ class Node:
             # A job that was stopped has two seconds to end, and this process has it open.
             if job and job.next_task == "merge" and not self._shutdown.begun.is_set():
                 solver.ensure_running()
-                if (job.is_cut_short or not is_spare) and (merge := self._queue.claim_merge(job.id)):
+                if (job.must_hurry or not is_spare) and (merge := self._queue.claim_merge(job.id)):
                     self._attempt(solver, merge)
         elif is_spare:
             self._shutdown.begun.wait(_SPARE_LOOKS_EVERY_SECONDS)

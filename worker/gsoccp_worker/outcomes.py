@@ -42,7 +42,7 @@ def record(draft: Draft, lease: Lease, outcome: Ran | Merged, staged: Staged) ->
     if isinstance(outcome, Ran):
         _record_run(draft, lease, outcome, staged.piece)
     elif lease.task == "preview":
-        draft.job.record_preview(lease, bool(staged.result), outcome.seconds, draft.now)
+        draft.job.record_preview(lease, bool(staged.result), outcome.seconds, outcome.adding, draft.now)
     else:
         if outcome.reached is not None:  # so that progress and runs agree with the result
             draft.job.cut_at(outcome.reached)

@@ -30,10 +30,11 @@ OPENING_FACTOR, LONGEST_CHUNK_SECONDS = 4, 0.6
 SLOW_SECONDS = 0.5
 # A job counts as small until it has had this much solver time, and goes ahead of others by at most as much.
 SMALL_JOB_SECONDS = 2.0
-# A preview is the result so far. Making previews takes at most this share of one process's time.
+# A preview is the result so far. Listing its points takes at most the first share of one process's time.
+# Adding pieces may take the second, as the last merge has that much less to do, and has little time if it is stopped.
 FIRST_PREVIEW_SECONDS = 0.1
 PREVIEW_SECONDS = 0.5
-PREVIEW_SHARE = 0.05
+LISTING_SHARE, ADDING_SHARE = 0.05, 0.25
 
 # A job that was stopped has two seconds to end, so its merge goes before any turn that a clock can give.
 _AHEAD_OF_ALL = 1e10
@@ -117,6 +118,11 @@ class JobState(BaseModel):
         return self.ending not in (None, "complete")
 
     @property
+    def must_hurry(self) -> bool:
+        """Other limits leave the merge the rest of the job's time."""
+        return self.ending in ("cancelled", "time_limit")
+
+    @property
     def done(self) -> list[range]:
         """The units to show. While more may run, none past a gap: a conclusion in the gap would void them."""
         gaps = sorted((stretch.first, stretch.last) for stretch in [*self.pending, *self._leases("run")])
@@ -139,7 +145,7 @@ class JobState(BaseModel):
         """Claims go to the lowest turn; None while there is nothing to claim."""
         if (task := self.next_task) is None:
             return None
-        if task == "merge" and self.is_cut_short:
+        if task == "merge" and self.must_hurry:
             return (self.stopped_at or 0) - _AHEAD_OF_ALL
         return self.last_turn + (0 if task == "merge" else min(self.seconds, SMALL_JOB_SECONDS))
 
@@ -147,9 +153,9 @@ class JobState(BaseModel):
     def spare_turn(self) -> float | None:
         """The same for a spare process. It is negative for what is urgent: last merges and small jobs, newest first."""
         task = self.next_task
-        if task is None or (self.slow if task == "run" else self.slow_merge and not self.is_cut_short):
+        if task is None or (self.slow if task == "run" else self.slow_merge and not self.must_hurry):
             return None
-        if task == "merge" and self.is_cut_short:
+        if task == "merge" and self.must_hurry:
             return self.turn
         urgent = task == "merge" or (self.seconds < SMALL_JOB_SECONDS and not self.slow)
         return -self.created_at if urgent else self.last_turn
@@ -203,10 +209,10 @@ class JobState(BaseModel):
         if not self.sequential:
             self.chunk = max(1, int(self.chunk_seconds * count / max(seconds, 1e-6)))
 
-    def record_preview(self, lease: Lease, is_made: bool, seconds: float, now: float) -> None:
+    def record_preview(self, lease: Lease, is_made: bool, seconds: float, adding: float, now: float) -> None:
         self.leases.remove(lease)
         self.previewed, self.merges_lost = lease.last if is_made else self.previewed, 0
-        self.next_preview = now + max(PREVIEW_SECONDS, seconds / PREVIEW_SHARE)
+        self.next_preview = now + max(PREVIEW_SECONDS, (seconds - adding) / LISTING_SHARE + adding / ADDING_SHARE)
 
     def note_result(self, head: bytes) -> None:
         """`head` is the start of a result's JSON."""
@@ -264,7 +270,7 @@ class JobState(BaseModel):
     def stop(self, ending: Ending, now: float) -> None:
         """Run no more units. Stretches and a last merge under way still bring in what they have; a preview is void."""
         if not self.ended and (ending == "cancelled" or self.ending is None):
-            self.stopped_at = self.stopped_at if self.is_cut_short else now
+            self.stopped_at = self.stopped_at if self.must_hurry else now
             self.ending, self.leases = ending, self._leases("run") + self._leases("merge")
 
     def advance(self, now: float, served_until: float) -> None:

@@ -85,7 +85,7 @@ class Watch:
         with contextlib.suppress(StoreDown):
             if not self._renew():
                 return True
-        return self.job.is_cut_short or time.time() >= self._stop_time()
+        return self._is_stopped() or time.time() >= self._stop_time()
 
     def make_time(self) -> None:
         """The solver's work is done, and only its transfer remains."""
@@ -128,9 +128,12 @@ class Watch:
         self.job, self._owed = job or self.job, 0
         return job is not None
 
+    def _is_stopped(self) -> bool:
+        return self.job.is_cut_short if self._task == "run" else self.job.must_hurry
+
     def _stop_time(self) -> float:
         job = self.job
-        stopped = job.stopped_at if job.is_cut_short and job.stopped_at is not None else math.inf
+        stopped = job.stopped_at if job.must_hurry and job.stopped_at is not None else math.inf
         return min(job.deadline or math.inf, stopped) + self._offset
 
     def _follow_the_job(self) -> None:
@@ -138,7 +141,7 @@ class Watch:
         if not is_held:
             self._solver.cancel()
             self._give_back_at = min(self._give_back_at, now + timing.GRACE_SECONDS)
-        elif self.job.is_cut_short:
+        elif self._is_stopped():
             self._wind_up(now)
         elif self._must_yield and self._must_yield():
             raise GiveBack

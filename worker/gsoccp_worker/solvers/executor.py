@@ -142,12 +142,13 @@ class _Executor:
                     break
             merger.add(piece, control)
             job.merged = piece.first + piece.count
+        adding = self._clock() - began
         if order.task == "preview":
             job.merger = merger if interruption(control) == RUNNING else None
             control[DEADLINE] = time.time()
         control[DEADLINE] = max(control[DEADLINE], time.time()) + LISTING_SECONDS
         result = merger.result(order.ending if reached is None else _cut_short(order), control)
-        return Merged(self._written(result), self._clock() - began, reached)
+        return Merged(self._written(result), self._clock() - began, reached, adding=adding)
 
     def _restate(self, order: Order) -> Merged:
         return Merged(self._handed(restate(self._blob("result"), _cut_short(order))), 0, order.previewed, True)

@@ -104,6 +104,7 @@ class Merged:
     seconds: float
     reached: int | None = None
     is_restated: bool = False
+    adding: float = 0  # the part of `seconds` that went into adding pieces
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ the stop, then only counts them for `COUNTING_SECONDS`, then lists points for `L
 """
 
 GRACE_SECONDS = 0.8
-ADDING_SECONDS, LEAST_ADDING_SECONDS = 0.5, 0.25
-COUNTING_SECONDS = 0.2
-LISTING_SECONDS = 0.5
-MERGE_GRACE_SECONDS = 1.2
+ADDING_SECONDS, LEAST_ADDING_SECONDS = 0.8, 0.25
+COUNTING_SECONDS = 0.1
+LISTING_SECONDS = 0.4
+MERGE_GRACE_SECONDS = 0.9
 # With no result so far to fall back on, a kill would lose all that was found. A huge problem may have to be read again.
 ONLY_MERGE_GRACE_SECONDS = 60.0
