@@ -15,6 +15,7 @@ INFEASIBLE = {
     "by a millionth": nonneg("x1 - x2 - 1", "x2 - x1 + 0.999999"),
     "in odd units": nonneg("1e9*(x1 - 1e-6*x2 - 1)", "1e-9*(1e-6*x2 - x1)"),
     "equations": equations("x1 + x2 - 1", "2*x1 + 2*x2 - 3"),
+    "one sum set twice": equations("x1 + x2 - 1", "x1 + x2 - 2"),
     "on the cones' boundaries": {"F": ["x2 - 2", "-x1"]},
     "a weighted cone": {"F": ["-x1 - 1", "x2", "x3"], "weights": [30, 0]},
     "an upper bound": scalar_rows("box", "5 - x1", upper=2),

@@ -1,7 +1,6 @@
 """The Newton matrix at a solution, for those who ask how the solution can move."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
@@ -10,11 +9,13 @@ from gsoccp.newton.linearization import Linearization
 from gsoccp.newton.sizes import SLIGHT
 from gsoccp.newton.solvers import DenseSolver, SparseSolver
 
+_REFINEMENTS = 2
+
 
 class NewtonMatrix:
     """(I - P) G' + P·gain·F', factored. It holds until its judge is next used.
 
-    Changes in F and G are in the model's rows, F's first. `sizes` are those rows', and `lengths` the variables'.
+    `values` and `sizes` are those of the model's rows, F's first, and `lengths` the variables'.
     """
 
     def __init__(self, line: Linearization, solver: DenseSolver | SparseSolver) -> None:
@@ -22,23 +23,11 @@ class NewtonMatrix:
         self.x, self.values, self.sizes = line.x.copy(), line.here.point.values, line.sizes.size
         self.lengths = np.maximum(line.sizes.reach, SLIGHT * line.sizes.length)
 
-    @property
-    def slopes(self) -> sp.csr_array:
-        """P, with the extra rows and columns of `cones.slopes`."""
-        indptr, indices, entries = self._line.slopes
-        return sp.csr_array((entries, indices, indptr), shape=(len(indptr) - 1,) * 2)
-
-    def response(self, change: Floats, in_map: Floats | None = None) -> tuple[Floats, float]:
-        """A dx that offsets a change in F and G, plus one in the natural map itself, in G's units.
-
-        With it comes the share of the change that no dx offsets. A singular matrix leaves dx open by `free_part`.
-        """
-        right_side = -self._in_natural_map(change / self.sizes)
-        if in_map is not None:
-            right_side[: self._n] -= in_map / self.sizes[self._n :]
+    def solve(self, right_side: Floats) -> tuple[Floats, float]:
+        """A dx that changes the natural map by so many of G's sizes, and the share of that change which it misses."""
         solution = self._solver.solve(right_side)
-        left = right_side - self._times(solution)
-        solution += self._solver.solve(left)
+        for _ in range(_REFINEMENTS):
+            solution += self._solver.solve(right_side - self._times(solution))
         left, size = np.abs(right_side - self._times(solution)).max(), np.abs(right_side).max()
         return solution[: self._n] * self._line.unit, float(left / size) if size > 0 else 0.0
 
@@ -61,9 +50,9 @@ class NewtonMatrix:
         multiply(maps.indptr, maps.indices, self._line.scaled, unknowns, change, change)
         return self._in_natural_map(change, unknowns[self._n :])
 
-    def _in_natural_map(self, change: Floats, extras: Floats | None = None) -> Floats:
+    def _in_natural_map(self, change: Floats, extras: Floats) -> Floats:
         (indptr, indices, entries), (F, G) = self._line.slopes, change.reshape(2, -1)
-        operand = np.append(F - G, np.zeros(len(indptr) - 1 - self._n) if extras is None else extras)
+        operand = np.append(F - G, extras)
         # Where P is exactly 1 or 0, the other side must drop out exactly.
         passes = (entries == 1) & (indices == np.arange(len(operand)).repeat(np.diff(indptr))) & (indices < self._n)
         result = np.add.reduceat(np.where(passes, 0.0, entries * operand[indices]), indptr[:-1])

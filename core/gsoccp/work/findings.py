@@ -4,6 +4,7 @@ import numpy as np
 
 from gsoccp.analysis.conflicts import Conflict, certified_conflict, find_conflict
 from gsoccp.analysis.optimality import notes
+from gsoccp.analysis.runaway import runaway
 from gsoccp.analysis.warnings import missed_solutions
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption
@@ -32,16 +33,17 @@ def study_solutions(result: Result, model: Model, options: Options, hits: Floats
 def study_failure(
     result: Result, model: Model, options: Options, judge: Judge, ending: Ending, control: Floats
 ) -> list[str]:
-    """Fills in the result's conflict, and returns sentences for its message."""
+    """Fills in the result's conflict and warnings, and returns sentences for its message."""
     conflict: Conflict | None = None
-    ends = np.array([point.x for point in result.end_points[:_STUDIED] if point.residual is not None], float)
-    summary = result.summary
+    defined, summary = [point for point in result.end_points if point.residual is not None], result.summary
     is_explained = result.warnings or result.zero_is_solution or "iteration_limit" in summary.stop_reasons
     if result.certificate is not None:
         conflict = certified_conflict(model, np.array([result.certificate.y_F, result.certificate.y_G]))
-    elif len(ends) and options.formulation == "auto" and judge.strict and ending == "complete" and not is_explained:
-        starts, iterations = Starts(model, options).plan(0, _TRIED)[0], (summary.iterations.mean or 0) * summary.starts
-        conflict = find_conflict(model, options, judge, ends, starts, iterations, control)
+    elif defined and options.formulation == "auto" and judge.strict and ending == "complete" and not is_explained:
+        ends, hits = np.array([point.x for point in defined], float), np.array([point.hits for point in defined])
+        starts, iterations = Starts(model, options), (summary.iterations.mean or 0) * summary.starts
+        result.warnings += runaway(judge, ends, hits, starts.size, control)
+        conflict = find_conflict(model, options, judge, ends[:_STUDIED], starts.plan(0, _TRIED)[0], iterations, control)
     if conflict is None:
         return []
     result.conflict = conflict.names

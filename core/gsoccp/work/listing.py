@@ -8,6 +8,8 @@ import numpy as np
 
 from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, RESIDUAL, Clusters, Table
 from gsoccp.analysis.isolation import are_isolated
+from gsoccp.analysis.sensitivity.derivatives import Sensitivities
+from gsoccp.analysis.warnings import Continua
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
@@ -16,7 +18,7 @@ from gsoccp.model.model import Model
 from gsoccp.paper.study.diagnostics import diagnose
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import EndPoint, Proof, Solution
+from gsoccp.schema.results import EndPoint, ModelWarning, Proof, Solution
 from gsoccp.verdict.description import describe
 from gsoccp.verdict.judge import Judge
 from gsoccp.verdict.proof import prove
@@ -31,21 +33,33 @@ class Listing:
         # What a listed point counts against the limit on listed values.
         self.width = (model.n + len(model.quantities.reported(options.report))) * (1 + len(options.sensitivity or ()))
 
-    def solutions(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[Solution], bool]:
-        """Those with the most hits, and whether any are left out."""
+    def solutions(
+        self, clusters: Clusters, most: int, control: Floats
+    ) -> tuple[list[Solution], bool, list[ModelWarning]]:
+        """Those with the most hits, whether any are left out, and what they give cause to warn of."""
         if (table := clusters.table) is None:
-            return [], False
+            return [], False, []
         listed: list[Solution] = []
+        continua = Continua(self._model)
         for rows in self._parts(-table.facts[: clusters.count, HITS], most, control):
-            listed += self._solutions(table, rows, control)
+            listed += self._solutions(table, rows, continua, control)
         more = clusters.overflowed or len(listed) < clusters.count
-        return _one_for_each_proof(listed), more
+        listed = _one_for_each_proof(listed)
+        return listed, more, continua.warnings() + self._differentiate(listed, control)
 
-    def _solutions(self, table: Table, rows: Integers, control: Floats) -> Iterator[Solution]:
+    def _differentiate(self, solutions: list[Solution], control: Floats) -> list[ModelWarning]:
+        if not self._options.sensitivity:
+            return []
+        sensitivities = Sensitivities(self._judge, self._options.sensitivity, self._options.report)
+        for solution in solutions:
+            solution.sensitivities = sensitivities.at(np.array(solution.x, float), control)
+        return sensitivities.warnings()
+
+    def _solutions(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> Iterator[Solution]:
         model, points, where = self._model, table.points[rows], self._model.provenance.velocities
         radii = prove(model, points, control) if self._options.prove else [None] * len(rows)
         unproved = rows[[radius is None for radius in radii]]
-        isolated = iter(self._isolated(table, unproved, control) if len(unproved) else ())
+        isolated = iter(self._isolated(table, unproved, continua, control) if len(unproved) else ())
         for fields, x, radius in zip(self._describe(table, rows, True, control), points, radii, strict=True):
             yield Solution(
                 **fields,
@@ -56,8 +70,11 @@ class Listing:
                 objective=model.objective(x),
             )
 
-    def _isolated(self, table: Table, rows: Integers, control: Floats) -> list[bool | None]:
-        return are_isolated(table.points[rows], table.lengths[rows], self._judge, control)
+    def _isolated(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
+        points, lengths = table.points[rows], table.lengths[rows]
+        isolated = are_isolated(points, lengths, self._judge, control, moves := np.zeros(points.shape))
+        continua.add(points, lengths, moves)
+        return isolated
 
     def end_points(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[EndPoint], bool]:
         """Those with the least residuals, and whether any are left out."""

@@ -85,7 +85,7 @@ class SearchMerger:
         began, model = time.perf_counter(), self._model
         control = new_control(deadline=time.time() + self._options.time_limit) if control is None else control
         most = min(self._most, self._room)
-        solutions, more_solutions = self._listing.solutions(self._solutions, most, control)
+        solutions, more_solutions, warnings = self._listing.solutions(self._solutions, most, control)
         most_others = min(self._most, self._room - len(solutions))
         end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
         proof = None if solutions else self._proof
@@ -103,7 +103,7 @@ class SearchMerger:
             more_end_points=more_end_points,
             zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
             summary=self._tally.summary(self._seconds),
-            warnings=model_warnings(model),
+            warnings=model_warnings(model) + warnings,
             coverage=cover(solutions, control) if cover else None,
         )
         if solutions and (table := self._solutions.table) is not None:

@@ -88,8 +88,8 @@ def _failure(result: Result, options: Options, ending: Ending, findings: list[st
     sentences += [*findings, *(warning.message for warning in result.warnings)]
     best, blames_model = result.end_points[0] if result.end_points else None, searched or len(sentences) > 1
     if best is not None and best.residual is not None:
-        place = "" if findings else f", worst in {best.worst_block}"
-        sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}{place}.")
+        why = "" if findings or not best.reason else f": {best.reason}"
+        sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}{why}.")
     if ending in ("complete", "time_limit") and (advice := _advice(result, best, options, ending, blames_model)):
         sentences.append(f"Try {advice}.")
     return sentences
@@ -108,6 +108,7 @@ def _advice(result: Result, best: EndPoint | None, options: Options, ending: End
         return "a larger `max_iterations`"
     if blames_model:
         return ""
-    if best.residual < _NEARLY_SOLVED:
+    # A point that does not stand still is no solution at any tolerance.
+    if best.residual < _NEARLY_SOLVED and (best.reason or "").startswith("the error in"):
         return "a looser `tolerance`, if that point's `violations` are small enough for you"
-    return "an `x0` near the answer you expect, another `start_box` or more `starts`, and check that block's signs"
+    return "an `x0` near the answer you expect, another `start_box` or more `starts`, and check the rows' signs"

@@ -22,6 +22,11 @@ class Starts:
         self._given = np.empty((0, model.n)) if options.x0 is None else placed(model, options.x0, "options.x0")
         self._origin_first = options.starts_at_origin(model.n, model.has_contacts)
 
+    @property
+    def size(self) -> Floats:
+        """The largest magnitude that each variable may start with."""
+        return np.fmax.reduce(np.abs([*self._box, *self._given]))
+
     def plan(self, first: int, count: int) -> tuple[Floats, Integers]:
         """Starts `first` onwards, a row each, and where each came from."""
         starts, origins = np.empty((count, self._model.n)), np.full(count, RANDOM)

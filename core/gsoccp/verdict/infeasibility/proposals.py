@@ -1,5 +1,7 @@
 """Multipliers that Clarabel proposes. Its status is ignored: a proposal is believed only once it has been checked."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,19 +16,21 @@ from gsoccp.verdict.infeasibility.system import System
 _PROMISING = 1e-2
 
 
-def propose(system: System, control: Floats) -> list[Floats]:
-    """None for a system that looks feasible. Otherwise the one with the fewest rows comes first."""
-    # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
-    return interruptibly(lambda: _propose(system, control), control)
+def propose(system: System, control: Floats) -> Iterator[Floats]:
+    """Nothing for a system that looks feasible. Otherwise the multipliers with the fewest rows come first."""
+    for find in (_sparsest, _central):
+        # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
+        y = interruptibly(partial(find, system, control), control)
+        if not _is_promising(system, y):
+            return
+        yield y / np.abs(y).max()
 
 
-def _propose(system: System, control: Floats) -> list[Floats]:
+def _central(system: System, control: Floats) -> Floats:
+    """These lie as deep in the dual cone as they can, and so bear more correction."""
     constraints = system.constraints
     counts = constraints.equalities, constraints.inequalities, *constraints.cone_sizes.tolist()
-    central = _multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts, control)
-    if not _is_promising(system, central):
-        return []
-    return [y / np.abs(y).max() for y in (_sparsest(system, control), central) if _is_promising(system, y)]
+    return _multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts, control)
 
 
 def _sparsest(system: System, control: Floats) -> Floats:

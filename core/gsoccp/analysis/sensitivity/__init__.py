@@ -1,0 +1,1 @@
+"""Derivatives of a solution by parameters, by implicit differentiation of the natural map."""
