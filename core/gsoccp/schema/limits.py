@@ -1,14 +1,15 @@
 """The sizes that input may have. Each is an environment variable, such as GSOCCP_MAX_VARIABLES."""
 
-from pydantic import PositiveFloat, PositiveInt
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import os
+
+from pydantic import BaseModel, PositiveFloat, PositiveInt
 
 from gsoccp.schema.errors import InvalidInput, TooLarge
 
+_PREFIX = "gsoccp_"
 
-class Limits(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="GSOCCP_", env_ignore_empty=True)
 
+class Limits(BaseModel):
     max_body_bytes: PositiveInt = 256 * 2**20
     max_json_containers: PositiveInt = 10_000_000
     max_variables: PositiveInt = 1_000_000
@@ -29,7 +30,9 @@ class Limits(BaseSettings):
     max_batch_variables: PositiveInt = 10_000_000
 
 
-LIMITS = Limits()
+# Not through pydantic-settings, whose import would take a short command a twentieth of its time.
+_given = {name.lower(): value for name, value in os.environ.items() if value and name.lower().startswith(_PREFIX)}
+LIMITS = Limits.model_validate({name.removeprefix(_PREFIX): value for name, value in _given.items()})
 
 
 def check_limit(setting: str, amount: float, what: str, field: str = "") -> None:

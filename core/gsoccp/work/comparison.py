@@ -10,7 +10,7 @@ from gsoccp.analysis.profiles import performance_profiles, sorted_merits
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import ITERATIONS, MATVECS
 from gsoccp.model.model import Model
-from gsoccp.paper.method import check_applicable
+from gsoccp.paper.tables import check_applicable
 from gsoccp.schema.compare import ComparedResult, CompareResult, Profiles, Shares
 from gsoccp.schema.options import Formulation, Options
 from gsoccp.schema.results import Result

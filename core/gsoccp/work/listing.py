@@ -13,9 +13,9 @@ from gsoccp.analysis.warnings import Continua
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.compiled.waiting import importing
 from gsoccp.methods.auto import Method
 from gsoccp.model.model import Model
-from gsoccp.paper.study.diagnostics import diagnose
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, ModelWarning, Proof, Solution
@@ -104,6 +104,8 @@ class Listing:
             for fields, point in zip(described, points, strict=True):
                 fields["values"] = self._model.quantities.values(point, self._options.report)
         if self._options.diagnostics:
+            with importing:
+                from gsoccp.paper.study.diagnostics import diagnose
             for fields, point, others in zip(described, points, auxiliary, strict=True):
                 fields["diagnostics"] = diagnose(self._model, self._options.formulation, point, others, solved)
                 if interruption(control) != RUNNING:

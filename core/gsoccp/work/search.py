@@ -2,19 +2,19 @@
 
 import time
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import new_control
+from gsoccp.compiled.waiting import importing
 from gsoccp.methods.auto import Auto
 from gsoccp.methods.decisions import joined
 from gsoccp.methods.presolve import auto_for
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
-from gsoccp.paper.method import PaperMethod
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
@@ -23,6 +23,9 @@ from gsoccp.work.merge import JUDGED, SearchMerger, is_worth_a_certificate
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_here, run_to_end
 from gsoccp.work.starts import Starts
+
+if TYPE_CHECKING:
+    from gsoccp.paper.method import PaperMethod
 
 _MOST_VALUES_IN_A_PIECE = 500_000
 _VALUES_BESIDE_A_POINT = 10
@@ -53,8 +56,12 @@ class Search:
         return auto_for(self.model, self.options, self.judge)
 
     @cached_property
-    def method(self) -> Auto | PaperMethod:
-        return self.auto if self.options.formulation == "auto" else PaperMethod(self.model, self.options)
+    def method(self) -> "Auto | PaperMethod":
+        if self.options.formulation == "auto":
+            return self.auto
+        with importing:
+            from gsoccp.paper.method import PaperMethod
+        return PaperMethod(self.model, self.options)
 
     def solve(self, report: Report | None = None) -> Result:
         """The whole job, in this process. A thread would cost a tiny problem as much again, so that pauses instead."""
