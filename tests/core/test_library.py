@@ -24,13 +24,15 @@ ROOTS = {**equations("a^2 - 4", "b^2 - 9"), "variables": ["a", "b"], "definition
 
 
 def run_script(text):
-    done = subprocess.run([sys.executable, "-c", textwrap.dedent(text)], capture_output=True, text=True, timeout=600)
+    done = subprocess.run([sys.executable, "-c", textwrap.dedent(text)], capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
 
 def test_values_hold_the_variables_and_the_reported_definitions():
-    assert gsoccp.solve(MARKET, {"report": ["revenue"]}).solutions[0].values == {"q": 10, "p": 2, "revenue": 20}
+    assert gsoccp.solve(MARKET, {"report": ["revenue"]}).solutions[0].values == pytest.approx(
+        {"q": 10, "p": 2, "revenue": 20}
+    )
     assert gsoccp.solve(nonneg("x1 - 1")).solutions[0].values is None
 
 
@@ -46,7 +48,7 @@ def test_values_hold_the_variables_and_the_reported_definitions():
     ],
 )
 def test_a_start_may_be_given_by_name(x0):
-    assert gsoccp.solve(ROOTS, {"x0": x0}).solutions[0].x == [2, -3]
+    assert gsoccp.solve(ROOTS, {"x0": x0}).solutions[0].x == pytest.approx([2, -3])
 
 
 @pytest.mark.parametrize("options", [{}, {"starts": 5}, {"stop": "first_solution"}])

@@ -6,7 +6,7 @@ from gsoccp.compiled.control import new_control
 from gsoccp.model.agents.display import derived_rows
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.model import Model
-from gsoccp.paper.method import check_applicable
+from gsoccp.paper.tables import check_applicable
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.named import NamedPoints
