@@ -47,6 +47,10 @@ def _warm_small() -> None:
 def _warm_rest() -> None:
     _solve({"F": ["-1"]}, starts=1)
     _solve(_CONTACT)
+    _solve(
+        {"F": {"matrix": [[2, 0], [0, 2]], "offset": ["a", 1]}, "weights": [2], "parameters": {"a": -1}},
+        sensitivity="a",
+    )
     _solve({"F": ["x1", "x2 - 1"]}, starts=1)  # a proof at a kink
     sample_body(b'{"problem": {"F": ["x1*x2", "x2"]}, "points": 2}')
 
