@@ -1,0 +1,106 @@
+"""A problem that is read and set up once, and then solved with other numbers: `gsoccp.prepare`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gsoccp.compiled.arrays import Floats
+from gsoccp.model.compile import Template
+from gsoccp.model.model import Model
+from gsoccp.model.renumbering import Numbers
+from gsoccp.schema.document import Document
+from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.global_form import GlobalContact
+from gsoccp.schema.requests import SolveRequest
+from gsoccp.schema.results import Result
+from gsoccp.schema.vectors import to_table, to_vector
+from gsoccp.work.changes import changed, read_named, read_parameters, with_start
+from gsoccp.work.opening import open_search
+from gsoccp.work.preparing import fit_options
+from gsoccp.work.running import Report
+from gsoccp.work.step import Step
+
+_FLOATS = np.dtype(float)
+
+
+class Prepared:
+    """Holds work arrays, so one thread uses it at a time."""
+
+    def __init__(self, request: SolveRequest, report: Report | None = None) -> None:
+        self._problem, self._given, self._report = request.problem, request.options, report
+        self._template = Template(request.problem)
+        self._model = self._template.model()
+        self._options = fit_options(self._model, request.options)
+        self._numbers = Numbers.of(request.problem, self._model)
+        has_start = request.options.x0 is not None
+        self._step = None if self._numbers is None or has_start else Step.of(self._model, self._options)
+
+    def solve(
+        self,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        offset: Any = None,
+        matrix: Any = None,
+        mu: Any = None,
+        x0: Any = None,
+        **contact: Any,
+    ) -> Result:
+        """What `gsoccp.solve` gives for the problem with these changes. Nothing carries over to the next call.
+
+        `offset` and `matrix` are those of F. The matrix may also be a flat list of the values of its stored entries,
+        row by row. `mu` has one number for each contact, or one for all. `contact` takes the other fields of
+        `problem.contact`. The solve is quickest if all are arrays of floats, and the matrix's pattern stays.
+        """
+        if not (matrix is None or _is_plain(matrix) or sp.issparse(matrix) or isinstance(matrix, Mapping | Document)):
+            matrix = np.array(read_named("matrix", to_table, matrix), order="C")
+        problem, numbers, model = self._problem, self._numbers, self._model
+        if numbers is not None and not parameters and self._write(numbers, offset, matrix, mu, contact):
+            start = None if x0 is None else _vector(x0)
+            is_start = x0 is None or (start is not None and len(start) == model.n and start @ start < np.inf)
+            if self._step is not None and is_start and (result := self._step.take(numbers, start)):
+                return result
+            if problem.contact is None:  # the other form's ‖q‖ would be stale
+                return self._search(model, x0)
+        is_same = numbers is None and offset is None and matrix is None and mu is None and not contact
+        template = self._template if is_same else Template(changed(problem, offset, matrix, mu, contact))
+        return self._search(template.model(read_parameters(problem, parameters)), x0)
+
+    def _search(self, model: Model, x0: Any) -> Result:
+        is_same = x0 is None and model.n == self._model.n
+        options = self._options if is_same else fit_options(model, with_start(self._given, x0))
+        return open_search(model, options).solve(self._report)
+
+    def _write(self, numbers: Numbers, offset: Any, matrix: Any, mu: Any, contact: dict[str, Any]) -> bool:
+        """In place. False if that cannot be done, or if something is wrong, which reading it in full will name."""
+        if (own := self._problem.contact) is not None:
+            if matrix is not None or offset is not None or (offset := _global_offset(numbers, own, contact)) is None:
+                return False
+        elif contact or (offset is not None and (offset := _vector(offset)) is None):
+            return False
+        if mu is not None and (mu := _vector(mu)) is None:
+            return False
+        return numbers.write_friction(mu) and numbers.write_offset(offset) and numbers.write_matrix(matrix)
+
+
+def _is_plain(array: Any) -> bool:
+    """Whether kernels take it as it is."""
+    return type(array) is np.ndarray and array.dtype is _FLOATS and array.flags.carray
+
+
+def _vector(value: Any) -> Floats | None:
+    try:
+        return value if _is_plain(value) and value.ndim == 1 else np.array(to_vector(value))
+    except InvalidInput:
+        return None
+
+
+def _global_offset(numbers: Numbers, own: GlobalContact, changes: dict[str, Any]) -> Floats | None:
+    offset = numbers.own_offset()
+    places = {"w": (1.0, offset[: own.forces]), "f": (-1.0, offset[own.forces :][: len(own.f)])}
+    for name, value in changes.items():
+        if name not in places or (vector := _vector(value)) is None or len(vector) != len(places[name][1]):
+            return None
+        np.multiply(vector, *places[name])
+    return offset
