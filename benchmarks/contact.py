@@ -1,10 +1,12 @@
-"""FCLIB files with default options, beside Siconos's solvers.
+"""Contact problems beside Siconos's solvers, from zero.
 
-python -m benchmarks.contact DATA/contact PEER.py [--repeats 3] [--saved peer.jsonl]
+python -m benchmarks.contact DATA/contact PEER.py                 to 1e-8, beside three solvers
+python -m benchmarks.contact DATA/simulation PEER.py --loose      to Siconos's error 1e-4, beside NSGS, and warm too
+python -m benchmarks.contact tuned PEER.py [--loose]              the scenes of `benchmarks.scenes`; or `held-out`
 
 PEER.py times Siconos under the system's Python, printing a JSON line for each file and solver. Ours is the job's
-`solve_seconds`: scaling, ordering, iterations and verdict. Each time is the least of the repeats, the peer's too where
-it takes under a second. A failure counts as the cap, and the mean is geometric with a shift of 10 ms.
+`solve_seconds`: from the compiled problem to the verified result. Each time is the least of the repeats, where it is
+under a second. A failure counts as the cap. The mean is geometric, and at 1e-8 it has a shift of 10 ms.
 """
 
 import os
@@ -15,88 +17,107 @@ import argparse
 import json
 import statistics
 import subprocess
+import tempfile
 from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 
 import gsoccp
+from benchmarks.scenes import scene
+from gsoccp.formats import read_file
 from gsoccp.warmup import warm_up
+from tests.sparse.samples import fclib_file
 
-CAP, SHIFT = 10.0, 0.01
-WORTH_REPEATING = 1.0
-
-
-def run_peer(python: str, script: Path, files: list[Path], repeats: int) -> str:
-    def lines(*arguments: object) -> str:
-        command = [python, "-B", str(script), "--cap", str(CAP), *map(str, arguments)]
-        return subprocess.run(command, check=True, capture_output=True, text=True, env={}).stdout
-
-    output, quick = lines(*files), defaultdict(list)
-    for row in map(json.loads, output.splitlines()):
-        if row["seconds"] < WORTH_REPEATING:
-            quick[row["solver"]].append(files[0].with_name(row["file"]))
-    return output + "".join(
-        lines("--solvers", solver, *paths * (repeats - 1)) for solver, paths in quick.items() if repeats > 1
-    )
+LOOSE, SHIFT, WORTH_REPEATING = 1e-4, 0.01, 1.0
+HALVES = {"tuned": 0, "held-out": 1}
 
 
-def peer_seconds(output: str) -> dict[str, dict[str, float]]:
-    """By solver, then by file."""
-    seconds: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(lambda: CAP))
-    for row in map(json.loads, output.splitlines()):
-        by_file = seconds[row["solver"]]
-        by_file[row["file"]] = min(by_file[row["file"]], row["seconds"] if row["solved"] else CAP)
-    return seconds
+def write_scenes(half: int, count: int, folder: Path) -> None:
+    for step in map(scene, range(half, 2 * count, 2)):
+        local = step.local_form()
+        vectors = {"q": local["F"]["offset"], "mu": step.mu}
+        data = fclib_file("local", local["cones"][0]["dim"], {"W": local["F"]["matrix"]}, vectors)
+        (folder / f"{step.name.replace('μ', 'mu')}.hdf5").write_bytes(data)
 
 
-def solve(path: Path, repeats: int) -> tuple[float, list[str]]:
-    """Our seconds, and the contacts, iterations and Siconos's error as text."""
-    results = [gsoccp.solve_file(path, {"time_limit": CAP}) for _ in range(repeats)]
-    if not results[0].solutions:
-        return CAP, ["", "", results[0].outcome]
-    contact, iterations = results[0].solutions[0].contact, results[0].summary.iterations.mean
-    seconds = min(result.summary.solve_seconds for result in results)
-    return seconds, [str(len(contact.states)), f"{iterations:.0f}", f"{contact.error:.0e}"]
+def peer_seconds(arguments: argparse.Namespace, files: list[Path]) -> dict[str, list[float]]:
+    """By solver, a time for each file."""
+    seconds: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(lambda: arguments.cap))
+
+    def run(solvers: str, paths: list[Path]) -> None:
+        options = ["--cap", str(arguments.cap), "--solvers", solvers, *(["--tolerance", str(LOOSE)] * arguments.loose)]
+        command = [arguments.python, "-B", str(arguments.peer), *options, *map(str, paths)]
+        for row in map(json.loads, subprocess.check_output(command, text=True, env={}).splitlines()):
+            by_file = seconds[row["solver"]]
+            by_file[row["file"]] = min(by_file[row["file"]], row["seconds"] if row["solved"] else arguments.cap)
+
+    run(arguments.solvers or ("NSGS" if arguments.loose else "NSGS,NSN_AC,ADMM"), files)
+    for solver, by_file in seconds.items():
+        if quick := [path for path in files if by_file[path.name] < WORTH_REPEATING] * (arguments.repeats - 1):
+            run(solver, quick)
+    return {solver: [by_file[path.name] for path in files] for solver, by_file in seconds.items()}
 
 
-def shifted_mean(seconds: Iterable[float]) -> float:
-    return statistics.geometric_mean(time + SHIFT for time in seconds) - SHIFT
+def solve(path: Path, options: dict, arguments: argparse.Namespace) -> tuple[float, list[str]]:
+    """Our seconds, and the sweeps, the iterations and Siconos's error as text."""
+    options, times = options | {"time_limit": arguments.cap, "starts": 1, "stop": "first_solution"}, [0.0]
+    while len(times) <= arguments.repeats and times[-1] < WORTH_REPEATING:
+        result = gsoccp.solve_file(path, options)
+        times.append(result.summary.solve_seconds if result.solutions else arguments.cap)
+    summary, point = result.summary, (result.solutions or result.end_points)[0]
+    return min(times[1:]), [
+        f"{summary.inner_iterations.max:.0f}",
+        f"{summary.iterations.max:.0f}",
+        f"{point.contact.error:.0e}",
+    ]
 
 
-def milliseconds(seconds: float) -> str:
-    return "failed" if seconds >= CAP else f"{seconds * 1e3:.1f}"
+def report(arguments: argparse.Namespace, files: list[Path]) -> None:
+    options = {"criterion": "contact_error", "tolerance": LOOSE} if arguments.loose else {}
+    problems = [read_file(path.read_bytes()) for path in files]
+    zeros = [{} if provenance.start is None else {"x0": np.zeros(problem.n)} for problem, provenance in problems]
+    ours = [solve(path, options | zero, arguments) for path, zero in zip(files, zeros, strict=True)]
+    columns = {"Ours": [seconds for seconds, _ in ours]}
+    if arguments.loose and any(zeros):
+        columns["Warm"] = [solve(path, options, arguments)[0] for path in files]
+    columns |= peer_seconds(arguments, files)
+
+    def milliseconds(seconds: float) -> str:
+        return "failed" if seconds >= arguments.cap else f"{seconds * 1e3:.1f}"
+
+    table = Table("File", "Contacts", "Sweeps", "Iterations", "Error", *(f"{name} ms" for name in columns), box=None)
+    for row, (path, (problem, _), (_, facts)) in enumerate(zip(files, problems, ours, strict=True)):
+        times = (milliseconds(column[row]) for column in columns.values())
+        table.add_row(path.stem.removesuffix(".converted"), str(len(problem.blocks[0].mu)), *facts, *times)
+    shift = 0.0 if arguments.loose else SHIFT
+    means = [statistics.geometric_mean(time + shift for time in column) - shift for column in columns.values()]
+    blank = [""] * 4
+    table.add_row("Solved", *blank, *(str(sum(t < arguments.cap for t in column)) for column in columns.values()))
+    table.add_row("Geometric mean", *blank, *map(milliseconds, means))
+    table.add_row("Over ours", *blank, *(f"{mean / means[0]:.1f}" for mean in means))
+    table.add_row("At least", *blank, *(f"{min(np.divide(c, columns['Ours'])):.2f}" for c in columns.values()))
+    Console(width=160).print(table)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", help="of FCLIB files; or `tuned`, or `held-out`")
     parser.add_argument("peer", type=Path)
+    parser.add_argument("--loose", action="store_true")
     parser.add_argument("--python", default="/usr/bin/python3", help="the interpreter that has Siconos")
+    parser.add_argument("--solvers", help="Siconos's, with commas between")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--saved", type=Path, help="the peer's lines from an earlier run, in place of running it")
+    parser.add_argument("--cap", type=float, default=10.0, help="seconds for one solve")
+    parser.add_argument("--scenes", type=int, default=20, help="how many to make")
     arguments = parser.parse_args()
-    files = sorted(arguments.folder.glob("*.hdf5"))
     warm_up(None)
-    ours = {path.name: solve(path, arguments.repeats) for path in files}
-    if arguments.saved:
-        peers = peer_seconds(arguments.saved.read_text())
-    else:
-        peers = peer_seconds(run_peer(arguments.python, arguments.peer, files, arguments.repeats))
-    columns = {"Ours": [seconds for seconds, _ in ours.values()]}
-    columns |= {solver: [by_file[name] for name in ours] for solver, by_file in peers.items()}
-    columns["Best per file"] = [min(by_file[name] for by_file in peers.values()) for name in ours]
-
-    table = Table("File", "Contacts", "Iterations", "Error", *(f"{name} ms" for name in columns), box=None)
-    for row, (name, (_, facts)) in enumerate(ours.items()):
-        table.add_row(name.split(".")[0], *facts, *(milliseconds(column[row]) for column in columns.values()))
-    means = [shifted_mean(column) for column in columns.values()]
-    table.add_row("Solved", "", "", "", *(str(sum(time < CAP for time in column)) for column in columns.values()))
-    table.add_row("Shifted geometric mean", "", "", "", *map(milliseconds, means))
-    table.add_row("Over ours", "", "", "", *(f"{mean / means[0]:.1f}" for mean in means))
-    Console(width=160).print(table)
+    with tempfile.TemporaryDirectory() as made:
+        if arguments.folder in HALVES:
+            write_scenes(HALVES[arguments.folder], arguments.scenes, Path(made))
+        report(arguments, sorted(Path(made if arguments.folder in HALVES else arguments.folder).glob("*.hdf5")))
 
 
 if __name__ == "__main__":

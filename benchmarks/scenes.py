@@ -122,4 +122,4 @@ KINDS: dict[str, Callable[..., Scene]] = {
 def scene(number: int) -> Scene:
     rng = np.random.default_rng(number)
     kind, mu, ratio = list(KINDS)[number % len(KINDS)], FRICTION[number % len(FRICTION)], rng.choice(MASS_RATIOS)
-    return KINDS[kind](rng, f"{number} {kind}, μ {mu:g}, masses {ratio:g}", ratio, mu)
+    return KINDS[kind](rng, f"{number:02} {kind}, μ {mu:g}, masses {ratio:g}", ratio, mu)
