@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gsoccp.arithmetic import intervals as iv
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inline, inner
+from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.enclosures import enclose, enclose_slopes, is_continuous
 from gsoccp.expressions.operations import CONSTANT, VARIABLE
 from gsoccp.expressions.tape import ROOT, ROW, SWEEP_END, SWEEP_START, Tape, is_choice, is_taken
@@ -37,19 +37,35 @@ class Enclosure(NamedTuple):
 
 
 def new_enclosure(model: Model) -> Enclosure:
-    maps, rounding = model.maps, model.rounding
-    centres = np.concatenate((maps.linear, maps.offset, maps.tape.constants))
-    # Twice the radii, since those of folded constants are of first order.
-    radii = 2 * np.concatenate((rounding.linear_radius, rounding.offset_radius, rounding.constant_radius))
-    entries, rows, count = len(maps.linear), len(maps.offset), len(maps.tape.code)
-    radii[: entries + rows] += np.abs(np.concatenate((rounding.linear_low, rounding.offset_low)))
-    numbers, steps = np.empty((len(centres), 2)), radii * (1 + 2.0**-50) + np.abs(centres) * (radii > 0) * 2.0**-52
-    numbers[:, 0], numbers[:, 1] = centres - steps, centres + steps
-    linear, offset, constants = numbers[:entries], numbers[entries : entries + rows], numbers[entries + rows :]
-    return Enclosure(
-        maps.indptr, maps.indices, maps.tape, linear, offset, constants, np.zeros((4, count, 2)), np.empty(count, bool),
-        np.empty((rows, 2)), np.empty(rows, bool), np.empty((entries, 2)),
+    maps, count = model.maps, len(model.maps.tape.code)
+    entries, rows, constants = len(maps.linear), len(maps.offset), maps.tape.constants
+    linear, offset, bounds, values, jacobian = (
+        np.empty((k, 2)) for k in (entries, rows, len(constants), rows, entries)
+    )
+    enclosure = Enclosure(
+        maps.indptr, maps.indices, maps.tape, linear, offset, bounds, np.zeros((4, count, 2)), np.empty(count, bool),
+        values, np.empty(rows, bool), jacobian,
     )  # fmt: skip
+    _widen(constants, np.zeros(len(constants)), model.rounding.constant_radius, enclosure.constants)
+    read_rows(enclosure, model, True)
+    return enclosure
+
+
+def read_rows(enclosure: Enclosure, model: Model, with_matrix: bool) -> None:
+    maps, rounding = model.maps, model.rounding
+    _widen(maps.offset, rounding.offset_low, rounding.offset_radius, enclosure.offset)
+    if with_matrix:
+        _widen(maps.linear, rounding.linear_low, rounding.linear_radius, enclosure.linear)
+
+
+@kernel
+def _widen(centres: Floats, lows: Floats, radii: Floats, intervals: Floats) -> None:
+    """Twice the radii, since those of folded constants are of first order."""
+    for k in range(len(centres)):
+        radius = 2 * radii[k] + abs(lows[k])
+        step = radius * (1 + 2.0**-50) + abs(centres[k]) * (radius > 0) * 2.0**-52
+        step = step if step < np.inf else np.inf  # a radius that is NaN says nothing
+        intervals[k, 0], intervals[k, 1] = centres[k] - step, centres[k] + step
 
 
 def cone_radii(model: Model) -> Floats:
