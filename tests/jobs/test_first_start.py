@@ -19,6 +19,6 @@ def test_a_service_is_ready_before_every_kernel_is_and_compiling_uses_up_no_time
         wait_until(lambda: "compil" in http.get(path).text.lower(), what="the job to say why it waits")
         assert http.post("/solve?wait=60", json=SMALL).json()["result"]["outcome"] == "solved"
         assert "every kernel is compiled" not in service.api.log
-        result = wait_until(lambda: http.get(f"{path}?wait=60").json()["result"], READY_SECONDS)
+        result = wait_until(lambda: (job := http.get(f"{path}?wait=60").json())["finished_at"] and job["result"], 600)
         assert result["summary"]["starts"] == 20 and "time limit" not in result["message"]
         wait_until(lambda: "every kernel is compiled" in service.api.log, READY_SECONDS)

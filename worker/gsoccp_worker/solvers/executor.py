@@ -1,6 +1,7 @@
 """The inside of a solver process: open a job's work, then run a stretch of it or merge its pieces."""
 
 import contextlib
+import gc
 import io
 import logging
 import mmap
@@ -56,7 +57,7 @@ class _Executor:
         self._control = control
         self._jobs = OpenJobs(memory_limit_mb)
         self._held: list[Content] = []
-        self._waited = 0.0
+        self._waited, self._has_compiled = 0.0, False
 
     def serve(self) -> None:
         while True:
@@ -70,11 +71,9 @@ class _Executor:
                     self._connection.send(self._answer(order))
 
     def _answer(self, order: Order) -> Ran | Merged | JobError | Outgrown:
-        def tell(compiling: bool) -> None:
-            self._connection.send(Waiting(compiling))
-
+        self._has_compiled = False
         try:
-            with excused(self._control, lambda: tell(False), self._end_wait, lambda: tell(True)):
+            with excused(self._control, self._begin_wait, self._end_wait, lambda: self._begin_wait(compiling=True)):
                 return self._restate(order) if order.restate else self._carry_out(order)
         except (EOFError, ConnectionError):
             raise
@@ -177,7 +176,16 @@ class _Executor:
             whole.write(self._connection.recv_bytes())
         return whole.getvalue()
 
+    def _begin_wait(self, compiling: bool = False) -> None:
+        self._has_compiled |= compiling
+        self._connection.send(Waiting(compiling))
+        if self._has_compiled:
+            gc.disable()
+
     def _end_wait(self, seconds: float) -> None:
+        if self._has_compiled:  # or the collector would walk the compiler's millions of objects in the job's time
+            gc.freeze()
+            gc.enable()
         self._waited += seconds
         self._connection.send(Waited(seconds))
 
