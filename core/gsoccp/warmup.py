@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from gsoccp.analysis.sampling import sample_body
@@ -18,12 +19,15 @@ from gsoccp.compiled.waiting import excused
 from gsoccp.methods.sparse.warmup import warm_up as warm_sparse
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CheckRequest, SolveRequest
+from gsoccp.verdict.proof import prove
 from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import judge_point, prepare, validate
 from gsoccp.work.running import Report, run_here
 from gsoccp.work.search import Search
 
 _CURVED = {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}
+# With no expression to read, its steps compile nothing that another is busy with.
+_AFFINE = {"F": {"matrix": [[1, 0], [0, 1]], "offset": [-1, 0]}}
 _CONTACT = {"F": ["x1 - 1", "x2 + 1"], "cones": [{"type": "coulomb", "dim": 2, "mu": 0.5}]}
 
 
@@ -37,16 +41,27 @@ def _solve(problem: dict[str, Any], **options: object) -> None:
 
 def _warm_checks() -> None:
     validate(read(SolveRequest, {"problem": _CURVED, "options": {"x0": [1, 1]}}))
-    judge_point(read(CheckRequest, {"problem": _CURVED, "x": [1, 1]}))
+    judge_point(read(CheckRequest, {"problem": _CURVED, "x": [1, 1], "prove": False}))
+
+
+def _warm_proofs() -> None:
+    prove(_search(_AFFINE).model, np.array([[1.0, 0.0]]), new_control())
 
 
 def _warm_small() -> None:
-    _solve(_CURVED, starts=4)
+    _solve(_AFFINE, starts=4)
+
+
+def _warm_listing() -> None:
+    merger = _search(_AFFINE, prove=False).merger()
+    merger.add_found(np.array([[1.0, 0.0]]), np.zeros(1), 0)
+    merger.result("complete")
 
 
 def _warm_rest() -> None:
     _solve({"F": ["-1"]}, starts=1)
     _solve(_CONTACT)
+    _solve({"F": ["x1 - diff(gamma(a), a)"], "parameters": {"a": 2}}, starts=1)
     _solve(
         {"F": {"matrix": [[2, 0], [0, 2]], "offset": ["a", 1]}, "weights": [2], "parameters": {"a": -1}},
         sensitivity="a",
@@ -59,10 +74,12 @@ def _warm_paper() -> None:
     _solve(_CURVED, formulation="two_in_one", starts=4, x0=[2, 1], max_iterations=3, diagnostics=True)
 
 
-_SMALL, _CHECKS = "small problems", "checking points"
+_PROOFS, _SMALL, _CHECKS, _LISTING = "proofs", "small problems", "checking points", "listing solutions"
 _STEPS: dict[str, Callable[[], None]] = {
-    _SMALL: _warm_small,
     _CHECKS: _warm_checks,
+    _LISTING: _warm_listing,
+    _PROOFS: _warm_proofs,
+    _SMALL: _warm_small,
     "large problems": warm_sparse,
     "contact, failures and drawing": _warm_rest,
     "the paper's methods": _warm_paper,
@@ -72,12 +89,12 @@ _STEPS: dict[str, Callable[[], None]] = {
 
 def warm_up_checks(report: Report | None = None) -> None:
     """What reading a request, `/validate` and `/check` need."""
-    _take_steps([_CHECKS], report)
+    _take_steps([_CHECKS, _LISTING, _PROOFS], report)
 
 
 def warm_up_small(report: Report | None = None) -> None:
-    """What solving a small problem needs."""
-    _take_steps([_SMALL, _CHECKS], report)
+    """What solving a small problem needs. Beside `warm_up_checks`, it begins with the other half of that work."""
+    _take_steps([_PROOFS, _SMALL, _CHECKS, _LISTING], report)
 
 
 def warm_up(report: Report | None = None) -> None:

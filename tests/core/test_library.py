@@ -105,6 +105,12 @@ def test_names_keep_their_columns_and_stay_text_in_a_spreadsheet():
     assert table.csv_rows(result).startswith(b"solved,0,2.0,3.0,6.0,6.0,")
 
 
+def test_a_result_names_its_cones():
+    cones = [{"type": "free", "dim": 1}, {"type": "free", "dim": 2}, *[{"type": "coulomb", "dim": 2, "mu": [1, 1]}] * 2]
+    result = gsoccp.solve({"F": {"matrix": np.eye(11)}, "cones": cones})
+    assert [tuple(dict(run).values()) for run in result.cones] == [("free", 3, 1), ("coulomb", 2, 4)]
+
+
 def test_a_batch_that_its_time_limit_cuts_short_warns():
     with pytest.warns(RuntimeWarning, match="time limit after 1 of 3 items"):
         assert len(gsoccp.solve_batch([MARKET] * 3, {"time_limit": 1e-9})) == 1

@@ -6,8 +6,10 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Integers
 from gsoccp.model.model import Model
+from gsoccp.schema.results import ConeSummary
 
-_MOST_SPELT_OUT = 8
+SCALAR_TYPES = ("nonneg", "free", "zero", "box")
+_MOST_SPELT_OUT, _MOST_RUNS = 8, 1000
 
 
 def series(items: Sequence[str], last: str = "and", count: int | None = None) -> str:
@@ -50,6 +52,22 @@ def block_phrase(model: Model, block: int) -> str:
 
 def block_series(model: Model, blocks: Integers, last: str = "and") -> str:
     return series([block_phrase(model, block) for block in blocks[:_MOST_SPELT_OUT]], last, len(blocks))
+
+
+def summarise_cones(model: Model) -> list[ConeSummary] | None:
+    runs: list[ConeSummary] = []
+    for block in model.blocks:
+        last = runs[-1] if runs and runs[-1].type == block.type else None
+        if last and block.type in SCALAR_TYPES:
+            last.dim += block.rows
+        elif last and last.dim == block.dim:
+            last.count += block.rows // block.dim
+        elif len(runs) == _MOST_RUNS:
+            return None
+        else:
+            dim = block.rows if block.type in SCALAR_TYPES else block.dim
+            runs.append(ConeSummary(type=block.type, dim=dim, count=block.rows // dim))
+    return runs
 
 
 def block_row_names(model: Model, blocks: Integers) -> list[str]:

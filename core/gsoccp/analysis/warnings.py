@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from gsoccp.analysis.naming import block_series, blocks_with, row_names, series, variable_names
+from gsoccp.analysis.naming import SCALAR_TYPES, block_series, blocks_with, row_names, series, variable_names
 from gsoccp.compiled.arrays import Floats
 from gsoccp.model.model import Model
 from gsoccp.schema.results import ModelWarning
 from gsoccp.schema.wording import counted
 
-_SCALAR_TYPES = ("nonneg", "free", "zero", "box")
 # A solution with more hits than this is no sign that rarer ones exist.
 _RARE = 5
 # As shares of a move along a continuum: what is more than rounding, and how nearly it must be a multiple of x.
@@ -23,7 +22,7 @@ def model_warnings(model: Model) -> list[ModelWarning]:
     if appearances.all() and entries.all():
         return []
     scalar, empty = np.zeros((2, n), bool)
-    scalar[model.user_rows] = model.cones.by_row(np.isin(model.entry_types, _SCALAR_TYPES)[model.entries])
+    scalar[model.user_rows] = model.cones.by_row(np.isin(model.entry_types, SCALAR_TYPES)[model.entries])
     empty[model.user_rows] = entries == 0
     scalar &= ~labels.derived
     warnings = []

@@ -143,6 +143,14 @@ class Certificate(Answer):
     y_G: list[float]
 
 
+class ConeSummary(Answer):
+    """`count` blocks of `dim` rows each."""
+
+    type: str
+    dim: int
+    count: int
+
+
 class Result(Answer):
     outcome: Outcome = Field(description="`not_found` says nothing about whether a solution exists.")
     message: str
@@ -156,6 +164,7 @@ class Result(Answer):
     summary: Summary
     warnings: list[ModelWarning] = added_list("A sound model gets none.")
     conflict: list[str] = added_list("After a failure, the rows that cannot hold together, by name.")
+    cones: list[ConeSummary] | None = added("K as it was solved, in row order; null past 1,000 runs of like blocks.")
     coverage: Coverage | None = added("For `stop: all_solutions`.")
 
 

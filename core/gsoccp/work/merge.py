@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsoccp.analysis.clusters import HITS, Clusters, Members
+from gsoccp.analysis.naming import summarise_cones
 from gsoccp.analysis.warnings import model_warnings
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption, new_control
@@ -104,6 +105,7 @@ class SearchMerger:
             zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
             summary=self._tally.summary(self._seconds),
             warnings=model_warnings(model) + warnings,
+            cones=summarise_cones(model),
             coverage=cover(solutions, control) if cover else None,
         )
         if solutions and (table := self._solutions.table) is not None:
