@@ -24,7 +24,7 @@ def planted(rng, count, dim, ratios, natural_units=True):
 
 @pytest.mark.parametrize("natural_units", [True, False])
 @pytest.mark.parametrize(("count", "dim"), [(1, 3), (3, 4), (40, 3), (8, 12)])
-@pytest.mark.parametrize("ratio", [1e-3, 1, 1e3])
+@pytest.mark.parametrize("ratio", [1e-6, 1e-3, 1, 1e3, 1e6])
 def test_planted_solutions_are_found_with_their_small_entries(count, dim, ratio, natural_units):
     problem, x, unit = planted(np.random.default_rng(count), count, dim, np.full(count, ratio), natural_units)
     (solution,) = gsoccp.solve(problem, {"stop": "first_solution"}).solutions
@@ -38,6 +38,13 @@ def test_the_papers_formulations_take_them(formulation):
     expected = gsoccp.solve(problem).solutions[0].x
     assert 2 * expected[0] * expected[1] == pytest.approx(expected[2] ** 2)
     assert gsoccp.solve(problem, {"formulation": formulation, "starts": 10}).solutions[0].x == pytest.approx(expected)
+
+
+def test_a_small_entry_that_is_wrong_is_not_lost_beside_a_large_one():
+    problem = {"F": ["0", "0", "0"], "cones": [{"type": "rotated", "dim": 3}]}
+    assert gsoccp.check(problem, [1e6, 1e-6, 1.4]).solved
+    assert not gsoccp.check(problem, [1e6, 1e-6, 1.5]).solved
+    assert not gsoccp.check(problem, [1e6, -1e-6, 0]).solved
 
 
 def test_two_rows_are_two_signs_and_one_is_refused():
