@@ -6,12 +6,13 @@ python -m benchmarks.load [CASE ... | each] [--mode embedded|redis] [--seconds 6
 import argparse
 import asyncio
 import contextlib
+import multiprocessing
 import resource
 import tempfile
-import threading
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import httpx
@@ -28,31 +29,22 @@ _USUAL_FILE_LIMIT = 1024
 _SECONDS_FOR_JOBS_TO_END = 180
 
 
-class Bystander(threading.Thread):
-    """Another key, on new connections and a thread of its own: a small job and the probes, again and again."""
-
-    def __init__(self, url: str) -> None:
-        super().__init__()
-        self._http = httpx.Client(base_url=url, headers=bearer("other") | {"Connection": "close"}, trust_env=False)
-        self.stop = threading.Event()
-        self.seconds: dict[str, list[float]] = {"job": [], "probe": []}
-        self.statuses: Counter[int] = Counter()
-
-    def run(self) -> None:
-        while True:
-            self._time("job", "POST", "/solve?wait=60", {"problem": SMALL})
-            for path in ("/health", "/ready", "/metrics"):
-                self._time("probe", "GET", path)
-            if self.stop.wait(0.25):
-                return
-
-    def _time(self, what: str, method: str, path: str, body: object = None) -> None:
-        began = time.perf_counter()
-        try:
-            self.statuses[self._http.request(method, path, json=body, timeout=90).status_code] += 1
-        except httpx.TransportError:
-            self.statuses[0] += 1
-        self.seconds[what].append(time.perf_counter() - began)
+def stand_by(url: str, link: Connection) -> None:
+    """Another key, in a process of its own and on new connections: a small job and the probes, until it is told."""
+    http = httpx.Client(base_url=url, headers=bearer("other") | {"Connection": "close"}, timeout=90, trust_env=False)
+    jobs: list[float] = []
+    probes: list[float] = []
+    statuses: Counter[int] = Counter()
+    link.send("ready")
+    while not jobs or not link.poll(0.25):
+        for path in ("/solve?wait=60", "/health", "/ready", "/metrics"):
+            began, is_job = time.perf_counter(), path.startswith("/solve")
+            try:
+                statuses[(http.post(path, json={"problem": SMALL}) if is_job else http.get(path)).status_code] += 1
+            except httpx.TransportError:
+                statuses[0] += 1
+            (jobs if is_job else probes).append(time.perf_counter() - began)
+    link.send((sorted(jobs), probes, statuses))
 
 
 @contextlib.contextmanager
@@ -70,18 +62,17 @@ async def measure(service: Deployment, heavy: Heavy, name: str, load: Awaitable[
     heavy.statuses.clear()
     heavy.late_seconds.clear()
     Path(f"/proc/{service.api.pid}/clear_refs").write_text("5")  # the peak starts again
-    (other := Bystander(service.url)).start()
-    try:
-        remark = await load
-    finally:
-        other.stop.set()
-        await asyncio.to_thread(other.join)
-    jobs, probes = sorted(other.seconds["job"]), other.seconds["probe"]
+    link, theirs = multiprocessing.Pipe()
+    multiprocessing.get_context("spawn").Process(target=stand_by, args=[service.url, theirs], daemon=True).start()
+    link.recv()
+    remark = await load
+    link.send("stop")
+    jobs, probes, statuses = await asyncio.to_thread(link.recv)
     figures = [
         f"API at most {megabytes(service.api.pid):.0f} MB",
         f"the other key's job: median {jobs[len(jobs) // 2]:.2f} s, slowest {jobs[-1]:.2f} s",
         f"slowest probe {max(probes):.2f} s",
-        f"statuses: the other's {dict(other.statuses)}, the heavy key's {dict(heavy.statuses)}",
+        f"statuses: the other's {dict(statuses)}, the heavy key's {dict(heavy.statuses)}",
         *([f"a time limit or cancel took up to {max(heavy.late_seconds):.2f} s"] if heavy.late_seconds else []),
         f"{await unended_jobs(service)} jobs never ended",
         *([remark] if remark else []),

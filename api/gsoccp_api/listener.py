@@ -7,6 +7,8 @@ from gsoccp_api.settings import HttpSettings
 from gsoccp_worker.errors import CannotStart
 
 _BACKLOG = 2048
+# Else the kernel would take megabytes for a slow reader, and hide for minutes that it is reading at all.
+_MOST_UNSENT_BYTES = 256 << 10
 
 
 def listen(settings: HttpSettings) -> socket.socket:
@@ -16,6 +18,8 @@ def listen(settings: HttpSettings) -> socket.socket:
         _refuse_open_service(settings, str(address[0]))
         listener = socket.socket(family, kind, protocol)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if hasattr(socket, "TCP_NOTSENT_LOWAT"):
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _MOST_UNSENT_BYTES)
         listener.bind(address)
         listener.listen(_BACKLOG)
     except (OSError, UnicodeError) as error:
