@@ -39,7 +39,7 @@ def write_scenes(half: int, count: int, folder: Path) -> None:
     for step in map(scene, range(half, 2 * count, 2)):
         local = step.local_form()
         vectors = {"q": local["F"]["offset"], "mu": step.mu}
-        data = fclib_file("local", local["cones"][0]["dim"], {"W": local["F"]["matrix"]}, vectors)
+        data = fclib_file("local", local["cones"][0]["dim"], {"W": local["F"]["matrix"]}, vectors, "coo")
         (folder / f"{step.name.replace('μ', 'mu')}.hdf5").write_bytes(data)
 
 

@@ -47,7 +47,7 @@ def siconos_seconds(python: str, peer: Path) -> float:
     from tests.sparse.samples import fclib_file
 
     with tempfile.NamedTemporaryFile(suffix=".hdf5") as file:
-        Path(file.name).write_bytes(fclib_file("local", 3, {"W": W}, {"q": Q, "mu": MU}))
+        Path(file.name).write_bytes(fclib_file("local", 3, {"W": W}, {"q": Q, "mu": MU}, "coo"))
         command = [python, "-B", str(peer), "--solvers", ",".join(["NSGS"] * 9), file.name]
         lines = subprocess.check_output(command, text=True, env={}).splitlines()
     return statistics.median(json.loads(line)["seconds"] for line in lines)

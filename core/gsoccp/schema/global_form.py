@@ -16,6 +16,7 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.schema.cones.contact import check_friction
 from gsoccp.schema.document import Document
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.formulas import FormulaVector, texts_in
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.matrices import AnyMatrix, to_csr
 from gsoccp.schema.scalars import WHOLE
@@ -44,8 +45,8 @@ class GlobalContact(Document):
     H: AnyMatrix | None = Field(None, description="A row per velocity and a column per force. Omit with no contacts.")
     f: Vector
     w: Vector | None = Field(None, description="One per force. Default: zeros.")
-    mu: Vector | None = Field(None, description="One per contact; or one for all, with `dim`.")
-    mu_r: Vector | None = Field(None, description="For rolling friction: one per contact, or one for all.")
+    mu: FormulaVector | None = Field(None, description="One per contact; or one for all, with `dim`.")
+    mu_r: FormulaVector | None = Field(None, description="For rolling friction: one per contact, or one for all.")
     dim: Annotated[int, WHOLE] | None = Field(
         None, description="The forces of one contact. Default: what `mu` implies."
     )
@@ -90,7 +91,9 @@ class GlobalContact(Document):
             raise InvalidInput(
                 f"{cause}; give one `mu` per contact, or one for all and `dim`", "dim" if self.dim else "mu"
             )
-        entry = {"type": "coulomb", "dim": dim, "mu": np.resize(self.mu, self.forces // dim)}
+        copies = self.forces // dim // len(self.mu)
+        mu = self.mu.tolist() * copies if texts_in(self.mu) else np.tile(self.mu, copies)
+        entry = {"type": "coulomb", "dim": dim, "mu": mu}
         if self.mu_r is None:
             return [entry]
         if len(self.mu_r) != 1:

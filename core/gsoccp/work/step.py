@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from gsoccp.analysis.naming import summarise_cones
 from gsoccp.analysis.warnings import model_warnings
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import DEADLINE, new_control
@@ -19,7 +20,7 @@ from gsoccp.methods.contact.sweeps import Sweeps, first_goal
 from gsoccp.model.model import Model
 from gsoccp.model.renumbering import Numbers
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import ContactReport, Proof, Result, Solution, Spread, Summary, Violations
+from gsoccp.schema.results import ConeSummary, ContactReport, Proof, Result, Solution, Spread, Summary, Violations
 from gsoccp.verdict.description import block_name, contact_states
 from gsoccp.verdict.repeated import RepeatedJudge, typed
 from gsoccp.work.messages import Circumstances, explain
@@ -49,7 +50,8 @@ class _Maker(Generic[Answer]):
         return answer
 
 
-_violations, _report, _proof, _spread = map(_Maker[Any], (Violations, ContactReport, Proof, Spread))
+_violations, _report, _proof = map(_Maker[Any], (Violations, ContactReport, Proof))
+_spread, _cone = _Maker(Spread), _Maker(ConeSummary)
 _solution, _summary = _Maker(Solution, hits=1, first_start=0), _Maker(Summary, starts=1, solved=1, refined=0)
 _result = _Maker(Result, outcome="solved", more_solutions=False, more_end_points=False)
 
@@ -64,6 +66,7 @@ class Step:
         self._measuring = model.cones, self._values[None], self._margins[None]
         self._measure_margins = typed(measure_margins, *self._measuring)
         self._matrices, self._frictions, self._usable = 0, 0, True
+        self._cones = [dict(run) for run in summarise_cones(model) or ()]
         self._names, self._message = dict[float, str](), ""
 
     @classmethod
@@ -116,6 +119,7 @@ class Step:
         result = _result(
             {
                 "message": self._message,
+                "cones": [*map(_cone, self._cones)] or None,
                 "solutions": [solution],
                 "end_points": [],
                 "zero_is_solution": zero_solves,
