@@ -36,7 +36,7 @@ class LinearSolver:
         return twin
 
     def factor(self, control: Floats, pivoting: bool = False) -> None:
-        self._pivoted, self._control = None, control
+        self._pivoted, self._control, self.first_error = None, control, 0.0
         if not (pivoting and self._pivot()):
             factorize(*self._factors, self._slots, self.entries, control)
 
@@ -66,6 +66,8 @@ class LinearSolver:
             trial = self._substitute(residual) + (0.0 if solution is None else solution)
             multiply(*matrix, -trial, right_side, residual)
             previous, trial_error = error, math.sqrt(residual @ residual)
+            if solution is None and size > 0:  # the worst since `factor`, as a share of the right side
+                self.first_error = max(trial_error / size if trial_error < size else 1.0, self.first_error)
             if trial_error < error:
                 solution, error = trial, trial_error
             if not _ACCURATE * size < error < 0.2 * previous:

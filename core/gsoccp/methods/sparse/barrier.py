@@ -21,6 +21,8 @@ from gsoccp.cones.slopes import write_cone_slopes
 
 # The rows of the table. BOUND is infinite where there is none. A cone keeps η and κ in SCALING, at its first two rows.
 SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, BOUND, AXIS, SCALING, LAMBDA, CENTRING = range(9)
+# A cone's s·z cancels, so it is held at this share of its heads' product, while smaller blocks go on down the path.
+_LEAST_PRODUCT = 1e-13
 
 
 class Barrier(NamedTuple):
@@ -30,9 +32,6 @@ class Barrier(NamedTuple):
     point: Floats  # s and z
     steps: Floats
     bounds: Floats
-
-    def products(self) -> float:
-        return float(self.point[0] @ self.point[1])
 
 
 def new_barrier(bounds: Floats) -> Barrier:
@@ -62,6 +61,19 @@ def _stretch(v: Floats, axis: Floats, head: int, end: int, rest: float, first: f
 @inline
 def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
     return 1 / (1 + eta * eta), 1 / (1 + (eta * kappa) * (eta * kappa)), 1 / (1 + (eta / kappa) * (eta / kappa))
+
+
+@kernel
+def sum_products(start: Indices, table: Floats) -> tuple[float, float]:
+    """What s·z has left to lose, and what the cones hold on to."""
+    s, z, n, total, held = table[SLACK], table[MULTIPLIER], table.shape[1] // 2, 0.0, 0.0
+    for block in range(len(start) - 1):
+        head, end = start[block], start[block + 1]
+        product, least = s[n + head] * z[n + head], _LEAST_PRODUCT * s[head] * z[head] * (end > head + 1)
+        for i in range(head, end):
+            product += s[i] * z[i]
+        total, held = total + max(product - 4 * least, 0.0), held + least
+    return total, held
 
 
 @kernel
@@ -101,7 +113,7 @@ def form_right_side(
         head, end = start[block], start[block + 1]
         if end > head + 1:
             eta, kappa = table[SCALING, head], table[SCALING, head + 1]
-            _centre_cone(table, head, end, target, weight, eta, kappa)
+            _centre_cone(table, head, end, max(target, _LEAST_PRODUCT * s[head] * z[head]), weight, eta, kappa)
             for i in range(head, end):
                 out[i] = table[CENTRING, i] - z[i] + share * (z[i] - values[i] + values[n + i] - s[i])
             p0, p1, p2 = _slopes(eta, kappa)

@@ -16,20 +16,24 @@ import numpy as np
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.sparse.barrier import step_to_boundary
-from gsoccp.methods.sparse.interior import Direction, Path
+from gsoccp.methods.sparse.interior import HOLLOW_RHO, Direction, Path
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # Below this, the constants are lost in the rounding of the other terms.
 _LEAST_TAU = 1e-15
+# Below this gap the solution's size is known, and ψ would soon be rounding. So τ stays as it is.
+_SETTLED_GAP = 1e-8
 # Where the cones hardly curve, rho holds the steps back. It falls once its term is this share of the gap.
 _MOST_PULL = 0.03
+# But only while the pivots bear it: they lose rho's square, so the first error of a solve leaves room for one fall.
+_AT_EASE, _STRAINED = 1e-7, 1e-2
 
 
 class HomogeneousPath(Path):
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
-        self._kappa, self._last_product, self._tau = self.gap, 0.0, 1.0
+        self._kappa, self._last_product, self._tau, self._settled = self.gap, 0.0, 1.0, False
         # ψ = (G - origin)·F + Σ z·|bound - origin|, for an origin between the bounds.
         bounds = self.barrier.bounds.reshape(2, -1)
         self._origin = np.clip(0.0, *bounds)
@@ -38,17 +42,22 @@ class HomogeneousPath(Path):
     def factor(self, jacobian: Floats) -> None:
         super().factor(jacobian)
         F, G = self.values.reshape(2, -1)
+        self._settled = self._settled or self.gap < max(_SETTLED_GAP, self.held / _MOST_PULL)
         self._gradient = np.concatenate((G - self._origin, F))
+        if self._settled:
+            return
         self._psi = self._gradient[: len(F)] @ F + self._distances @ self.barrier.point[1]
         # A unit of dτ asks for all of the infeasibility and twice the products.
         step, psi_step = self._step(0.0, 0.0, 0.5)
         self._by_tau = 2 * step, 2 * self.barrier.steps + self.barrier.point, self._psi - self._kappa + 2 * psi_step
 
     def direction(self, target: float, weight: float) -> Direction:
+        if self._settled:
+            return super().direction(target, weight)
         (y_by_tau, steps_by_tau, slope), share = self._by_tau, 1 - target / self.gap if target else 1.0
         step, psi_step = self._step(target, weight, share)
         centring = target - self._kappa - weight * self._last_product
-        tau = -(share * (self._kappa + self._psi) + centring + psi_step) / slope if self.gap else 0.0
+        tau = -(share * (self._kappa + self._psi) + centring + psi_step) / slope
         kappa = centring - self._kappa * tau
         self.barrier.steps[:] += tau * steps_by_tau
         self._last_product, reach = tau * kappa, step_to_boundary(self.model.cones.start, self.barrier.table)
@@ -64,7 +73,9 @@ class HomogeneousPath(Path):
         self._tau *= tau
         n = self.model.n
         pull = np.abs(self.rho * (self.state.values[n:] - self.values[n:])) @ np.abs(self._gradient[:n])
-        if pull > _MOST_PULL * self.gap * self.degree:
+        if self.model.newton.solver.first_error > _STRAINED:
+            self.hollow_rho = min(self.hollow_rho / _MOST_PULL, HOLLOW_RHO)
+        elif pull > _MOST_PULL * self.gap * self.degree and self.model.newton.solver.first_error < _AT_EASE:
             self.hollow_rho = max(self.hollow_rho * _MOST_PULL, EPSILON)
         return True
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.methods.sparse.barrier import form_right_side, new_barrier, recover_steps, scale_cones, step_to_boundary
+from gsoccp.methods.sparse.barrier import form_right_side, new_barrier, recover_steps, scale_cones, sum_products, step_to_boundary
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
@@ -18,7 +18,7 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _PATIENCE, _NONLINEAR_PATIENCE = 8, 15
 # rho for a row that has no diagonal, and for any other. Between two zero blocks, as in a cone program, pivots taken
 # in a fixed order lose the square of the first.
-_HOLLOW_RHO, _RHO, _LEAST_DIAGONAL = 3e-8, 1e-12, 1e-6
+HOLLOW_RHO, _RHO, _LEAST_DIAGONAL = 3e-8, 1e-12, 1e-6
 # A step goes this share of the way to the boundary. One shorter than the second is a jam.
 _TO_BOUNDARY, _LEAST_STEP = 0.95, 1e-6
 # With less centring a cone's F and G turn apart, and the error falls only like the gap's root.
@@ -47,7 +47,7 @@ class Path:
         self.run, self.model, self.state, self.error = run, model, state, model.error(state)
         self.barrier, self._right_side = new_barrier(model.cones.row_bounds()), np.empty(model.n)
         self._hollow = model.diagonal(state.jacobian) < _LEAST_DIAGONAL
-        self.rho, self.hollow_rho, self._coupling = np.full(model.n, _RHO), _HOLLOW_RHO, model.zeros
+        self.rho, self.hollow_rho, self._coupling = np.full(model.n, _RHO), HOLLOW_RHO, model.zeros
         self.values = state.values
         if model.has_contacts:
             mu = np.maximum(model.cones.row_friction(), _LEAST_MU)
@@ -83,7 +83,7 @@ class Path:
         while length > _LEAST_STEP:
             self.run.evaluations += 1
             if self.advance(direction, length):
-                self.gap = self.barrier.products() / self.degree
+                self._measure_gap()
                 return True
             length /= 2
         return False
@@ -124,7 +124,7 @@ class Path:
     def _corrected_direction(self) -> Direction:
         """A second corrector centres the cones well."""
         predictor = self.direction(0.0, 0.0)
-        if self.gap == 0:  # equations alone
+        if self.gap == 0:  # nothing to centre
             return predictor
         predicted = min(predictor.reach, 1.0)
         target = max((1 - predicted) ** 3, _LEAST_CENTRING) * self.gap
@@ -151,7 +151,11 @@ class Path:
         fixed = (lower == upper).nonzero()[0]
         s[fixed], z[fixed], z[n + fixed] = 0, 1, 0
         self.degree = max(int(has_lower.sum() + has_upper.sum()) - 2 * len(fixed), 1)
-        self.gap = self.barrier.products() / self.degree
+        self._measure_gap()
+
+    def _measure_gap(self) -> None:
+        total, held = sum_products(self.model.cones.start, self.barrier.table)
+        self.gap, self.held = total / self.degree, held / self.degree
 
     def _on_unit_cones(self) -> tuple[Floats, Floats]:
         """The values and the Jacobian, with each contact's slip linearised at the multipliers."""

@@ -8,6 +8,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CONVERGED, ITERATION_LIMIT, RUNNING, interruption
 from gsoccp.methods.sparse.scaled import ScaledModel, State
+from gsoccp.newton.polish import rounding_level
 from gsoccp.newton.sizes import SLIGHT
 from gsoccp.verdict.gate import CONTACT_ERROR, RESIDUAL
 from gsoccp.verdict.judge import Decisions, Judge
@@ -17,7 +18,9 @@ _WORTH_MEASURING = 10.0
 # It then measures again once the error has halved, or after this many iterations.
 _INTERVAL = 4
 # A rejection costs several factorisations, so the next point to be decided must pass the gate by this factor more.
-_AFTER_REJECTION = 100.0
+_AFTER_REJECTION = 30.0
+# A backward error that the methods can reach in doubles.
+_WITHIN_REACH = 1e-12
 
 
 class Stop(Exception):
@@ -35,7 +38,10 @@ class Run:
         self.judge, self._most_iterations, self.control = judge, most_iterations, control
         self.x, self.residual, self.iterations, self.inner_iterations, self.evaluations = x, math.inf, 0, 0, 0
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
-        self._least_error = self._measured_error = self._rejected = math.inf
+        self._least_error = self._measured_error = self._gate_error = self._rejected = math.inf
+        # The verdict takes an affine problem's point without a factorisation if its error is below this.
+        large = judge.model.affine and judge.strict and rounding_level(len(x)) > _WITHIN_REACH
+        self._as_it_stands = rounding_level(len(x)) if large else math.inf
         self._measured_at = 0
         self._decision: Decisions | None = None  # on x, once it has been asked for
 
@@ -59,29 +65,22 @@ class Run:
         due = error < self._measured_error / 2 or self.iterations >= self._measured_at + _INTERVAL
         if due and error <= _WORTH_MEASURING * self.judge.gauge.tolerance * max(1.0, np.abs(state.y).max()):
             self._measured_error, self._measured_at = error, self.iterations
-            if not self.offer(model.user_point(model.land(state))) and model.standard and not model.has_contacts:
-                self.offer(model.user_point(state.y))
+            points = [model.land(state), state.y] if model.standard and not model.has_contacts else [model.land(state)]
+            measured = [(self._measure(x), x) for x in map(model.user_point, points)]
+            (residual, x), previous = min(measured, key=lambda pair: pair[0]), self._gate_error
+            self._gate_error = residual
+            # One more step is cheaper than the polish, which a degenerate problem may defeat.
+            waits = self._as_it_stands < residual < previous / 2
+            self._consider(x, residual, 0.0 if waits else self.judge.gauge.tolerance)
             if self.solved:
                 raise Stop(CONVERGED)
         if error < self._least_error:
             self.candidate, self._least_error = model.user_point(state.y), error
         return error
 
-    def offer(self, x: Floats, gate: float = 0.0) -> bool:
-        """Keep x if it is the best so far, and say whether it is a solution.
-
-        The verdict is asked if x passes its gate, or this wider one.
-        """
-        measures = self.judge.measures(x[None])[0]
-        residual, decision, solved = max(measures[RESIDUAL], measures[CONTACT_ERROR]), None, False
-        if residual <= max(self.judge.gauge.tolerance, gate):
-            if residual * _AFTER_REJECTION > self._rejected:
-                return False
-            self._rejected, decision = residual, self.judge.decide(x[None], self.control)
-            x, residual, solved = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
-        if (solved, -residual) > (self.solved, -self.residual):
-            self.x, self.residual, self._decision = x, residual, decision
-        return solved
+    def offer(self, x: Floats) -> bool:
+        """Keep x if it is the best so far, and say whether it is a solution."""
+        return self._consider(x, self._measure(x), self.judge.gauge.tolerance)
 
     def decision(self) -> Decisions:
         return self._decision or self.judge.decide(self.x[None], self.control)
@@ -91,10 +90,26 @@ class Run:
         candidate, self.candidate = self.candidate, None
         if candidate is not None and not self.solved:
             # The polish may finish what the stage could not, but seldom among redundant contacts.
-            self.offer(candidate, gate=0.0 if self.judge.model.has_contacts else SLIGHT)
-        self._least_error = self._measured_error = math.inf
+            gate = self.judge.gauge.tolerance if self.judge.model.has_contacts else SLIGHT
+            self._consider(candidate, self._measure(candidate), gate)
+        self._least_error = self._measured_error = self._gate_error = math.inf
         return self.x if candidate is None else candidate
 
     def begin_afresh(self) -> None:
         """What was rejected says nothing of the points of a stage that begins elsewhere."""
         self._rejected = math.inf
+
+    def _measure(self, x: Floats) -> float:
+        measures = self.judge.measures(x[None])[0]
+        return float(max(measures[RESIDUAL], measures[CONTACT_ERROR]))
+
+    def _consider(self, x: Floats, residual: float, gate: float) -> bool:
+        decision, solved = None, False
+        if residual <= gate:
+            if residual * _AFTER_REJECTION > self._rejected and not residual <= self._as_it_stands < self._rejected:
+                return False
+            self._rejected, decision = residual, self.judge.decide(x[None], self.control)
+            x, residual, solved = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
+        if (solved, -residual) > (self.solved, -self.residual):
+            self.x, self.residual, self._decision = x, residual, decision
+        return solved
