@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.methods.sparse.barrier import form_right_side, new_barrier, recover_steps, scale_cones, sum_products, step_to_boundary
+from gsoccp.methods.sparse.barrier import (
+    form_right_side,
+    new_barrier,
+    recover_steps,
+    scale_cones,
+    step_to_boundary,
+    sum_products,
+)
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
