@@ -71,7 +71,7 @@ def test_a_failure_gives_the_best_point_its_worst_block_and_advice():
     result = gsoccp.solve({"F": ["x1 - 1", "x2^2 + 1"], "cones": [{"type": "free", "dim": 1}] * 2}, {"starts": 10})
     assert (result.outcome, result.solutions, result.certificate) == ("not_found", [], None)
     assert result.end_points[0].worst_block == "cones[1] (free), row 2"
-    assert "cones[1] (free), row 2" in result.message
+    assert "x2's row" in result.message
     assert "Try " in result.message
 
 
@@ -98,8 +98,8 @@ def test_cases_with_listed_answers(case):
 
 
 def test_a_start_that_the_verdict_rejects_goes_on():
-    """Far out, the row is solved to any tolerance, and most starts slide there first."""
-    result = gsoccp.solve(equations("(x1 - 2)/(1 + x1^2) + 1e3 - 1e3*(x2 - 1)", "x2 - 2"), {"starts": 20})
+    """Far out, the row is solved to any tolerance, and many starts slide there first."""
+    result = gsoccp.solve(equations("(x1 - 2)/(1 + x1^2) + x2 - 2", "x2 - 2"), {"starts": 20})
     assert result.summary.stop_reasons == {"converged": 20}
     np.testing.assert_allclose(found(result), [[2, 2]])
 

@@ -14,7 +14,7 @@ from gsoccp.compiled.control import (
 )
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
-from gsoccp.methods.sparse.run import Run, Stop
+from gsoccp.methods.sparse.run import WITHIN_REACH, Run, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel
 from gsoccp.methods.sparse.stage import LOCAL, Stage
 from gsoccp.methods.sparse.stages import GeneralStages
@@ -46,6 +46,9 @@ class SparseMethod:
         if not run.solved:
             with np.errstate(all="ignore"):
                 reason = self._try_in_turn(run, self._stages(run, origin))
+                # The verdict does not polish a large affine problem's point, but Newton's method often can.
+                if run.solved and run.residual > WITHIN_REACH and self._model.affine and not self._model.has_contacts:
+                    self._try_in_turn(run, [LOCAL])
         decision = run.decision()
         end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
         end.stop_reason[0] = CONVERGED if decision.solved[0] else reason

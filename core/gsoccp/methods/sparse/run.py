@@ -20,7 +20,9 @@ _INTERVAL = 4
 # A rejection costs several factorisations, so the next point to be decided must pass the gate by this factor more.
 _AFTER_REJECTION = 30.0
 # A backward error that the methods can reach in doubles.
-_WITHIN_REACH = 1e-12
+WITHIN_REACH = 1e-12
+# A solution is sharpened while each step gains this factor.
+_QUADRATIC = 10.0
 
 
 class Stop(Exception):
@@ -40,7 +42,7 @@ class Run:
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
         self._least_error = self._measured_error = self._gate_error = self._rejected = math.inf
         # The verdict takes an affine problem's point without a factorisation if its error is below this.
-        large = judge.model.affine and judge.strict and rounding_level(len(x)) > _WITHIN_REACH
+        large = judge.model.affine and judge.strict and rounding_level(len(x)) > WITHIN_REACH
         self._as_it_stands = rounding_level(len(x)) if large else math.inf
         self._measured_at = 0
         self._decision: Decisions | None = None  # on x, once it has been asked for
@@ -61,9 +63,14 @@ class Run:
 
     def observe(self, model: ScaledModel, state: State) -> float:
         """End an iteration, and return the point's error."""
-        error = model.error(state)
+        error, least, unit = model.error(state), self._least_error, max(1.0, np.abs(state.y).max())
+        if error < least:
+            self.candidate, self._least_error = model.user_point(state.y), error
         due = error < self._measured_error / 2 or self.iterations >= self._measured_at + _INTERVAL
-        if due and error <= _WORTH_MEASURING * self.judge.gauge.tolerance * max(1.0, np.abs(state.y).max()):
+        if self.solved:
+            if error <= WITHIN_REACH * unit or not error < least / _QUADRATIC:
+                raise Stop(CONVERGED)
+        elif due and error <= _WORTH_MEASURING * self.judge.gauge.tolerance * unit:
             self._measured_error, self._measured_at = error, self.iterations
             points = [model.land(state), state.y] if model.standard and not model.has_contacts else [model.land(state)]
             measured = [(self._measure(x), x) for x in map(model.user_point, points)]
@@ -73,9 +80,8 @@ class Run:
             waits = self._as_it_stands < residual < previous / 2
             self._consider(x, residual, 0.0 if waits else self.judge.gauge.tolerance)
             if self.solved:
+                self.candidate = None
                 raise Stop(CONVERGED)
-        if error < self._least_error:
-            self.candidate, self._least_error = model.user_point(state.y), error
         return error
 
     def offer(self, x: Floats) -> bool:
@@ -88,7 +94,7 @@ class Run:
     def end_stage(self) -> Floats:
         """The point of the stage's least error. Errors of two stages may be in different scales."""
         candidate, self.candidate = self.candidate, None
-        if candidate is not None and not self.solved:
+        if candidate is not None:
             # The polish may finish what the stage could not, but seldom among redundant contacts.
             gate = self.judge.gauge.tolerance if self.judge.model.has_contacts else SLIGHT
             self._consider(candidate, self._measure(candidate), gate)
@@ -105,7 +111,7 @@ class Run:
 
     def _consider(self, x: Floats, residual: float, gate: float) -> bool:
         decision, solved = None, False
-        if residual <= gate:
+        if residual <= gate and not (self.solved and residual > self.residual / _QUADRATIC):
             if residual * _AFTER_REJECTION > self._rejected and not residual <= self._as_it_stands < self._rejected:
                 return False
             self._rejected, decision = residual, self.judge.decide(x[None], self.control)
