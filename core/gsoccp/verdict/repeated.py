@@ -37,6 +37,7 @@ class RepeatedJudge(Judge):
         self._jacobians.append(self.gauge.point.jacobian)
         if self.strict:
             self._prover, self._given = new_prover(model), np.empty((1, model.n))
+            self._cause, self._error = self._findings["cause"], self._findings["error"]
             self._polishing = self._trial, self._given, points[1:], self._findings
             self._proving = self._prover, points[1:], self.radii[None], self._outcome, control, True
             self._polish, self._prove = typed(try_points, *self._polishing), typed(run_tests, *self._proving)
@@ -57,10 +58,10 @@ class RepeatedJudge(Judge):
         self.gauge = Gauge._make(self._fields)
         if self.strict:
             self._given[0] = self.x
-            self._findings.fill(STANDS)
+            self._cause[0] = STANDS
             self._polish(*self._polishing)
-            cause, _, residual, *_ = self._findings.item()
-            if cause != STANDS or not self._is_proved():
+            residual = self._error.item()
+            if self._cause.item() != STANDS or not self._is_proved():
                 return None
         self._measure(self.gauge, *self._measuring)
         (at_origin, _, _), (error, siconos, worst) = self._measures.tolist()

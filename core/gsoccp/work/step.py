@@ -5,7 +5,9 @@ all that can be is set up once.
 """
 
 import time
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
@@ -20,7 +22,7 @@ from gsoccp.methods.contact.sweeps import Sweeps, first_goal
 from gsoccp.model.model import Model
 from gsoccp.model.renumbering import Numbers
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import ConeSummary, ContactReport, Proof, Result, Solution, Spread, Summary, Violations
+from gsoccp.schema.results import ContactReport, Proof, Result, Solution, Spread, Summary, Violations
 from gsoccp.verdict.description import block_name, contact_states
 from gsoccp.verdict.repeated import RepeatedJudge, typed
 from gsoccp.work.messages import Circumstances, explain
@@ -33,27 +35,35 @@ _VISITS_AT_ONCE = 100_000_000
 _LARGEST_STRICT = 100
 
 
-class _Maker(Generic[Answer]):
+_set_fields, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[name].__set__
+    for name in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
+
+
+def _maker(kind: type[Answer], **fixed: Any) -> Callable[[dict[str, Any]], Answer]:
     """Makes answers from values that need no check, at a tenth of the cost of `model_construct`."""
+    defaults, names, new = dict.fromkeys(kind.model_fields) | fixed, set(kind.model_fields), object.__new__
 
-    _SLOTS = tuple(vars(BaseModel)[f"__pydantic_{name}__"].__set__ for name in ("fields_set", "extra", "private"))
-
-    def __init__(self, kind: type[Answer], **fixed: Any) -> None:
-        self._kind, self._fixed, self._names = kind, dict.fromkeys(kind.model_fields) | fixed, set(kind.model_fields)
-
-    def __call__(self, fields: dict[str, Any]) -> Answer:
-        answer, (set_names, set_extra, set_private) = object.__new__(self._kind), self._SLOTS
-        object.__setattr__(answer, "__dict__", self._fixed | fields)
-        set_names(answer, self._names)
-        set_extra(answer, None)
-        set_private(answer, None)
+    def make(fields: dict[str, Any]) -> Answer:
+        answer = new(kind)
+        _set_fields(answer, defaults | fields)
+        _set_given(answer, names)
+        _set_extra(answer, None)
+        _set_private(answer, None)
         return answer
 
+    return make
 
-_violations, _report, _proof = map(_Maker[Any], (Violations, ContactReport, Proof))
-_spread, _cone = _Maker(Spread), _Maker(ConeSummary)
-_solution, _summary = _Maker(Solution, hits=1, first_start=0), _Maker(Summary, starts=1, solved=1, refined=0)
-_result = _Maker(Result, outcome="solved", more_solutions=False, more_end_points=False)
+
+_violations, _report, _proof, _spread = _maker(Violations), _maker(ContactReport), _maker(Proof), _maker(Spread)
+_solution, _summary = _maker(Solution, hits=1, first_start=0), _maker(Summary, starts=1, solved=1, refined=0)
+_result = _maker(Result, outcome="solved", more_solutions=False, more_end_points=False)
+
+
+@lru_cache(maxsize=256)
+def _counted(count: int) -> Spread:
+    return Spread(min=count, mean=count, max=count)
 
 
 class Step:
@@ -66,7 +76,7 @@ class Step:
         self._measuring = model.cones, self._values[None], self._margins[None]
         self._measure_margins = typed(measure_margins, *self._measuring)
         self._matrices, self._frictions, self._usable = 0, 0, True
-        self._cones = [dict(run) for run in summarise_cones(model) or ()]
+        self._cones = summarise_cones(model)
         self._names, self._message = dict[float, str](), ""
 
     @classmethod
@@ -105,21 +115,20 @@ class Step:
         self._matrices, self._frictions, self._usable = numbers.matrices, numbers.frictions, self._sweeps.read_matrix()
 
     def _answer(self, residual: float, siconos: float, worst: float, zero_solves: bool, began: float) -> Result:
-        solution, count = self._describe(residual, siconos, worst), float(self._sweeps.count)
-        summary: dict[str, Any] = {"stop_reasons": {"converged": 1}}
-        for name, value in (
-            ("iterations", min(count, 1.0)),
-            ("function_evaluations", 0.0),
-            ("inner_iterations", count),
-            ("matvecs", 0.0),
-            ("merit", solution.merit),
-        ):
-            summary[name] = _spread({"min": value, "mean": value, "max": value})
-        summary["solve_seconds"] = time.perf_counter() - began
+        solution, count = self._describe(residual, siconos, worst), self._sweeps.count
+        summary = {
+            "stop_reasons": {"converged": 1},
+            "iterations": _counted(min(count, 1)),
+            "function_evaluations": _counted(0),
+            "inner_iterations": _counted(count),
+            "matvecs": _counted(0),
+            "merit": _spread({"min": solution.merit, "mean": solution.merit, "max": solution.merit}),
+            "solve_seconds": time.perf_counter() - began,
+        }
         result = _result(
             {
                 "message": self._message,
-                "cones": [*map(_cone, self._cones)] or None,
+                "cones": self._cones and self._cones.copy(),
                 "solutions": [solution],
                 "end_points": [],
                 "zero_is_solution": zero_solves,
