@@ -104,7 +104,7 @@ class Step:
                 return None
         sweeps.best(judge.x)
         if sweeps.error <= self._goal and (decision := judge.decide_x(sweeps.offset_norm)):
-            return self._answer(*decision, began)
+            return self._answer(*decision, x0 is None or sweeps.count > 0, began)
         return None
 
     def _reread(self, numbers: Numbers) -> None:
@@ -114,11 +114,13 @@ class Step:
             self._judge.read_friction()
         self._matrices, self._frictions, self._usable = numbers.matrices, numbers.frictions, self._sweeps.read_matrix()
 
-    def _answer(self, residual: float, siconos: float, worst: float, zero_solves: bool, began: float) -> Result:
+    def _answer(
+        self, residual: float, siconos: float, worst: float, zero_solves: bool, swept: bool, began: float
+    ) -> Result:
         solution, count = self._describe(residual, siconos, worst), self._sweeps.count
         summary = {
             "stop_reasons": {"converged": 1},
-            "iterations": _counted(min(count, 1)),
+            "iterations": _counted(int(swept)),
             "function_evaluations": _counted(0),
             "inner_iterations": _counted(count),
             "matvecs": _counted(0),
