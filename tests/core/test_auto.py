@@ -71,8 +71,7 @@ def test_a_failure_gives_the_best_point_its_worst_block_and_advice():
     result = gsoccp.solve({"F": ["x1 - 1", "x2^2 + 1"], "cones": [{"type": "free", "dim": 1}] * 2}, {"starts": 10})
     assert (result.outcome, result.solutions, result.certificate) == ("not_found", [], None)
     assert result.end_points[0].worst_block == "cones[1] (free), row 2"
-    assert "x2's row" in result.message
-    assert "Try " in result.message
+    assert "Without x2's row, the other rows can be solved" in result.message
 
 
 def test_a_map_that_is_nowhere_defined_ends_each_start_alone():
