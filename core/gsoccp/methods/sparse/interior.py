@@ -23,6 +23,8 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # The steps allowed without halving the gap or the error. Curvature keeps a nonlinear problem's steps short for longer.
 _PATIENCE, _NONLINEAR_PATIENCE = 8, 15
+# Below this error, Newton's method takes over after so many steps that do not halve it, whatever the gap does.
+_CLOSE, _CLOSE_PATIENCE = 1e-6, 3
 # rho for a row that has no diagonal, and for any other. Between two zero blocks, as in a cone program, pivots taken
 # in a fixed order lose the square of the first.
 HOLLOW_RHO, _RHO, _LEAST_DIAGONAL = 3e-8, 1e-12, 1e-6
@@ -64,13 +66,15 @@ class Path:
 
     @classmethod
     def follow(cls, run: Run, model: ScaledModel, state: State) -> None:
-        path, least_gap, least_error, idle = cls(run, model, state), math.inf, math.inf, 0
+        path, least_gap, least_error, idle, level = cls(run, model, state), math.inf, math.inf, 0, 0
         while idle < max(cls.patience, 0 if model.affine else _NONLINEAR_PATIENCE) and path.step():
-            path.error, idle = run.observe(model, path.state), idle + 1
+            path.error, idle, level = run.observe(model, path.state), idle + 1, level + 1
             if path.error < least_error / 2:
-                least_error, idle = path.error, 0
+                least_error, idle, level = path.error, 0, 0
             if path.progress() < least_gap / 2:
                 least_gap, idle = path.progress(), 0
+            if level >= _CLOSE_PATIENCE and path.error < _CLOSE and not model.has_contacts:
+                return
 
     def progress(self) -> float:
         """On the path the error is near the gap's root. Far below that, the gap's fall is no progress."""
