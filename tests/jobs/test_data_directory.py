@@ -1,3 +1,4 @@
+import contextlib
 import sqlite3
 import tempfile
 
@@ -27,6 +28,12 @@ def test_with_no_writable_home_jobs_go_to_a_private_temporary_directory(tmp_path
     store.close()
     assert store.path.parent.parent == tmp_path
     assert store.path.parent.stat().st_mode & 0o077 == 0
+
+
+def test_the_store_is_private_in_a_folder_that_is_not(tmp_path):
+    tmp_path.chmod(0o755)
+    with contextlib.closing(SqliteStore(tmp_path)):
+        assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o600}
 
 
 def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):

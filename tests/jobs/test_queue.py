@@ -1,7 +1,9 @@
 """The queue on real stores, with the workers' part played here, so that every order of events can be tried."""
 
+import contextlib
 import dataclasses
 import random
+import sqlite3
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +16,7 @@ from gsoccp_worker.queue import new_job_id
 from gsoccp_worker.solvers.messages import Merged
 from gsoccp_worker.state import FIRST_PREVIEW_SECONDS, JobError
 from gsoccp_worker.stores.content import MARK, PART_BYTES
+from gsoccp_worker.stores.sqlite import SqliteStore
 from tests.jobs.playing import QUEUE_LIMIT, ran, state, submit
 
 LOST = JobError(kind="internal", message="lost")
@@ -141,7 +144,11 @@ def test_a_slow_reader_keeps_its_result_while_later_ones_replace_it(queue):
     assert (so_far.whole(), final.whole()) == (first, last)
     assert len(last) < queue.store.usage("").own == state(queue, job_id).stored_bytes < len(last) + 2000
     queue.delete(job_id, "")
+    queue.store.tidy(10)
     assert queue.store.usage("").own == 0
+    if isinstance(queue.store, SqliteStore):
+        with contextlib.closing(sqlite3.connect(queue.store.path)) as database:
+            assert database.execute("SELECT count(*) FROM parts").fetchone() == (0,)
     with pytest.raises(UnknownJob):
         final.whole()
 

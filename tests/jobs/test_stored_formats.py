@@ -10,7 +10,7 @@ import redis
 
 from gsoccp_worker.errors import NewerFormat
 from gsoccp_worker.stores.redis import RedisStore
-from gsoccp_worker.stores.sqlite import FILE_NAME
+from gsoccp_worker.stores.sqlite import FILE_NAME, SqliteStore
 from gsoccp_worker.stores.store import FORMAT
 from tests.jobs import stored
 from tests.servers import GSOCCP, Deployment, environment, wait_until
@@ -78,6 +78,23 @@ def test_jobs_that_the_first_release_left_running_are_finished(mode, request, tm
     assert [own["summary"]["starts"] for own in results["comparison"]["formulations"].values()] == [4, 4]
     assert earlier["false_solution"]["solutions"]
     assert (results["false_solution"]["outcome"], results["false_solution"]["solutions"]) == ("not_found", [])
+
+
+def test_the_first_release_can_change_nothing_in_an_upgraded_file(tmp_path):
+    stored.load_sqlite(json.loads((stored.FOLDER / "1-embedded-running.json").read_text()), tmp_path / "data")
+    with contextlib.closing(sqlite3.connect(tmp_path / "data" / FILE_NAME)) as earlier:
+        SqliteStore(tmp_path / "data").close()
+        with pytest.raises(sqlite3.IntegrityError, match="newer format"):
+            earlier.execute("UPDATE jobs SET state = state")
+
+
+def test_a_long_request_of_format_1_is_read_from_its_parts(redis_url):
+    recording = json.loads((stored.FOLDER / "1-redis-running.json").read_text())
+    stored.load_redis(recording, redis_url)
+    job_id, parts = recording["jobs"]["resumed"]["id"], {"payload": b"a" * 2**22, "payload:1": b"b"}
+    with redis.Redis.from_url(redis_url) as client:
+        client.hset(f"gsoccp:job:{job_id}", mapping=parts)
+    assert RedisStore(redis_url).read(job_id, "payload")[1] == [b"".join(parts.values())]
 
 
 def test_a_newer_sqlite_file_is_refused_and_left_alone(tmp_path):

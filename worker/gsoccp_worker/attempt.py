@@ -172,7 +172,7 @@ class Attempt:
                 return Outgrown()
 
     def _send_blob(self, name: Blob) -> None:
-        self._send_parts(self._persist(lambda: self._queue.store.stream(self._claim.job.id, name))[2])
+        self._send_parts(self._persist(lambda: self._queue.store.blob(self._claim.job.id, name)))
 
     def _send_piece(self, unit: int) -> None:
         found = self._persist(lambda: self._queue.store.stream_piece(self._claim.job.id, unit))

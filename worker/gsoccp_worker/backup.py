@@ -105,7 +105,7 @@ def _copy_job(source: Store, target: Store, job_id: str, age: float = 0) -> None
             inline = job.stored_bytes < MOST_INLINE_BYTES
             draft.add_piece(StoredPiece(units.start, units.stop, target.stage(job_id, piece, inline=inline)))
         # This also finds out if the job was deleted while its pieces were read.
-        draft.add_blob("payload", target.stage(job_id, source.stream(job_id, "payload")[2]))
+        draft.add_blob("payload", target.stage(job_id, source.blob(job_id, "payload")))
         draft.add_blob("options", target.stage(job_id, options))
         draft.list_options(options)
         if result.size and "result" not in upgraded.blobs:

@@ -57,7 +57,7 @@ class JobQueue:
     ) -> tuple[JobState, bytes | None]:
         """The job and its options; None for the options if an earlier request with this key made it.
 
-        `rest` holds what follows `submission.payload`. With `done`, a run of the whole job, it is stored as finished.
+        `rest` holds what follows `submission.payload`. `done` is a first stretch that has been run already.
         """
         now = self.store.now()
         job = new_job(submission, self._settings, job_id, owner, key, shared, now)
@@ -70,6 +70,7 @@ class JobQueue:
             draft.list_options(options)
             if done and (lease := job.lease(now, 0)):
                 outcomes.record(draft, lease, done, outcomes.stage(self.store, job, done))
+                job.advance(now, now)
         if earlier := self._insert(draft, has_room):
             if earlier.fingerprint != job.fingerprint:
                 raise IdempotencyConflict

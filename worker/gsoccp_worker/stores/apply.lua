@@ -1,6 +1,7 @@
 -- Run a list of steps atomically, unless the store's format is newer. A step is a Redis command, or one of those
 -- below. Conditions come first; one that fails returns its verdict, and nothing is written.
--- ARGV: the key prefix, the format, the mark of a reference, then each step's length and words.
+-- ARGV: the key prefix, the format, the mark of a reference, the steps as JSON, then the values that are
+-- numbers there.
 local prefix, known, mark = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 local steps = {}
 
@@ -87,18 +88,18 @@ local format = tonumber(redis.call('GET', prefix .. 'format') or 0)
 if format > known then
     return {'newer', tostring(format)}
 end
-local at = 4
-while at <= #ARGV do
-    local last, step = at + tonumber(ARGV[at]), steps[ARGV[at + 1]]
-    if step then
-        local verdict = step(unpack(ARGV, at + 2, last))
+for _, words in ipairs(cjson.decode(ARGV[4])) do
+    for at, word in ipairs(words) do
+        words[at] = type(word) == 'number' and ARGV[4 + word] or word
+    end
+    if steps[words[1]] then
+        local verdict = steps[words[1]](unpack(words, 2))
         if verdict then
             return verdict
         end
     else
-        redis.call(unpack(ARGV, at + 1, last))
+        redis.call(unpack(words))
     end
-    at = last + 1
 end
 if format < known then -- from here on, earlier releases refuse to write
     redis.call('MSET', prefix .. 'format', known, prefix .. 'mend', 0)

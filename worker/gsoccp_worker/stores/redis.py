@@ -34,7 +34,16 @@ from gsoccp_worker.state import JobState, Status
 from gsoccp_worker.stores.content import MARK
 from gsoccp_worker.stores.draft import Blob, Draft, Pulse, StoredPiece
 from gsoccp_worker.stores.redis_link import PREFIX, Link
-from gsoccp_worker.stores.redis_steps import ENDED, Step, idempotency_key, indexing, job_key, unindexing, writing
+from gsoccp_worker.stores.redis_steps import (
+    ENDED,
+    Step,
+    idempotency_key,
+    indexing,
+    job_key,
+    packed,
+    unindexing,
+    writing,
+)
 from gsoccp_worker.stores.store import FORMAT, Candidate, Line, Listener, Store, Usage, Value
 
 _HEARTBEAT_LASTS_SECONDS = 5
@@ -286,9 +295,8 @@ class RedisStore(Store):
         self._apply([("drop", job_key(job_id), token)])
 
     def _apply(self, steps: list[Step]) -> tuple[bytes, bytes]:
-        words = [word for step in steps for word in (len(step), *step)]
         with self._link():
-            verdict, detail = self._apply_script(args=[PREFIX, FORMAT, MARK, *words])
+            verdict, detail = self._apply_script(args=[PREFIX, FORMAT, MARK, *packed(steps)])
         if verdict == b"newer":
             raise NewerFormat(detail.decode(), FORMAT)
         if verdict == b"evicted":

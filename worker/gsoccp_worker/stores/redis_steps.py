@@ -3,6 +3,8 @@
 import secrets
 from typing import get_args
 
+from pydantic_core import to_json
+
 from gsoccp_worker.state import JobState, Status
 from gsoccp_worker.stores.draft import Draft
 from gsoccp_worker.stores.redis_link import PREFIX
@@ -21,11 +23,23 @@ def idempotency_key(job: JobState) -> str:
     return "" if job.idempotency_key is None else f"{PREFIX}key:{job.owner}:{job.idempotency_key}"
 
 
+def packed(steps: list[Step]) -> list[bytes]:
+    """The steps as one JSON text, which is far quicker to send than their words, then the bytes that it refers to."""
+    values: list[bytes] = []
+
+    def place(value: bytes) -> int:
+        values.append(value)
+        return len(values)
+
+    text = to_json([[place(word) if isinstance(word, bytes) else str(word) for word in step] for step in steps])
+    return [text, *values]
+
+
 def writing(draft: Draft) -> list[Step]:
     job, key = draft.job, job_key(draft.job.id)
     steps: list[Step] = [("if_staged", key, reference.token) for reference in draft.references]
     steps += [("force",)] * draft.forced
-    steps.append(("HSET", key, "state", job.model_dump_json(), "revision", secrets.token_hex(8)))
+    steps.append(("HSET", key, "state", job.model_dump_json().encode(), "revision", secrets.token_hex(8)))
     steps += [("replace", key, name, value) for name, value in draft.blobs.items()]
     steps += [("drop_pieces", key, f"{PREFIX}pieces:{job.id}")] * draft.drops_pieces
     for piece in draft.pieces:

@@ -15,7 +15,7 @@ import platformdirs
 
 from gsoccp_worker.errors import CannotStart, NewerFormat, QueueFull, StoreDown, StoreFull, UnknownJob
 from gsoccp_worker.state import JobState, Status
-from gsoccp_worker.stores.content import Reference
+from gsoccp_worker.stores.content import PART_BYTES, Reference
 from gsoccp_worker.stores.draft import Blob, Draft, Pulse, StoredPiece
 from gsoccp_worker.stores.sqlite_schema import MIGRATIONS
 from gsoccp_worker.stores.store import FORMAT, Candidate, Line, Listener, Store, Usage, Value
@@ -147,7 +147,7 @@ class SqliteStore(Store):
                 raise UnknownJob
             number, earlier, size = row
             draft = Draft(JobState.model_validate_json(earlier), self.now(), self._pulse())
-            value = change(draft)
+            had_long_result, value = draft.job.result_bytes > PART_BYTES, change(draft)
             if (state := draft.job.model_dump_json()) == earlier:
                 return value
             database.execute(
@@ -156,8 +156,8 @@ class SqliteStore(Store):
             )
             if draft.drops_pieces:
                 database.execute("DELETE FROM pieces WHERE job = ?", (number,))
-            if draft.blobs:
-                self._release_replaced(number, draft)
+            if had_long_result and "result" in draft.blobs:
+                self._release_result(number)
             self._attach(number, draft, size or 0)
         if draft.job.ended:
             self._announce(job_id, None if draft.references else draft)
@@ -236,11 +236,10 @@ class SqliteStore(Store):
         row = self._writer.execute("SELECT at, outages FROM pulse").fetchone()
         return Pulse(*row) if row else None
 
-    def _release_replaced(self, number: int, draft: Draft) -> None:
-        query = "SELECT name, data FROM blobs WHERE job = ? AND length(data) < 64"
-        for name, value in self._writer.execute(query, (number,)).fetchall():
-            if name in draft.blobs and (reference := Reference.within(value)):
-                self._writer.execute("UPDATE long_values SET job = NULL WHERE token = ?", (reference.token,))
+    def _release_result(self, number: int) -> None:
+        query = "SELECT data FROM blobs WHERE job = ? AND name = 'result'"
+        if reference := Reference.within(self._writer.execute(query, (number,)).fetchone()[0]):
+            self._writer.execute("UPDATE long_values SET job = NULL WHERE token = ?", (reference.token,))
 
     def _attach(self, number: int | None, draft: Draft, earlier_bytes: int) -> None:
         for name, value in draft.blobs.items():

@@ -64,6 +64,10 @@ class Store(ABC):
                     content = self._snapshot(value, content)
                 return job, self._content(job_id, options).whole(), content
 
+    def blob(self, job_id: str, name: Blob) -> Content:
+        """For a blob that is not being replaced."""
+        return self._content(job_id, self._values(job_id, name)[1][0])
+
     def piece(self, job_id: str, unit: int) -> StoredPiece | None:
         """The first piece that ends after `unit`."""
         stored = self._piece(job_id, unit)
