@@ -22,12 +22,13 @@ from rich.table import Table
 import gsoccp
 from gsoccp import formats
 from gsoccp.model.compile import compile_problem
+from gsoccp.schema.results import Solution
 from gsoccp.warmup import warm_up
 
 SECONDS = 10
 
 
-def natural_residual(path: Path, solution: gsoccp.Solution) -> float:
+def natural_residual(path: Path, solution: Solution) -> float:
     request, _ = formats.read_request(formats.load(path))
     x, F = np.array(solution.x), np.array(solution.F)
     return float(np.abs(x - np.clip(x - F, *compile_problem(request.problem).cones.row_bounds())).max())
