@@ -37,8 +37,8 @@ def _substitute(system: Elimination, rank: int, right_side: Floats, solution: Fl
 class SparseSolver:
     """Its unknowns stand in the order of the rows, so that for G = x the shift is a proximal term.
 
-    A nonlinear point must stand still, and where equations do not face their variables, a shift lets rounding move it
-    along the null space. So a nonlinear model gets damped least squares.
+    Where equations do not face their variables, a shift lets rounding move x along the null space. Damped least squares
+    does not, and is used where that may be so, except for a large affine model, whose points are seldom polished.
     """
 
     def __init__(self, model: Model) -> None:
@@ -49,7 +49,8 @@ class SparseSolver:
         self._diagonal = np.flatnonzero(rows == lu.indices)[: model.n]
         self._place = np.append(place, np.arange(model.n, len(lu.indptr) - 1))
         self._ones, self._zeros = np.ones(model.n), np.zeros(len(self._place))
-        self._damped = None if model.affine else DampedSolver(lu.indptr, lu.indices)
+        shifted = model.affine and (model.has_contacts or len(self._place) > _LARGEST_PIVOTED or _faces(model))
+        self._damped = None if shifted else DampedSolver(lu.indptr, lu.indices)
 
     def factor(self, line: Linearization, control: Floats) -> None:
         self._system.slopes[2][:] = line.slopes.entries
@@ -73,3 +74,9 @@ class SparseSolver:
             return None
         multiply(self._lu.indptr, self._lu.indices, self._unshifted, solution, self._zeros, reached)
         return self._lu.solve(reached)
+
+
+def _faces(model: Model) -> bool:
+    """Whether F's pattern is symmetric, as it is in optimality conditions whose rows are in the variables' order."""
+    pattern = model.jacobian(model.at(np.zeros(model.n)))[: model.n][:, model.user_rows] != 0
+    return bool((pattern != pattern.T).nnz == 0)
