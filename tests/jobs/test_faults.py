@@ -3,6 +3,8 @@
 import signal
 import time
 
+import redis
+
 from tests.jobs.cluster import LEASE_SECONDS, is_alive, only_embedded, only_redis, parent_of
 from tests.jobs.workloads import ENDLESS_START, HUGE, SMALL, answer, medium, undisturbed, with_options
 from tests.servers import wait_until
@@ -139,3 +141,11 @@ def test_a_killed_parent_of_the_solver_processes(service):
     job_id, solver = put_in_flight(service)
     service.kill_solver(parent_of(solver))
     assert_undisturbed(service, job_id)
+
+
+@only_redis
+def test_a_worker_whose_consumer_fails_exits_with_a_failing_status(service):
+    with redis.Redis.from_url(service.redis_url) as client:
+        client.lpush("gsoccp:celery:wake-ups", "not a message")
+    [node] = wait_until(lambda: [node for node in service.nodes if not node.running], what="a node to end")
+    assert node.popen.returncode == 1
