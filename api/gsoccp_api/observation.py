@@ -1,6 +1,7 @@
 """A count, a time and a log line for each request, and the text of /metrics."""
 
 import asyncio
+import functools
 import logging
 import time
 from collections.abc import Iterator
@@ -33,11 +34,16 @@ class Metrics:
         self._seconds = Histogram(
             "gsoccp_http_request_seconds", "Time to answer, with waits.", ["route"], buckets=_BUCKETS, registry=registry
         )
+        self._series = functools.cache(self._find_series)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
         # No label is a caller's own text, so their number is bounded.
-        self._requests.labels(method if method in _METHODS else "other", route, status).inc()
-        self._seconds.labels(route).observe(seconds)
+        requests, times = self._series(method if method in _METHODS else "other", route, status)
+        requests.inc()
+        times.observe(seconds)
+
+    def _find_series(self, method: str, route: str, status: int) -> tuple[Counter, Histogram]:
+        return self._requests.labels(method, route, status), self._seconds.labels(route)
 
     def text(self, numbers: Numbers | None) -> bytes:
         """`numbers` is None while the store is down."""
