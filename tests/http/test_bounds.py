@@ -15,7 +15,7 @@ import pytest
 from gsoccp_api.budgets import Budget, OverShare
 from gsoccp_worker.spool import Busy
 from gsoccp_worker.turns import Turns
-from tests.http.cases import bearer, finished, problem_details
+from tests.http.cases import UNSOLVABLE, bearer, finished, problem_details
 from tests.http.loads import SMALL, eye, megabytes, wide
 from tests.http.wire import answer, connect, request, rest
 from tests.servers import Deployment, wait_until
@@ -69,8 +69,8 @@ def test_a_short_body_that_needs_gigabytes_is_refused_outside_the_api(service):
 
 
 def test_long_bodies_pass_through_without_being_held(service):
-    body = json.dumps({"problem": SMALL, "options": {"starts": 1}}).encode().ljust(60 * MB)
-    with growing_less_than(service, 40):
+    body = json.dumps({"problem": SMALL, "options": {"starts": 1}}).encode().ljust(40 * MB)
+    with growing_less_than(service, 30):
         for sent in (gzip.compress(body, 1), body):
             job = finished(service.http.post("/solve?wait=60", content=sent, headers=ALICE))
             assert service.http.get(f"/jobs/{job['id']}/request", headers=ALICE).content == body
@@ -109,14 +109,12 @@ def test_costly_bodies_hold_up_nobody_else_and_are_dropped_with_their_callers(se
 
 def test_long_answers_are_streamed_whole_and_end_with_their_job(service):
     options = {"starts": 100, "keep_points": True}
-    job = finished(
-        service.http.post("/solve?wait=60", json={"problem": eye(10_000), "options": options}, headers=ALICE)
-    )
+    job = finished(service.http.post("/solve?wait=60", json={"problem": eye(4000), "options": options}, headers=ALICE))
     path = f"/jobs/{job['id']}"
-    with growing_less_than(service, 60), contextlib.ExitStack() as callers:
+    with growing_less_than(service, 30), contextlib.ExitStack() as callers:
         stalled = [callers.enter_context(connect(service, request(f"{path}/runs", key="alice"))) for _ in range(5)]
         runs = service.http.get(f"{path}/runs?offset=3&limit=90", headers=ALICE).json()["runs"]
-        assert [(run["start"], len(run["x"])) for run in runs] == [(start, 10_000) for start in range(3, 93)]
+        assert [(run["start"], len(run["x"])) for run in runs] == [(start, 4000) for start in range(3, 93)]
         assert solved_by_bob(service)
         service.http.delete(path, headers=ALICE)
         assert not rest(stalled[0]).endswith(b"0\r\n\r\n")
@@ -125,9 +123,16 @@ def test_long_answers_are_streamed_whole_and_end_with_their_job(service):
 
 
 def test_a_job_begun_by_its_reader_ends_as_if_workers_had_done_it_all(service):
-    def solve(wait, **options):
-        body = {"problem": {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}, "options": options}
+    def solve(wait, problem, **options):
+        body = {"problem": problem, "options": options}
         return service.http.post("/solve", params={"wait": wait}, json=body, headers=BOB).json()
+
+    def begun_at_once(problem, **options):
+        """None until the helpers have loaded the solver, or if the machine is too busy."""
+        if (job := solve(1e-9, problem, **options))["progress"]["done"]:
+            return job
+        service.http.delete(f"/jobs/{job['id']}", headers=BOB)
+        return None
 
     def findings(job):
         job = service.http.get(f"/jobs/{job['id']}?wait=60", headers=BOB).json()
@@ -135,13 +140,13 @@ def test_a_job_begun_by_its_reader_ends_as_if_workers_had_done_it_all(service):
         del job["created_at"], job["started_at"], job["finished_at"], job["result"]["summary"]["solve_seconds"]
         return job
 
-    whole = wait_until(lambda: (job := solve(1e-9, starts=3))["finished_at"] and job, 300, "the short path")
+    whole = wait_until(lambda: (job := begun_at_once(SMALL, starts=3)) and job["finished_at"] and job, 300)
     assert service.http.get(f"/jobs/{whole['id']}", headers=BOB).json() == whole
-    assert findings(whole) == findings(solve(0, starts=3))
+    assert findings(whole) == findings(solve(0, SMALL, starts=3))
     if not service.redis:
-        longer = {"starts": 1000, "formulation": "convex_combination", "refine": False}
-        begun = wait_until(lambda: (job := solve(1e-9, **longer))["progress"]["done"] and job, 60, "a first run")
-        assert findings(begun) == findings(solve(0, **longer))
+        longer = {"starts": 1000, "max_iterations": 100}
+        begun = wait_until(lambda: begun_at_once(UNSOLVABLE, **longer), 60)
+        assert findings(begun) == findings(solve(0, UNSOLVABLE, **longer))
 
 
 def test_probes_answer_while_the_store_hangs(service):

@@ -1,13 +1,17 @@
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from typer.testing import CliRunner
 
+from gsoccp.schema.limits import Limits
 from gsoccp_api.cli import app
+from gsoccp_api.settings import HttpSettings
+from gsoccp_worker.settings import Settings
 from tests.http.cases import AFFINE, ENDLESS, finished, problem_details
-from tests.servers import GSOCCP, Deployment, Process, wait_until
+from tests.servers import GSOCCP, ROOT, Deployment, Process, wait_until
 
 
 def samples(deployment):
@@ -85,3 +89,13 @@ def test_a_bad_setting_is_named(arguments, settings, named):
     ran = CliRunner().invoke(app, arguments, env=settings | {"NO_COLOR": "1", "TERM": "dumb"})
     assert ran.exit_code == 2
     assert named in ran.stderr
+
+
+def test_every_limit_is_on_the_page_of_limits_and_every_setting_in_the_manual():
+    def named_in(*pages):
+        text = " ".join((ROOT / "docs" / page).read_text() for page in pages)
+        return {name.lower() for name in re.findall(r"(?:GSOCCP_|--)([\w-]+)", text)}
+
+    settings = {name for model in (Limits, HttpSettings, Settings) for name in model.model_fields}
+    assert {name for name in settings if name.startswith("max_")} - named_in("limits.md") == set()
+    assert settings - named_in("limits.md", "api.md", "operating.md", "cli.md") == set()

@@ -10,13 +10,13 @@ from unittest import mock
 
 import httpx
 import typer
-from pydantic_settings import BaseSettings
 
 import gsoccp
 import gsoccp_api.client
-import gsoccp_api.settings
-import gsoccp_worker.settings  # noqa: F401
+from gsoccp.schema.options import LIMITS
 from gsoccp_api.cli import app
+from gsoccp_api.settings import HttpSettings
+from gsoccp_worker.settings import Settings
 
 
 def signatures():
@@ -38,7 +38,7 @@ def names(schema):
     """Every flag, setting, route, parameter, field and enumeration value."""
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"gsoccp {name} {flag}" for parameter in command.params for flag in parameter.opts)
-    for settings in BaseSettings.__subclasses__():
+    for settings in (type(LIMITS), HttpSettings, Settings):
         yield from (f"GSOCCP_{name.upper()}" for name in settings.model_fields)
     for path, operations in schema["paths"].items():
         for method, operation in operations.items():
