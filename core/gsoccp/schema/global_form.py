@@ -121,15 +121,17 @@ def expand(
     M: sp.csr_array, H: sp.csr_array, G: sp.csr_array, f: Floats, w: Floats, b: Floats, contacts: list[dict[str, Any]]
 ) -> Expanded:
     v, joints = slice(len(w), len(w) + len(f)), len(w) + len(f)
-    (row, column, mass), notes = _entries(M), ()
+    row, column, mass = _entries(M)
+    notes: tuple[str, ...] = ()
     if (row > column).any() != (row < column).any():
         M, notes = M + M.T - sp.diags_array(M.diagonal()), (_MIRRORED,)
         row, column, mass = _entries(M)
     parts = [(v.start + row, v.start + column, mass)]
     for first, (rows, columns, values) in ((0, _entries(H)), (joints, _entries(G))):
         parts += (first + columns, v.start + rows, values), (v.start + rows, first + columns, -values)
-    matrix = dict(zip(("rows", "cols", "values"), map(np.concatenate, zip(*parts, strict=True)), strict=True))
-    matrix |= {"format": "coo", "shape": [joints + len(b)] * 2, "base": 0}
+    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    shape = [joints + len(b)] * 2
+    matrix = {"format": "coo", "shape": shape, "base": 0, "rows": rows, "cols": columns, "values": values}
     cones = [*contacts, {"type": "free", "dim": len(f) + len(b)}]
     problem = {"F": {"matrix": matrix, "offset": np.concatenate((w, -f, b))}, "cones": cones}
     return Expanded(problem, notes, v, _local_offset_norm(M, H, f, w, (row == column).all()))

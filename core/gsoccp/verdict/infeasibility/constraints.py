@@ -1,6 +1,6 @@
 """An affine problem's feasibility conditions as one conic system: S·v(x) - bounds lies in a product of plain cones."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,13 +24,13 @@ def feasibility_constraints(cones: Cones, n: int) -> Constraints:
     below, above, fixed = np.isfinite(lower), np.isfinite(upper), lower == upper
     in_G, in_F = discs.mu > 0, discs.self_dual
     # Each part: rows of v, their factor, and the bound that the product must meet. A cone implies its head's sign.
-    equalities = [
+    equalities: list[tuple[Any, Any, Any]] = [
         (rows[cones.free_rows()], 1.0, 0.0),
         (n + rows[fixed], 1.0, lower[fixed]),
         (n + rows[cones.row_friction() == 0], 1.0, 0.0),
     ]
     from_below = below & ~fixed & ~np.isin(rows, discs.head[in_G])
-    inequalities = [
+    inequalities: list[tuple[Any, Any, Any]] = [
         (rows[below & ~above & ~np.isin(rows, discs.head[in_F])], 1.0, 0.0),
         (rows[above & ~below], -1.0, 0.0),
         (n + rows[from_below], 1.0, lower[from_below]),
