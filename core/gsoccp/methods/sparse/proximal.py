@@ -21,14 +21,24 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 Flags = NDArray[np.bool_]
 
+# Below the first, pivots lose all digits. Past the second, steps go nowhere.
 _LEAST_RHO, _MOST_RHO = 1e-11, 1e4
 # The factor on rho after a subproblem that took this many Newton steps. The last entry is for one that failed.
-_RHO_FACTORS = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5])
-_SINGULAR_FACTOR = 100
+_RHO_FACTORS, _SINGULAR_FACTOR = np.array([1, 0.25, 0.4, 0.5, 1, 1, 5]), 100
 _NEWTON_STEPS, _LENIENT_STEPS = len(_RHO_FACTORS) - 2, 2
-_HALVINGS, _NONLINEAR_HALVINGS = 6, 60
-_SMALL_PART = 60
+# A subproblem is solved once its residual is this share of the proximal term, or the second share of what it was.
+_BESIDE_PULL, _BESIDE_FIRST = 0.5, 0.15
+# The smoothing fades with this power of rho: slowly, so that it outlasts the search for the active set.
+_FADING = 0.15
+# Armijo's share. An affine step that is still too long has crossed a kink; a nonlinear one may have left the domain.
+_SUFFICIENT, _HALVINGS, _NONLINEAR_HALVINGS = 1e-4, 6, 60
+# A part of up to this many rows is cheap to begin again, and is after this many failures.
+_SMALL_PART, _QUICK_FAILURES = 60, 2
+# Any other is allowed these failures and one more for as many rows, times this power of its attempts.
+_FAILURES, _PERSISTENCE = 12, 1.5
+# A tiny problem needs no long patience: it has few active sets.
 _PATIENCE_PER_ROW = 20
+# At this many times its first size, the constants are nearly lost beside y.
 _DIVERGED = 1e12
 # A part rests once its error is this share of its values. If all rest and the verdict wants more, the share falls.
 _REST, _LAST_REST = 1e-12, 1e-17
@@ -103,7 +113,7 @@ class _Iteration:
         self._gain = np.where(model.tangential, tangential_gain[part], gain[part])
         if plan.smoothing > 0:
             self._smoothing[fresh] = 0
-            self._smoothing[fresh] = (plan.smoothing * rho**0.15 * self._measure(state) / np.sqrt(self._size))[fresh]
+            self._smoothing[fresh] = (plan.smoothing * rho**_FADING * self._measure(state) / np.sqrt(self._size))[fresh]
         norm = self._measure(state)
         self._first_norm[fresh] = norm[fresh]
         return norm
@@ -117,7 +127,7 @@ class _Iteration:
             too_long = self._awake
             if trial := model.advance(state, length[self._part] * direction):
                 self._state, norm = trial, self._measure(trial)
-                too_long = ~(norm <= (1 - 1e-4 * length) * bound) & self._awake
+                too_long = ~(norm <= (1 - _SUFFICIENT * length) * bound) & self._awake
                 if not too_long.any():
                     break
             length[too_long] /= 2
@@ -135,7 +145,7 @@ class _Iteration:
         """One is solved once its residual is small beside the proximal term, or beside what it was."""
         model, state, first = self._model, self._state, self._first_norm
         pull = self._norms(self._gain * self._row_rho * (state.values[model.n :] - self._centre))
-        solved = norm <= 0.5 * np.maximum(0.3 * first, np.minimum(first, pull))
+        solved = norm <= np.maximum(_BESIDE_FIRST * first, _BESIDE_PULL * np.minimum(first, pull))
         failed = ~solved & (self._steps == _NEWTON_STEPS) & self._awake
         ended = (solved | failed) & self._awake
         self._rho = np.maximum(self._rho * _RHO_FACTORS[(self._steps + failed) * ended], _LEAST_RHO)
@@ -148,12 +158,11 @@ class _Iteration:
         self._failures += failed
         if len(self._plan.powers) > 1:
             quick = (self._size <= _SMALL_PART) & (self._attempt == 0)
-            spent = self._failures >= np.where(quick, 2, (12 + self._size / 12) * (1 + self._attempt) ** 1.5)
+            allowed = (_FAILURES + self._size / _FAILURES) * (1 + self._attempt) ** _PERSISTENCE
+            spent = self._failures >= np.where(quick, _QUICK_FAILURES, allowed)
             self._attempt += spent
             y[spent[self._part]], self._rho[spent] = 0, 1
             self._choose_powers()
-        # An irregular factor, so that no round of failures and successes can repeat itself.
-        self._rho[failed] *= 2 ** math.sin(self._run.iterations**2)
         self._state = self._model.at(y) or self._state
 
     def _measure(self, state: State) -> Floats:
