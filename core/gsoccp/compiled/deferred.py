@@ -1,16 +1,35 @@
-"""A numba pipeline that leaves a function as LLVM IR, for the kernel that calls it to optimise.
+"""Numba's pipeline, cut down to what our kernels need, since a first start is all compiling.
 
 Numba optimises and emits each function together with all that it calls, so a function is compiled once for every
-level of callers above it. Deferring that to the entry point makes a first start several times quicker.
+level of callers above it. Here an inner function stays LLVM IR, for the kernel that calls it to optimise.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import codegen, compiler
+from llvmlite import binding
+from numba.core import codegen, compiler, typed_passes, untyped_passes
+
+# They serve closures and whole-array arithmetic, which a kernel cannot use, as it may not allocate.
+_NEEDLESS = (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites, typed_passes.InlineOverloads)
 
 
-class _DeferredLibrary(codegen.JITCodeLibrary):
+class _KernelLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Only the two passes that shrink the IR most, as it is copied into every caller."""
+        module.data_layout = self._codegen._data_layout
+        passes = binding.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder(opt=0))
+
+    def _optimize_final_module(self) -> None:
+        """Without numba's first round, which is for reference counts."""
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _DeferredLibrary(_KernelLibrary):
     @property
     def codegen(self) -> Any:
         # There is no machine code to attach an environment to.
@@ -29,7 +48,20 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class DeferredCompiler(compiler.Compiler):
+class KernelCompiler(compiler.Compiler):
+    library = _KernelLibrary
+
+    def define_pipelines(self) -> Any:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _DeferredLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class DeferredCompiler(KernelCompiler):
+    library = _DeferredLibrary

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from gsoccp.compiled.cache import KernelCache
-from gsoccp.compiled.deferred import DeferredCompiler
+from gsoccp.compiled.deferred import DeferredCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,15 +20,22 @@ _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": Defe
 
 def inner(function: Function) -> Function:
     # Unless it is said, a function inherits `forceinline` from its first caller.
-    return cast(Function, numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
+    return cast(Function, _compiled_once(numba.njit(forceinline=False, **_INNER_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
     """An `inner` function so small that calling it would cost more than its body."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return cast(Function, _compiled_once(numba.njit(forceinline=True, **_INNER_OPTIONS)(function)))
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """Numba would compile a function again for each constant that it is called with."""
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)
+    return dispatcher
 
 
 def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

@@ -1,15 +1,19 @@
 """F and G in double-double, with first-order bounds on what is uncertain in each value."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from gsoccp.arithmetic.double_double import PRECISION, add, exact_product
 from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.jets import apply
 from gsoccp.expressions.operations import ADD, CONSTANT, MULTIPLY, NEGATE, SQRT, SQUARE, SUBTRACT, VARIABLE
 from gsoccp.expressions.precise import is_regular, jump, precise, precise_error
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE, Tape, is_choice, is_taken
-from gsoccp.model.maps import Maps, Point
+from gsoccp.model.maps import Maps, Point, new_point
 from gsoccp.model.rounding import Rounding
 
 # The rows of a table of doubts, which has a column for each node or value. LOW completes the value. ERROR comes from
@@ -23,11 +27,23 @@ UNDERFLOW = 1e-280
 _BLURRED = 1e-3
 
 
+@bundle
+class Precise(NamedTuple):
+    """The map at one x."""
+
+    point: Point
+    of_nodes: Floats
+    doubts: Floats  # of the values
+
+
+def new_precise(maps: Maps) -> Precise:
+    return Precise(new_point(maps), np.empty((DOUBTS, len(maps.tape.code))), np.empty((DOUBTS, len(maps.offset))))
+
+
 @inner
-def evaluate_precisely(
-    maps: Maps, rounding: Rounding, x: Floats, spread: Floats, point: Point, of_nodes: Floats, doubts: Floats
-) -> bool:
-    """As `evaluate`, and fill `doubts` for the values. False if one is undefined."""
+def evaluate_precisely(maps: Maps, rounding: Rounding, x: Floats, spread: Floats, into: Precise) -> bool:
+    """As `evaluate`, with x unsure by `spread`."""
+    point, of_nodes, doubts = into.point, into.of_nodes, into.doubts
     values, outputs = point.values, maps.tape.outputs
     for row in range(len(values)):
         total = maps.offset[row], rounding.offset_low[row]

@@ -8,31 +8,19 @@ import numpy as np
 from gsoccp.arithmetic.doubles import EPSILON, irregular
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inline, inner
+from gsoccp.compiled.jit import inner
 from gsoccp.cones.product import Cones, natural_block, precise_natural_map
 from gsoccp.cones.slopes import Slopes
-from gsoccp.expressions.operations import ADD, SUBTRACT, VARIABLE
-from gsoccp.expressions.tape import BY_A, BY_B, VALUE, run_reverse
-from gsoccp.linear.dense import CANCELLED, Elimination
-from gsoccp.model.maps import Maps, Point, differentiate, new_point
+from gsoccp.linear.dense import Elimination
+from gsoccp.model.maps import Maps, differentiate
 from gsoccp.model.model import Model
-from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, UNDERFLOW, evaluate_precisely
+from gsoccp.model.precise import DRIFT, ERROR, LOW, UNDERFLOW, Precise, evaluate_precisely, new_precise
 from gsoccp.model.rounding import Rounding
+from gsoccp.newton.lost_slopes import recover_lost_slopes
 from gsoccp.newton.sizes import Sizes, measure_sizes, steepness
 
-# How far a secant reaches, as a share of the variable's size, and for how many variables one is taken.
-_SECANT, _MOST_SECANTS = 2.0**-10, 32
 # Stand in for a scaled slope that is lost, or infinite. They leave room for products.
 _FLAT, _STEEP = 1e-120, 1e100
-
-
-@bundle
-class Precise(NamedTuple):
-    """The map at one x, with `model.precise`'s doubts."""
-
-    point: Point
-    of_nodes: Floats
-    doubts: Floats
 
 
 @bundle
@@ -57,8 +45,7 @@ class Linearization(NamedTuple):
 
 def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearization:
     n, maps = model.n, model.maps
-    nodes = len(maps.tape.code)
-    here, beside = (Precise(new_point(maps), np.empty((DOUBTS, nodes)), np.empty((DOUBTS, 2 * n))) for _ in range(2))
+    here, beside = new_precise(maps), new_precise(maps)
     x, spread, displaced, gain, natural, unit = np.zeros((6, n))
     work = x, spread, displaced, np.ones(1), gain, natural, np.empty(2 * n), unit, np.empty(len(maps.indices))
     return Linearization(maps, model.rounding, model.cones, sizes, slopes, here, beside, *work)
@@ -66,7 +53,7 @@ def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearizati
 
 @inner
 def evaluate_at(line: Linearization, x: Floats, into: Precise) -> bool:
-    return evaluate_precisely(line.maps, line.rounding, x, line.spread, into.point, into.of_nodes, into.doubts)
+    return evaluate_precisely(line.maps, line.rounding, x, line.spread, into)
 
 
 @inner
@@ -77,7 +64,7 @@ def examine(line: Linearization) -> tuple[float, int]:
         return math.inf, -1
     differentiate(line.maps, point)
     if len(line.maps.tape.outputs) > 0:
-        _recover_lost_slopes(line)
+        recover_lost_slopes(line.maps, line.rounding, line.x, line.here, line.beside, line.unit, line.scaled)
     measure_sizes(line.maps, sizes, line.x, point, False)
     for side in range(len(sizes.sides) - 1):
         # Typed numbers that cancel are terms too, though no slope shows them.
@@ -96,64 +83,6 @@ def examine(line: Linearization) -> tuple[float, int]:
         error = error if error < 1 and UNDERFLOW < line.gain[row] < 1 / UNDERFLOW else 1.0
         largest, worst = (error, row) if error > largest else (largest, worst)
     return largest, worst
-
-
-@inner
-def _recover_lost_slopes(line: Linearization) -> None:
-    """Slopes are doubles, and may cancel or underflow where the value is still good, as x/(1 + x)'s does far out.
-
-    Such a slope gives way to the gentler of the secants on both sides. `scaled` marks it with NaN if that is 0 too.
-    """
-    maps, here, beside, lost, wanted = line.maps, line.here, line.beside, line.scaled, line.unit
-    code, nodes = maps.tape.code, here.point.nodes
-    for k in range(len(code)):
-        operation, by_a, by_b = code[k, 0], abs(nodes[k, BY_A]), abs(nodes[k, BY_B])
-        sunk = min(abs(nodes[k, VALUE]), max(by_a, by_b)) < UNDERFLOW and here.of_nodes[ERROR, k] > 0
-        sunk &= (operation > VARIABLE) & (operation != ADD) & (operation != SUBTRACT)
-        if sunk and nodes[code[k, 1], VALUE] != 0 and nodes[code[k, 2], VALUE] != 0:
-            by_a = by_b = math.inf
-        beside.point.nodes[k, BY_A], beside.point.nodes[k, BY_B] = by_a, by_b
-    run_reverse(maps.tape, beside.point.nodes, maps.indptr, beside.point.jacobian)
-    for j in range(len(wanted)):
-        wanted[j], line.displaced[j] = 0.0, line.x[j]
-    for entry in range(len(lost)):
-        slope, magnitude = abs(here.point.jacobian[entry]), abs(beside.point.jacobian[entry])
-        lost[entry] = math.inf if magnitude > 0 and slope < math.inf and slope <= CANCELLED * magnitude else 0.0
-        if lost[entry] and (slope == 0 or magnitude < math.inf or slope < UNDERFLOW):
-            wanted[maps.indices[entry]] = 1.0
-        else:
-            lost[entry] = 0.0
-    secants = 0
-    for j in range(len(wanted)):
-        if wanted[j] and secants < _MOST_SECANTS:
-            secants += 1
-            _take_secants(line, j)
-    for row in range(len(maps.offset)):
-        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
-            if lost[entry] != 0:
-                found = lost[entry] < math.inf
-                here.point.jacobian[entry] = lost[entry] if found else 0.0
-                lost[entry] = math.nan if not found and lost[entry] != math.inf else 0.0
-
-
-@inline
-def _take_secants(line: Linearization, j: int) -> None:
-    maps, here, beside, lost = line.maps, line.here, line.beside, line.scaled
-    for direction in range(-1, 2, 2):
-        line.displaced[j] = line.x[j] + direction * _SECANT * (abs(line.x[j]) if line.x[j] != 0 else _SECANT)
-        evaluate_at(line, line.displaced, beside)
-        for row in range(len(maps.offset)):
-            for entry in range(maps.indptr[row], maps.indptr[row + 1]):
-                if maps.indices[entry] == j and lost[entry] != 0:
-                    change = beside.point.values[row] - here.point.values[row]
-                    change += beside.doubts[LOW, row] - here.doubts[LOW, row]
-                    secant = change / (line.displaced[j] - line.x[j])
-                    if abs(change) <= here.doubts[ERROR, row]:
-                        # With exact arithmetic, it is a true 0.
-                        lost[entry] = math.nan if here.doubts[ERROR, row] > 0 else math.inf
-                    elif abs(secant) < abs(lost[entry]):
-                        lost[entry] = secant
-    line.displaced[j] = line.x[j]
 
 
 @inner

@@ -94,7 +94,7 @@ def retreat(polish: Polish) -> int:
 
 
 @inner
-def advance(polish: Polish) -> int:
+def advance(polish: Polish, singular: bool) -> int:
     """With `step` and the progress's error found at x: move x, or say how it ends there."""
     line, progress, step = polish.line, polish.progress[0], polish.step
     ratio = _measure_step(polish)
@@ -103,7 +103,7 @@ def advance(polish: Polish) -> int:
     if progress.move <= polish.still and progress.error <= polish.level:
         if not progress.snapped and _snap(polish):
             return MOVING
-        if _spread_covers_limit(polish):
+        if _spread_covers_limit(polish, singular):
             return SETTLED
         return MOVING if progress.idle <= _PATIENCE else UNSETTLED
     progress.reversals += ratio < 0
@@ -153,16 +153,18 @@ def _snap(polish: Polish) -> bool:
 
 
 @inline
-def _spread_covers_limit(polish: Polish) -> bool:
+def _spread_covers_limit(polish: Polish, singular: bool) -> bool:
     """The map must have been looked at for poles as far as the limit may be. If not, widen the spread.
 
-    That is as far as 0 for the variables of a row that holds only in that all its terms vanish.
+    That is as far as 0 for the variables of a row that holds only in that all its terms vanish, and for those that
+    have sunk there with nothing to hold them, as prices without a numeraire can.
     """
     line, sizes, n, covered = polish.line, polish.line.sizes, len(polish.step), True
     if len(line.maps.tape.outputs) == 0:
         return True
     for j in range(n):
-        line.displaced[j] = _MULTIPLICITY * abs(polish.step[j])
+        sunk = singular and sizes.unanchored[j] and abs(line.x[j]) <= NOISE * sizes.length[j]
+        line.displaced[j] = max(_MULTIPLICITY * abs(polish.step[j]), abs(line.x[j]) if sunk else 0.0)
     for row in range(2 * n):
         error = abs(line.natural[row % n]) / sizes.size[n + row % n]
         if line.engaged[row] and error * sizes.size[row] > polish.level * sizes.terms[row]:

@@ -9,7 +9,7 @@ from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import precise_natural_map
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE
-from gsoccp.model.precise import DRIFT, ERROR, LOW, SPREAD
+from gsoccp.model.precise import DRIFT, ERROR, LOW, SPREAD, UNDERFLOW
 from gsoccp.newton.linearization import Linearization, evaluate_at
 from gsoccp.newton.sizes import SLIGHT, steepness
 
@@ -98,7 +98,9 @@ def variable_far_out(line: Linearization, error: float, anchors: Floats) -> int:
                 if steepness(point.jacobian, entry) > 0:
                     anchors[maps.indices[entry]] = max(anchors[maps.indices[entry]], size / abs(point.jacobian[entry]))
     for j in range(n):
-        if abs(line.x[j]) > most * (line.displaced[j] if line.displaced[j] > 0 else anchors[j]) > 0:
+        anchor = line.displaced[j] if line.displaced[j] > 0 else anchors[j]
+        # Where a square overflows, slopes underflow, and nothing can be told.
+        if abs(line.x[j]) > most * anchor > 0 or line.x[j] * line.x[j] * UNDERFLOW > 1:
             return j
     return -1
 

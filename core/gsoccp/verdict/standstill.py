@@ -98,7 +98,7 @@ def _proceed(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray
         for j in range(len(given)):
             polish.step[j] = -trial.solution[j] * line.unit[j]
     if state.phase == _STEP:
-        state.ending, state.steps = polishing.advance(polish), state.steps + 1
+        state.ending, state.steps = polishing.advance(polish, state.rank < len(trial.solution)), state.steps + 1
         if state.steps == 1:
             finding.distance = progress.move
     if state.ending == MOVING and _look(trial):
@@ -192,7 +192,7 @@ def _multiply_by_x(trial: Trial) -> None:
 def _far_out(trial: Trial, projected: bool) -> int:
     line, error = trial.polish.line, trial.polish.progress[0].error
     for j in range(len(trial.anchors)):
-        trial.anchors[j] = abs(trial.polish.step[j]) if projected else 0.0
+        trial.anchors[j] = max(line.sizes.least[j], abs(trial.polish.step[j]) if projected else 0.0)
     drowning = variable_drowning_a_term(line, error, trial.anchors)
     return drowning if drowning >= 0 else variable_far_out(line, error, trial.anchors)
 
@@ -205,7 +205,9 @@ def _how_unsettled(trial: Trial, given: Floats) -> tuple[int, int]:
     if progress.move <= polish.still and progress.error < math.inf:
         return INCONSISTENT, progress.worst_row
     now, before = abs(polish.last_x[progress.mover] + polish.step[progress.mover]), abs(given[progress.mover])
-    return WANDERS if progress.reversals > 2 else GROWS if not now <= before else SHRINKS, progress.mover
+    if progress.reversals > 0 and before / 2 < now < 2 * before:
+        return WANDERS, progress.mover
+    return SHRINKS if now <= before else GROWS, progress.mover
 
 
 @inner
