@@ -104,16 +104,17 @@ def _measure_terms(maps: Maps, sizes: Sizes, x: Floats, point: Point, side: int)
 @inline
 def _allow_for_vanishing(maps: Maps, sizes: Sizes, x: Floats, point: Point, side: int, lenient: bool) -> None:
     first, last = sizes.sides[side], sizes.sides[side + 1]
-    size, value, at_length = sizes.terms[first], 0.0, 0.0
+    size, value, at_length, floor = sizes.terms[first], 0.0, 0.0, 0.0
     for row in range(first, last):
         value = max(value, abs(point.values[row]))
     for entry in range(maps.indptr[first], maps.indptr[last] if sizes.borrowed[side] else 0):
         j = maps.indices[entry]
         if x[j] != 0 or size == 0 or lenient:
+            floor = max(floor, steepness(point.jacobian, entry) * min(sizes.least[j], sizes.length[j]))
             length = sizes.length[j]
             length = length if abs(x[j]) <= NOISE * length else max(sizes.reach[j], SLIGHT / 8 * length)
             at_length = max(at_length, steepness(point.jacobian, entry) * length)
-    size = max(size, at_length * (value / size)) if size > 0 else at_length
+    size = max(max(size, floor), at_length * (value / size)) if size > 0 else at_length
     for row in range(first, last):
         sizes.terms[row] = sizes.terms[first]
         sizes.size[row] = size if 0 < size < math.inf else max(value, _NO_SIZE)

@@ -94,8 +94,11 @@ def _named(model: Model, first: int, last: int) -> str:
 
 
 def _contact_report(judge: Judge, x: Floats, error: float) -> ContactReport:
-    """A force or a velocity counts if the point is accurate enough to tell it from 0."""
     judge.measures(x[None])
+    return ContactReport.model_construct(error=number(error), states=contact_states(judge))
+
+
+def contact_states(judge: Judge) -> list[Any]:
+    """At the point last measured. A force or a velocity counts if the point is accurate enough to tell it from 0."""
     accuracy = min(judge.tolerance, AIM) if judge.strict else judge.tolerance
-    nonzero = np.abs(judge.gauge.point.values) > accuracy * judge.gauge.sizes.size
-    return ContactReport.model_construct(error=number(error), states=judge.model.cones.contact_states(nonzero))
+    return judge.model.cones.contact_states(np.abs(judge.gauge.point.values) > accuracy * judge.gauge.sizes.size)

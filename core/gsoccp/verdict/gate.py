@@ -14,8 +14,8 @@ from gsoccp.newton.sizes import Sizes, measure_sizes
 
 # The columns of a point's measures.
 RESIDUAL, CONTACT_ERROR, WORST_BLOCK = range(3)
-# How a block's error is taken. A large degenerate cone program closes its gap long before its natural map, which falls
-# only as the gap's root. Under the criterion `contact_error`, the contacts are judged together.
+# How a block's error is taken. `verdict.large` says where the gap will do. Under `contact_error`, the contacts are
+# judged together.
 NATURAL, OR_GAP, NOT_COUNTED = range(3)
 
 
@@ -71,7 +71,7 @@ def backward_error(gauge: Gauge, values: Floats) -> tuple[float, int]:
 
 @inline
 def _gap(F: Floats, G: Floats, F_size: float, G_size: float, head: int, end: int) -> float:
-    """How far F and G are outside a second-order cone, and their product."""
+    """How far F and G are outside a second-order cone or a half-line, and their product."""
     outside = max((norm(F, head + 1, end) - F[head]) / F_size, (norm(G, head + 1, end) - G[head]) / G_size)
     return max(outside, abs(dot(F, G, head, end)) / (F_size * G_size))
 

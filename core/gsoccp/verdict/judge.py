@@ -12,12 +12,12 @@ from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.cones.slopes import new_slopes
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
-from gsoccp.newton.lengths import own_lengths
 from gsoccp.newton.linearization import new_linearization
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.newton.sizes import SLIGHT, new_sizes
 from gsoccp.newton.solvers import DenseSolver, SparseSolver
 from gsoccp.verdict.gate import CONTACT_ERROR, NATURAL, NOT_COUNTED, OR_GAP, RESIDUAL, Gauge, measure_each
+from gsoccp.verdict.large import floors
 from gsoccp.verdict.standstill import DONE, FACTOR, FINDING, NOT_TRIED, STANDS, Trial, new_trial, try_points
 from gsoccp.verdict.turned import turned_distances
 
@@ -46,9 +46,8 @@ class Judge:
         if not self.strict:
             rule[cones.contacts()] = NOT_COUNTED
         elif model.affine and model.n > _LARGEST_DENSE:
-            rule[cones.self_dual() & (np.diff(cones.start) > 1)] = OR_GAP
-            # Far from any constant, a large solution can fade over many orders, and its error does not fade with it.
-            least = own_lengths(model)
+            least, by_gap = floors(model)
+            rule[by_gap] = OR_GAP
         work = new_sizes(model, least), new_slopes(cones.start), new_point(model.maps), np.empty(model.n), rule
         aim = AIM if self.strict else self.tolerance
         self.gauge = Gauge(model.maps, cones, *work, aim, _contact_offset_norm(model), self.strict)
