@@ -30,7 +30,7 @@ _REASONS = {
 def describe(judge: Judge, points: Floats, residuals: Floats | None = None) -> list[dict[str, Any]]:
     """The fields of `JudgedPoint` for each point. Given their `residuals`, they are known to be solutions."""
     model, values = judge.model, np.empty((len(points), 2 * judge.model.n))
-    measures, reasons = judge.measures(points, values), [None] * len(points)
+    measures, reasons, given = judge.measures(points, values), [None] * len(points), residuals
     if residuals is None:
         residuals, reasons = _judge_as_given(judge, points, measures)
     outside = violations(model.cones, values)
@@ -51,7 +51,9 @@ def describe(judge: Judge, points: Floats, residuals: Floats | None = None) -> l
     ]
     for k in range(len(points) if model.has_contacts else 0):
         if worst[k] >= 0:
-            described[k]["contact"] = _contact_report(judge, points[k], measures[k, CONTACT_ERROR])
+            if len(points) > 1 or residuals is not given:  # the gauge has since been at another point
+                judge.measures(points[k : k + 1])
+            described[k]["contact"] = _contact_report(judge, measures[k, CONTACT_ERROR])
     return described
 
 
@@ -93,8 +95,7 @@ def _named(model: Model, first: int, last: int) -> str:
     return f" ({labels.rows[first]})" if first == last else f" ({labels.rows[first]} to {labels.rows[last]})"
 
 
-def _contact_report(judge: Judge, x: Floats, error: float) -> ContactReport:
-    judge.measures(x[None])
+def _contact_report(judge: Judge, error: float) -> ContactReport:
     return ContactReport.model_construct(error=number(error), states=contact_states(judge))
 
 

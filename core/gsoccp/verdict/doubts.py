@@ -11,7 +11,8 @@ from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRAC
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE
 from gsoccp.model.precise import DRIFT, ERROR, LOW, SPREAD, UNDERFLOW
 from gsoccp.newton.linearization import Linearization, evaluate_at
-from gsoccp.newton.sizes import SLIGHT, steepness
+from gsoccp.newton.sizes import NOISE, SLIGHT, steepness
+from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # How many variables away from a constant an anchor still holds.
 _SWEEPS = 4
@@ -89,11 +90,14 @@ def variable_far_out(line: Linearization, error: float, anchors: Floats) -> int:
             if not line.engaged[first] and sweep < _SWEEPS:
                 continue
             for row in range(first, last):
-                at_bound = row >= n and line.engaged[row] and not line.engaged[row - n]
-                size = max(size, max(abs(line.sizes.constants[row]), abs(point.values[row]) * at_bound))
+                size = max(size, abs(line.sizes.constants[row]))
+            if first >= n and line.engaged[first]:
+                lower, upper = line.cones.constants[side - len(sides) // 2, LOWER : UPPER + 1]
+                size = max(size, abs(lower if point.values[first] - lower <= upper - point.values[first] else upper))
             for entry in range(maps.indptr[first], maps.indptr[last]):
                 j = maps.indices[entry]
-                size = max(size, steepness(point.jacobian, entry) * min(anchors[j], abs(line.x[j])))
+                if abs(line.x[j]) > NOISE * line.sizes.length[j]:
+                    size = max(size, steepness(point.jacobian, entry) * min(anchors[j], abs(line.x[j])))
             for entry in range(maps.indptr[first], maps.indptr[last]):
                 if steepness(point.jacobian, entry) > 0:
                     anchors[maps.indices[entry]] = max(anchors[maps.indices[entry]], size / abs(point.jacobian[entry]))

@@ -128,13 +128,23 @@ class Judge:
             return
         for k in range(len(points)):
             one = points[k : k + 1], polished[k : k + 1], findings[k : k + 1]
-            while (request := try_points(trial, *one)) != DONE:
-                if interruption(control) != RUNNING:
-                    findings["cause"][k], trial.state["phase"] = NOT_TRIED, 0
+            # A point that is plain in turned rows can still be far off in the lesser of the user's two.
+            for insist in (True, False) if len(self.model.turned) else (False,):
+                trial.state["insist"] = insist
+                self._try_sparsely(*one, control)
+                if not insist or findings["cause"][k] in (STANDS, NOT_TRIED):
                     break
-                if request == FACTOR:
-                    self._sparse.factor(trial.polish.line, control)
-                trial.solution[:] = self._sparse.solve(trial.right_side)
+                findings["cause"][k] = STANDS
+
+    def _try_sparsely(self, point: Floats, polished: Floats, finding: np.ndarray, control: Floats) -> None:
+        trial = self._trial
+        while (request := try_points(trial, point, polished, finding)) != DONE:
+            if interruption(control) != RUNNING:
+                finding["cause"], trial.state["phase"] = NOT_TRIED, 0
+                return
+            if request == FACTOR:
+                self._sparse.factor(trial.polish.line, control)
+            trial.solution[:] = self._sparse.solve(trial.right_side)
 
 
 def _contact_offset_norm(model: Model) -> float:

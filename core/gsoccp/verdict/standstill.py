@@ -41,7 +41,8 @@ FINDING = np.dtype(
 
 # What the last linear system was for.
 _BEGINNING, _STEP, _MISREADING, _SECOND_MISREADING, _PROJECTION = range(5)
-_STATE = np.dtype([("phase", int), ("rank", int), ("ending", int), ("steps", int), ("plain", int)])
+# `insist` takes Newton's steps even from a plain point.
+_STATE = np.dtype([(name, int) for name in ("phase", "rank", "ending", "steps", "plain", "insist")])
 
 
 @bundle
@@ -138,7 +139,7 @@ def _look(trial: Trial) -> bool:
             return False
         progress.error, progress.worst_row = examine(line)
     scale_matrix(line)
-    if len(line.maps.tape.outputs) == 0 and not state.plain and _is_plain(trial):
+    if len(line.maps.tape.outputs) == 0 and not (state.plain or state.insist) and _is_plain(trial):
         state.plain = 1
         for j in range(len(line.x)):
             trial.plain[j] = line.x[j]
