@@ -10,21 +10,24 @@ from typing import TYPE_CHECKING, Any
 from gsoccp.compiled.forking import loading
 
 if TYPE_CHECKING:
-    from gsoccp.library import check, compare, solve, solve_batch, solve_file, validate
+    from gsoccp.library import check, compare, prepare, solve, solve_batch, solve_file, validate
     from gsoccp.schema.errors import InvalidInput
     from gsoccp.schema.options import Options
     from gsoccp.schema.problem import Problem
     from gsoccp.schema.results import Result, Verdict
     from gsoccp.schema.table import to_frame
+    from gsoccp.work.prepared import Prepared
 
 __all__ = [
     "InvalidInput",
     "Options",
+    "Prepared",
     "Problem",
     "Result",
     "Verdict",
     "check",
     "compare",
+    "prepare",
     "solve",
     "solve_batch",
     "solve_file",
@@ -35,6 +38,7 @@ __all__ = [
 _HOMES = {
     "InvalidInput": "schema.errors",
     "Options": "schema.options",
+    "Prepared": "work.prepared",
     "Problem": "schema.problem",
     "Result": "schema.results",
     "Verdict": "schema.results",

@@ -20,8 +20,11 @@ from gsoccp.schema.validation import Validation
 from gsoccp.work.batch.work import Batch, Collected
 from gsoccp.work.comparison import Comparison
 from gsoccp.work.opening import open_search
-from gsoccp.work.preparing import judge_point, prepare, prepare_comparison
+from gsoccp.work.prepared import Prepared
+from gsoccp.work.preparing import judge_point, prepare_comparison
+from gsoccp.work.preparing import prepare as prepare_request
 from gsoccp.work.preparing import validate as validate_request
+from gsoccp.work.recent import solve_if_familiar
 from gsoccp.work.running import run_to_end
 
 ProblemLike = Problem | Mapping[str, Any]
@@ -32,12 +35,19 @@ _report = logging.getLogger("gsoccp").warning
 
 def solve(problem: ProblemLike, options: OptionsLike = None) -> Result:
     """Solve a problem, or a whole `{"problem": ..., "options": ...}` request. Bad input raises `InvalidInput`."""
-    return open_search(*prepare(read(SolveRequest, _request(problem, options=options)))).solve(_report)
+    if (result := solve_if_familiar(problem, options, _report)) is not None:
+        return result
+    return open_search(*prepare_request(read(SolveRequest, _request(problem, options=options)))).solve(_report)
+
+
+def prepare(problem: ProblemLike, options: OptionsLike = None) -> Prepared:
+    """Read and set up a problem once, to solve it many times with other numbers."""
+    return Prepared(read(SolveRequest, _request(problem, options=options)), _report)
 
 
 def solve_file(path: str | PathLike[str], options: Mapping[str, Any] | None = None) -> Result:
     """Solve a file in any format that the service reads."""
-    return open_search(*prepare(*read_request(load(path), dict(options or {})))).solve(_report)
+    return open_search(*prepare_request(*read_request(load(path), dict(options or {})))).solve(_report)
 
 
 def check(

@@ -13,6 +13,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from gsoccp.analysis.sampling import sample_body
+from gsoccp.arithmetic.polygamma import polygamma_from_python
 from gsoccp.compiled.cache import cache_directory
 from gsoccp.compiled.control import new_control
 from gsoccp.compiled.waiting import excused
@@ -21,6 +22,7 @@ from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CheckRequest, SolveRequest
 from gsoccp.verdict.proof import prove
 from gsoccp.work.opening import open_search
+from gsoccp.work.prepared import Prepared
 from gsoccp.work.preparing import judge_point, prepare, validate
 from gsoccp.work.running import Report, run_here
 from gsoccp.work.search import Search
@@ -61,7 +63,8 @@ def _warm_listing() -> None:
 def _warm_rest() -> None:
     _solve({"F": ["-1"]}, starts=1)
     _solve(_CONTACT)
-    _solve({"F": ["x1 - diff(gamma(a), a)"], "parameters": {"a": 2}}, starts=1)
+    Prepared(read(SolveRequest, {"problem": _AFFINE | {"cones": _CONTACT["cones"]}})).solve()
+    polygamma_from_python(0.0, 1.0)
     _solve(
         {"F": {"matrix": [[2, 0], [0, 2]], "offset": ["a", 1]}, "weights": [2], "parameters": {"a": -1}},
         sensitivity="a",
