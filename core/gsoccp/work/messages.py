@@ -43,7 +43,7 @@ def explain(result: Result, model: Model, options: Options, circumstances: Circu
     if circumstances.overruled:
         sentences.append("An earlier release stopped here at an answer that does not hold: submit the job again.")
     if circumstances.hurried:
-        sentences.append("Listing the points was cut short too: lower `max_solutions` or `starts`.")
+        sentences.append("No time was left to list every point: lower `max_solutions` or `starts`.")
     sentences += [OF_A_SOLVE[ending], *model.provenance.notes, assumed_cone(model)]
     return " ".join(filter(None, sentences))
 
