@@ -108,17 +108,16 @@ def solve_batch(
 
     A whole batch request gives an `Item` for each instead. Either list ends early, with a warning, at the time limit.
     """
-    is_whole = isinstance(request, Mapping | BatchRequest)
-    given = {"problem": problem, "parameter_sets": parameter_sets, "warm_start": warm_start, "options": options}
-    given["problems"] = problems if is_whole or request is None else request
-    fields = {name: value for name, value in given.items() if value is not None}
-    batch = Batch(read(BatchRequest, (dict(request) | fields if fields else request) if is_whole else fields))  # type: ignore[arg-type]
+    whole, listed = (request, problems) if isinstance(request, Mapping | BatchRequest) else (None, request or problems)
+    given = {"problems": listed, "problem": problem, "parameter_sets": parameter_sets, "warm_start": warm_start}
+    fields = {name: value for name, value in (given | {"options": options}).items() if value is not None}
+    batch = Batch(read(BatchRequest, dict(whole or {}) | fields))
     batch.check()
     counts = run_to_end(collected := Collected(batch), report=_report)
     if counts.not_run:
         cause = f"The batch reached its time limit after {len(collected.items):,} of {counts.total:,} items"
         warnings.warn(f"{cause}; raise `time_limit` for the rest.", RuntimeWarning, stacklevel=2)
-    return collected.items if is_whole else Results(collected.items)
+    return Results(collected.items) if whole is None else collected.items
 
 
 def _request(problem: ProblemLike, **fields: Any) -> dict[str, Any]:

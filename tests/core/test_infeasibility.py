@@ -1,12 +1,16 @@
+import signal
+import threading
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 import gsoccp
-from gsoccp.compiled.control import new_control
+from gsoccp.compiled.control import RUNNING, new_control
 from gsoccp.model.compile import compile_problem
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
+from gsoccp.verdict.infeasibility import proposals
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from tests.core.cases import contact, equations, nonneg, scalar_rows
 
@@ -105,3 +109,16 @@ def test_the_affine_rows_of_a_nonlinear_model_give_a_certificate_of_only_the_row
     result = gsoccp.solve(scalar_rows("box", *rows, lower=0, upper=[80, "inf", "inf", "inf"]), {"starts": 3})
     assert result.outcome == "infeasible"
     assert (result.certificate.y_F, result.certificate.y_G) == ([0, 1, 0, 0], [-1, 0, 0, 0])
+
+
+def test_ctrl_c_during_the_search_for_a_certificate_is_not_swallowed(monkeypatch):
+    sent = []
+
+    def interrupt_once(control):
+        if not sent:
+            sent.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGINT))
+        return RUNNING
+
+    monkeypatch.setattr(proposals, "interruption", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        gsoccp.solve(INFEASIBLE["opposed rows"])

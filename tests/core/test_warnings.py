@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 import gsoccp
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import BatchRequest
+from gsoccp.work.batch.work import Batch
+from gsoccp.work.running import run_to_end
 from tests.core.cases import contact, equations, nonneg, scalar_rows
 from tests.problems import INSTANCES
 
@@ -109,5 +113,6 @@ def test_an_assumed_cone_is_stated_in_every_kind_of_result():
     advice = '"cones": [{"type": "nonneg", "dim": 2}]'
     assert advice in gsoccp.solve(lcp).message
     assert advice in gsoccp.solve_batch([lcp])[0].message
+    assert advice in run_to_end(Batch(read(BatchRequest, {"problems": [nonneg("x1"), lcp]}))).message
     assert advice in gsoccp.compare(lcp, options={"starts": 2}).message
     assert "assumed" not in gsoccp.solve(lcp | {"cones": [{"type": "soc", "dim": 2}]}).message

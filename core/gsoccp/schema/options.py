@@ -220,5 +220,5 @@ class Options(Document):
         """The `x0` points of resolved options, a row each, unless they are given by name."""
         return np.atleast_2d(self.x0) if isinstance(self.x0, np.ndarray) else np.empty((0, 0))
 
-    def box(self, n: int) -> tuple[Floats, Floats]:
-        return self.start_box.corners(n, n)
+    def box(self, n: int, declared: int | None = None) -> tuple[Floats, Floats]:
+        return self.start_box.corners(n, n if declared is None else declared)

@@ -48,7 +48,9 @@ def to_frame(source: Result | Iterable[Item] | Iterable[Result]) -> Any:
 def _as_items(source: Iterable[Item] | Iterable[Result]) -> list[Item]:
     if isinstance(source, Results):
         return source.items()
-    items = [Item(index=k, result=entry) if isinstance(entry, Result) else entry for k, entry in enumerate(source)]
+    items: list[Any] = [
+        Item(index=k, result=entry) if isinstance(entry, Result) else entry for k, entry in enumerate(source)
+    ]
     if not all(isinstance(item, Item) for item in items):
         raise TypeError("to_frame takes the result of a solve, or the items or results of a batch")
     return items

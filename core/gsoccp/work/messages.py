@@ -49,11 +49,13 @@ def explain(result: Result, model: Model, options: Options, circumstances: Circu
 
 
 def assumed_cone(model: Model) -> str:
-    if not model.labels.cone_assumed:
-        return ""
-    if model.n == 1:
+    return one_cone_assumed(model.n) if model.labels.cone_assumed else ""
+
+
+def one_cone_assumed(n: int) -> str:
+    if n == 1:
         return "No `cones` were given, so a second-order cone was assumed, which for one row is `nonneg`."
-    advice = f'for nonnegative rows, as in an LCP or a market, add "cones": [{{"type": "nonneg", "dim": {model.n}}}]'
+    advice = f'for nonnegative rows, as in an LCP or a market, add "cones": [{{"type": "nonneg", "dim": {n}}}]'
     return f"No `cones` were given, so one second-order cone was assumed; {advice}."
 
 

@@ -48,7 +48,8 @@ def solve_if_familiar(problem: Any, options: Any, report: Report) -> Result | No
 
 def _solve(problem: dict[str, Any], options: dict[str, Any], report: Report) -> Result | None:
     matrix, cone, x0 = problem["F"]["matrix"], dict(problem["cones"][0]), options.pop("x0", None)
-    if type(matrix) not in (list, np.ndarray) or not np.iterable(matrix) or not 0 < len(matrix) <= _MOST_ROWS:
+    is_table = type(matrix) is list or (type(matrix) is np.ndarray and matrix.ndim == 2)
+    if not is_table or not 0 < len(matrix) <= _MOST_ROWS:
         return None
     matrix, offset, mu = to_table(matrix), to_vector(problem["F"]["offset"]), to_vector(cone.pop("mu"))
     if "mu_r" in cone:

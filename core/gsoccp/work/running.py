@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CANCELLED, DEADLINE, PAUSE, RUNNING, TIME_LIMIT, interruption, new_control
 from gsoccp.compiled.waiting import excused, interruptibly
-from gsoccp.work.endings import Ending as Ending
+from gsoccp.work.endings import Ending
 from gsoccp.work.piece import Piece
 
 Answer = TypeVar("Answer", bound=BaseModel, covariant=True)

@@ -18,7 +18,7 @@ class Starts:
 
     def __init__(self, model: Model, options: Options) -> None:
         self._model, self._seed = model, options.seed % (2**63 - 25)
-        self._box = options.start_box.corners(model.n, model.labels.declared)
+        self._box = options.box(model.n, model.labels.declared)
         self._given = np.empty((0, model.n)) if options.x0 is None else placed(model, options.x0, "options.x0")
         self._origin_first = options.starts_at_origin(model.n, model.has_contacts)
 
@@ -36,7 +36,7 @@ class Starts:
         if len(given := self._given[first : first + count]):
             missing, origins[: len(given)] = np.isnan(given), GIVEN
             np.copyto(starts[: len(given)], given, where=~missing)
-            for row in missing[:, self._model.labels.declared :].any(axis=1).nonzero()[0]:
+            for row in np.flatnonzero(missing[:, self._model.labels.declared :].any(axis=1)):
                 starts[row] = with_multipliers(self._model, starts[row], missing[row])
         return starts, origins
 

@@ -68,7 +68,7 @@ def _through_cones(model: Model, values: Floats, of_constants: Floats) -> sp.csr
     """A bound that moves is G moving the other way. A μ that grows is G's disc shrinking."""
     n, cones, heads = model.n, model.cones, model.cones.start[:-1]
     changes = np.zeros((2 * n, len(of_constants)))
-    for parameter in of_constants.any(axis=(1, 2)).nonzero()[0]:
+    for parameter in np.flatnonzero(of_constants.any(axis=(1, 2))):
         slopes = cones._replace(constants=of_constants[parameter].copy())
         slopes.constants[:, [DISCS, WIDTH]] = cones.constants[:, [DISCS, WIDTH]]
         lower, upper = slopes.row_bounds()

@@ -49,7 +49,7 @@ def _sparsest(system: System, control: Floats) -> Floats:
     A = sp.hstack([sp.diags_array(signs) @ system.A[order], weights[order, None]])
     counts = 0, equalities + system.signed.stop, *system.constraints.cone_sizes.tolist()
     z = _multipliers(A, signs * system.b[order], np.append(np.zeros(system.A.shape[1]), 1), counts, control)
-    return np.bincount(order, signs * z)
+    return np.bincount(order, signs * z).astype(float)
 
 
 def _multipliers(A: Any, b: Floats, cost: Floats, counts: tuple[int, ...], control: Floats) -> Floats:

@@ -67,13 +67,13 @@ def item_texts(piece: Piece, first: int, last: int) -> Iterator[bytes]:
     text, bounds = piece.arrays["results"], [0, *piece.arrays["ends"].tolist()]
     sets = piece.arrays["parameters"].tobytes().split(b"\n") if "parameters" in piece.arrays else None
     for row in range(max(first - piece.first, 0), min(last - piece.first, piece.count)):
-        fields = piece.first + row, text[bounds[row] : bounds[row + 1]].data, sets[row] if sets else b"null"
+        fields = piece.first + row, text[bounds[row] : bounds[row + 1]].tobytes(), sets[row] if sets else b"null"
         yield b'{"index":%d,"result":%b,"parameters":%b}' % fields
 
 
 class Tally:
-    def __init__(self, total: int) -> None:
-        self._total, self._seconds = total, 0.0
+    def __init__(self, total: int, note: str = "") -> None:
+        self._total, self._note, self._seconds = total, note, 0.0
         self._counts = np.zeros(len(OUTCOMES), np.int64)
 
     def add(self, piece: Piece, control: Floats | None = None) -> None:
@@ -82,8 +82,9 @@ class Tally:
 
     def result(self, ending: Ending, control: Floats | None = None) -> BatchResult:
         solved, not_found, infeasible = self._counts.tolist()
+        sentences = f"Solved {solved:,} of {counted(self._total, 'item')}.", OF_A_BATCH[ending], self._note
         return BatchResult(
-            message=f"Solved {solved:,} of {counted(self._total, 'item')}. {OF_A_BATCH[ending]}".rstrip(),
+            message=" ".join(filter(None, sentences)),
             total=self._total,
             solved=solved,
             not_found=not_found,

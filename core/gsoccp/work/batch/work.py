@@ -17,6 +17,7 @@ from gsoccp.schema.requests import BatchRequest
 from gsoccp.schema.results import Result
 from gsoccp.work.batch.items import Stretch, Tally, read_items
 from gsoccp.work.batch.sources import ParameterSweep, ProblemList
+from gsoccp.work.messages import one_cone_assumed
 from gsoccp.work.opening import open_search
 from gsoccp.work.piece import Piece
 from gsoccp.work.preparing import fit_options
@@ -81,7 +82,12 @@ class Batch:
         return stretch.piece(latest)
 
     def merger(self, max_solutions: int | None = None) -> Tally:
-        return Tally(self.total)
+        problems = self._source.problems
+        bare = (k for k, p in enumerate(problems) if p.F is not None and p.cones is None and p.weights is None)
+        if (index := next(bare, None)) is None:
+            return Tally(self.total)
+        subject = f"For `problems[{index}]` and any like it: " if len(problems) > 1 else ""
+        return Tally(self.total, subject + one_cone_assumed(problems[index].n))
 
     @cached_property
     def _defaults(self) -> dict[str, float]:
