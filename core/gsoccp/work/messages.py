@@ -90,11 +90,16 @@ def _failure(result: Result, options: Options, ending: Ending, findings: list[st
     sentences += [*findings, *(warning.message for warning in result.warnings)]
     best, blames_model = result.end_points[0] if result.end_points else None, searched or len(sentences) > 1
     if best is not None and best.residual is not None:
-        why = "" if findings or not best.reason else f": {best.reason}"
+        why = "" if not best.reason or (findings and _only_misses(best)) else f": {best.reason}"
         sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}{why}.")
     if ending in ("complete", "time_limit") and (advice := _advice(result, best, options, ending, blames_model)):
         sentences.append(f"Try {advice}.")
     return sentences
+
+
+def _only_misses(point: EndPoint) -> bool:
+    """Otherwise it does not stand still, and is no solution at any tolerance."""
+    return (point.reason or "").startswith("the error in")
 
 
 def _advice(result: Result, best: EndPoint | None, options: Options, ending: Ending, blames_model: bool) -> str:
@@ -110,7 +115,6 @@ def _advice(result: Result, best: EndPoint | None, options: Options, ending: End
         return "a larger `max_iterations`"
     if blames_model:
         return ""
-    # A point that does not stand still is no solution at any tolerance.
-    if best.residual < _NEARLY_SOLVED and (best.reason or "").startswith("the error in"):
+    if best.residual < _NEARLY_SOLVED and _only_misses(best):
         return "a looser `tolerance`, if that point's `violations` are small enough for you"
     return "an `x0` near the answer you expect, another `start_box` or more `starts`, and check the rows' signs"
