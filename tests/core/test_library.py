@@ -111,7 +111,7 @@ def test_a_result_names_its_cones():
     assert [tuple(dict(run).values()) for run in result.cones] == [("free", 3, 1), ("coulomb", 2, 4)]
 
 
-@pytest.mark.parametrize("options", [{}, {"x0": [1, 0, 0]}, {"criterion": "contact_error", "tolerance": 1e-4}])
+@pytest.mark.parametrize("options", [{}, {"starts": 2}, {"criterion": "contact_error", "tolerance": 1e-4}])
 def test_a_contact_of_a_familiar_shape_gets_the_answer_that_a_new_one_would(options):
     rng = np.random.default_rng(0)
     for _ in range(12):

@@ -42,12 +42,12 @@ def solve_if_familiar(problem: Any, options: Any, report: Report) -> Result | No
     if type(cones) is not list or len(cones) != 1 or type(cones[0]) is not dict or "mu" not in cones[0]:
         return None
     with contextlib.suppress(InvalidInput):
-        return _solve(problem, dict(options or ()), report)
+        return _solve(problem, options or {}, report)
     return None
 
 
 def _solve(problem: dict[str, Any], options: dict[str, Any], report: Report) -> Result | None:
-    matrix, cone, x0 = problem["F"]["matrix"], dict(problem["cones"][0]), options.pop("x0", None)
+    matrix, cone = problem["F"]["matrix"], dict(problem["cones"][0])
     is_table = type(matrix) is list or (type(matrix) is np.ndarray and matrix.ndim == 2)
     if not is_table or not 0 < len(matrix) <= _MOST_ROWS:
         return None
@@ -65,4 +65,4 @@ def _solve(problem: dict[str, Any], options: dict[str, Any], report: Report) -> 
         return None
     if (prepared := known[shape]) is None:
         prepared = known[shape] = Prepared(read(SolveRequest, {"problem": problem, "options": options}), report)
-    return prepared.solve(matrix=matrix, offset=offset, mu=mu, x0=x0)
+    return prepared.solve(matrix=matrix, offset=offset, mu=mu)
