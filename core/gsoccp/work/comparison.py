@@ -63,7 +63,6 @@ class _Tally:
     def __init__(self, merger: Merger[Result], starts: int) -> None:
         self._merger = merger
         self._near = 0
-        self._proof: dict[str, Floats] = {}
         self._merits = np.empty(starts)
         self.ran = np.zeros(starts, bool)
         self.costs = {counter: np.empty(starts) for counter in (ITERATIONS, MATVECS)}
@@ -71,9 +70,7 @@ class _Tally:
     def add(self, piece: Piece, control: Floats | None) -> None:
         if piece.count == 0:
             return
-        # A proof of infeasibility would end a search. Here the other starts still run, and the proof stays with them.
-        self._proof |= {name: array for name, array in piece.arrays.items() if name == "certificate"}
-        self._merger.add(replace(piece, arrays=piece.arrays | self._proof), control)
+        self._merger.add(piece, control)
         arrays, starts = piece.arrays, slice(piece.first, piece.first + piece.count)
         self._near += int(np.count_nonzero(arrays["raw_residual"] < NEAR))
         self._merits[starts], self.ran[starts] = arrays["merit"], True

@@ -62,7 +62,7 @@ class SearchMerger:
         if JUDGED not in piece.arrays:
             piece = self._judged_again(piece, control)
         arrays = piece.arrays
-        self._concluded, self._proof = piece.conclusive, arrays.get("certificate")
+        self._concluded, self._proof = piece.conclusive, arrays.get("certificate", self._proof)
         self._tally.add(piece)
         solved, unsolved = arrays["solved"].nonzero()[0], (~arrays["solved"]).nonzero()[0]
         if hurried:
