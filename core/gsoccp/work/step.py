@@ -103,8 +103,10 @@ class Step:
             if sweeps.count >= self._most:
                 return None
         sweeps.best(judge.x)
+        # With no sweep, the point is x0, or 0 if that was the better start.
+        swept = x0 is None or sweeps.count > 0 or judge.x.any() != x0.any()
         if sweeps.error <= self._goal and (decision := judge.decide_x(sweeps.offset_norm)):
-            return self._answer(*decision, x0 is None or sweeps.count > 0, began)
+            return self._answer(*decision, swept, began)
         return None
 
     def _reread(self, numbers: Numbers) -> None:
