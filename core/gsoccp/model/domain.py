@@ -82,23 +82,17 @@ def _repair(tape: Tape, x: Floats, nodes: Floats, gradient: Floats, n: int, marg
     low, high = DOMAINS[operation, 0], DOMAINS[operation, 1]
     if (low == 0) & (high == math.inf):
         argument = _negative_factor(tape, nodes, argument)
-    value, squares, along_x, x_squares, entries = nodes[argument, VALUE], 0.0, 0.0, 0.0, 0
+    value, squares, x_squares, entries = nodes[argument, VALUE], 0.0, 0.0, 0
     _differentiate_node(tape, nodes, argument, gradient, n)
     for j in range(n):
         if gradient[j] != 0:
-            squares, along_x = squares + gradient[j] * gradient[j], along_x + gradient[j] * x[j]
-            x_squares, entries = x_squares + x[j] * x[j], entries + 1
+            squares, x_squares, entries = squares + gradient[j] * gradient[j], x_squares + x[j] * x[j], entries + 1
     if not 0 < squares < math.inf or (low <= value <= high and not OVERFLOWS[operation]):
         return False
     if OVERFLOWS[operation]:
         target = 0.0
     elif high < math.inf:
         target = min(max(value, low + _INSIDE * (high - low)), high - _INSIDE * (high - low))
-    elif entries > 1 and value - low - along_x > 1e-3 * abs(along_x):
-        # Where the tangent is positive at 0, shrinking x mends it, and keeps the signs that other arguments need.
-        for j in range(n):
-            x[j] *= 0.5 * (along_x - value + low) / along_x if gradient[j] != 0 else 1.0
-        return True
     else:
         target = low + max(_OVERSHOOT * (low - value), margin * math.sqrt(squares * x_squares / entries))
     for j in range(n):

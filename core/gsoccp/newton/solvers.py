@@ -47,7 +47,7 @@ class SparseSolver:
         lu = self._lu = self._system.solver
         rows = np.arange(len(lu.indptr) - 1).repeat(np.diff(lu.indptr))
         self._diagonal = np.flatnonzero(rows == lu.indices)[: model.n]
-        self._place = np.append(place, np.arange(model.n, len(lu.indptr) - 1))
+        self._place = np.append(place, np.arange(model.n, len(lu.indptr) - 1)).astype(np.int64)
         self._ones, self._zeros = np.ones(model.n), np.zeros(len(self._place))
         shifted = model.affine and (model.has_contacts or len(self._place) > _LARGEST_PIVOTED or _faces(model))
         self._damped = None if shifted else DampedSolver(lu.indptr, lu.indices)
