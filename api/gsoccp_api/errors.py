@@ -27,7 +27,7 @@ STATUSES: dict[type[Exception], int] = {
     QueueFull: 429,
     StoreDown: 503,
 }
-REFUSED = (*STATUSES, Busy, RequestValidationError, HTTPException)
+REFUSED: tuple[type[Exception], ...] = (*STATUSES, Busy, RequestValidationError, HTTPException)
 _LONGEST_TEXT = 1000
 _UNKNOWN_TO_KEY = "There is no such job for this key. It may belong to another key, or no longer be kept."
 

@@ -3,12 +3,16 @@
 import dataclasses
 import io
 import json
+import os
+import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import BaseModel
 
 from gsoccp import intake, warmup
 from gsoccp.analysis.sampling import sample_body
+from gsoccp.compiled.waiting import excused
 from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.schema.batch import Item
 from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
@@ -26,6 +30,7 @@ from gsoccp_worker.solvers.messages import Ran
 
 # Any other exception is a fault of ours.
 EXPECTED = (InvalidInput, MemoryError)
+_NICENESS = 10
 
 
 def accept(body: bytes, kind: str, most_starts: int = 0) -> tuple[tuple[Submission, Ran | None], None]:
@@ -76,7 +81,8 @@ def tabulate(body: bytes, is_batch: bool) -> tuple[None, bytes]:
 
 
 def load_reading(_: bytes) -> tuple[None, None]:
-    intake.accept("solve", json.dumps(samples.EXPRESSIONS).encode())
+    with excused(None, compiling=lambda: log("Compiling the kernels for reading requests, which wait meanwhile.")):
+        intake.accept("solve", json.dumps(samples.EXPRESSIONS).encode())
     return None, None
 
 
@@ -87,8 +93,16 @@ def load_checks(_: bytes) -> tuple[None, None]:
 
 def load_solver(_: bytes) -> tuple[None, None]:
     warmup.warm_up_checks(log)  # first, as the solver processes begin with the other half of a first answer
-    warmup.warm_up(log)
+    if not warmup.load_all():
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(_compile_the_rest).result()
     return None, None
+
+
+def _compile_the_rest() -> None:
+    if sys.platform == "linux":  # where a priority is a thread's own, so the helpers to come will not inherit it
+        os.nice(_NICENESS)
+    warmup.warm_up(log)
 
 
 def _inflated(body: bytes) -> bytes:
