@@ -50,14 +50,14 @@ _ROUND = 32
 
 
 @inner
-def _sweep(layout: Layout, part: int, vectors: Floats) -> tuple[float, float]:
+def _sweep(layout: Layout, part: int, vectors: Floats, share: float) -> tuple[float, float]:
     """Move AHEAD. Returns the step's squared length, and its product with the whole move from POINT."""
     x, before, q, length, product = vectors[AHEAD], vectors[POINT], vectors[OFFSET], 0.0, 0.0
     strips, terms = layout.strips, layout.terms
     for s in range(np.uint64(layout.parts[part, STRIPS]), np.uint64(layout.parts[part + 1, STRIPS])):
         i, j, k = np.uint64(strips[s, HEAD]), np.uint64(strips[s, FIRST]), np.uint64(strips[s, SECOND])
         u0, u1, u2 = velocities(layout, s, x)
-        r0 = min(max(x[i] - terms[s, NORMAL_STEP] * (u0 + q[i]), terms[s, LOWER]), terms[s, UPPER])
+        r0 = min(max(x[i] - share * terms[s, NORMAL_STEP] * (u0 + q[i]), terms[s, LOWER]), terms[s, UPPER])
         d0 = r0 - x[i]
         r1 = x[j] - terms[s, DISC_STEP] * (u1 + q[j] + terms[s, FIRST_COUPLING] * d0)
         r2 = x[k] - terms[s, DISC_STEP] * (u2 + q[k] + terms[s, SECOND_COUPLING] * d0)
@@ -152,7 +152,8 @@ def _round(layout: Layout, part: int, vectors: Floats, state: Floats, enough: fl
     _move_bodies(layout, part, x)
     _move_bodies(layout, part, ahead)
     for count in range(1, _ROUND + 1):
-        step, product = _sweep(layout, part, vectors)
+        # A full first sweep would put all the load on the first of several redundant contacts.
+        step, product = _sweep(layout, part, vectors, 0.5 if state[STEP] == math.inf else 1.0)
         momentum = _momentum(state, step, product)
         for place in range(np.uint64(parts[part, VARIABLES]), np.uint64(parts[part + 1, VARIABLES])):
             j = np.uint64(layout.variables[place])
