@@ -15,6 +15,8 @@ from gsoccp.model.maps import Maps
 from gsoccp.model.precise import ERROR, LOW, UNDERFLOW, Precise, evaluate_precisely
 from gsoccp.model.rounding import Rounding
 
+# A slope such as exp's is off by its argument's rounding, which is up to 700 of its own.
+_CANCELLED = 16 * CANCELLED
 # Shares of the variable's size.
 _WIDE, _NARROW = 2.0**-10, 2.0**-32
 # Each variable costs three evaluations, and a large model may cancel exactly in many.
@@ -33,8 +35,8 @@ def recover_lost_slopes(
     for entry in range(len(lost)):
         slope, paths = abs(jacobian[entry]), abs(beside.point.jacobian[entry])
         lost[entry] = 0.0
-        if paths > 0 and slope <= (CANCELLED * paths if paths < math.inf else UNDERFLOW):
-            lost[entry], jacobian[entry], wanted[maps.indices[entry]] = math.inf, 0.0, 1.0
+        if paths > 0 and slope < math.inf and slope <= _CANCELLED * paths:
+            lost[entry], wanted[maps.indices[entry]] = math.inf, 1.0
     for j in range(len(x)):
         if wanted[j] and count < _MOST_VARIABLES:
             count, centre = count + 1, x[j]
@@ -42,10 +44,10 @@ def recover_lost_slopes(
                 x[j] = centre + share * (abs(centre) if centre != 0 else _WIDE)
                 evaluate_precisely(maps, rounding, x, wanted, beside)
                 _take_secants(maps, here, beside, j, x[j] - centre, share == _NARROW, lost)
-            x[j] = centre
+            x[j], wanted[j] = centre, 0.0
     for entry in range(len(lost)):
-        if 0 < abs(lost[entry]) < math.inf:
-            jacobian[entry] = lost[entry]
+        if lost[entry] != 0 and not wanted[maps.indices[entry]]:
+            jacobian[entry] = lost[entry] if abs(lost[entry]) < math.inf else 0.0
 
 
 @inline

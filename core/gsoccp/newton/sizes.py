@@ -59,7 +59,7 @@ def steepness(jacobian: Floats, entry: int) -> float:
 
 @inner
 def measure_sizes(maps: Maps, sizes: Sizes, x: Floats, point: Point, lenient: bool) -> None:
-    """With `point` linearised at x. Unless `lenient`, a variable that is exactly 0 is no source of rounding."""
+    """With `point` linearised at x. Unless `lenient`, neither an exact 0 nor a constant can be rounding."""
     longest = 1.0
     for j in range(len(sizes.length)):
         sizes.reach[j], sizes.length[j], sizes.unanchored[j] = math.inf, 0.0, 1.0
@@ -104,12 +104,13 @@ def _measure_terms(maps: Maps, sizes: Sizes, x: Floats, point: Point, side: int)
 @inline
 def _allow_for_vanishing(maps: Maps, sizes: Sizes, x: Floats, point: Point, side: int, lenient: bool) -> None:
     first, last = sizes.sides[side], sizes.sides[side + 1]
-    size, value, at_length, floor = sizes.terms[first], 0.0, 0.0, 0.0
+    size, value, constant, at_length, floor = sizes.terms[first], 0.0, 0.0, 0.0, 0.0
     for row in range(first, last):
-        value = max(value, abs(point.values[row]))
+        value, constant = max(value, abs(point.values[row])), max(constant, abs(sizes.constants[row]))
     for entry in range(maps.indptr[first], maps.indptr[last] if sizes.borrowed[side] else 0):
         j = maps.indices[entry]
-        if x[j] != 0 or size == 0 or lenient:
+        # A constant is no rounding error, unless it was computed, as a large problem's are.
+        if lenient or size == 0 or (x[j] != 0 and (constant == 0 or sizes.least[j] > 0)):
             floor = max(floor, steepness(point.jacobian, entry) * min(sizes.least[j], sizes.length[j]))
             length = sizes.length[j]
             length = length if abs(x[j]) <= NOISE * length else max(sizes.reach[j], SLIGHT / 8 * length)

@@ -73,14 +73,15 @@ def variable_set_by_rounding(line: Linearization, shift: Floats) -> int:
 
 
 @inner
-def variable_far_out(line: Linearization, error: float, anchors: Floats) -> int:
+def variable_far_out(line: Linearization, error: float, level: float, anchors: Floats) -> int:
     """A variable so far beyond its anchor that the error may hide a gap between constants, or -1.
 
     `anchors` comes with what is known of each variable's size. The constants beside it add to that, and then the other
-    variables do. A cone's boundary comes quadratically close to its asymptote, so the distance counts twice.
+    variables do. The error times the distance is the gap that may hide. A cone's boundary comes quadratically close to
+    its asymptote, so the error times the distance's square must be slight too.
     """
     maps, sides, point, n = line.maps, line.sizes.sides, line.here.point, len(line.x)
-    most = math.sqrt(SLIGHT / max(error, EPSILON))
+    most = min(math.sqrt(SLIGHT / max(error, EPSILON)), level / max(error, EPSILON) / SLIGHT**1.5)
     for sweep in range(_SWEEPS + 1):
         if sweep == _SWEEPS:  # a variable that enters no equation answers to the sides that hold with room to spare
             for j in range(n):
@@ -96,7 +97,7 @@ def variable_far_out(line: Linearization, error: float, anchors: Floats) -> int:
                 size = max(size, abs(lower if point.values[first] - lower <= upper - point.values[first] else upper))
             for entry in range(maps.indptr[first], maps.indptr[last]):
                 j = maps.indices[entry]
-                if abs(line.x[j]) > NOISE * line.sizes.length[j]:
+                if abs(line.x[j]) > NOISE * anchors[j]:
                     size = max(size, steepness(point.jacobian, entry) * min(anchors[j], abs(line.x[j])))
             for entry in range(maps.indptr[first], maps.indptr[last]):
                 if steepness(point.jacobian, entry) > 0:

@@ -97,7 +97,7 @@ class Judge:
         if self.examine(x[None], control, worst=1.0)[1]["cause"][0] in (STANDS, NOT_TRIED):
             return np.zeros(len(x))
         reached, before = np.abs(self._trial.polish.last_x), np.abs(x)
-        return 1.0 * (reached > 2 * before) * (before > 0) - (2 * reached < before)
+        return 1.0 * (reached / 2 > before) * (before > 0) - (reached < before / 2)
 
     def newton_matrix(self, x: Floats, control: Floats) -> NewtonMatrix | None:
         """At the solution x, or None if x does not stand still."""

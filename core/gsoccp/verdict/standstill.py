@@ -195,7 +195,7 @@ def _far_out(trial: Trial, projected: bool) -> int:
     for j in range(len(trial.anchors)):
         trial.anchors[j] = max(line.sizes.least[j], abs(trial.polish.step[j]) if projected else 0.0)
     drowning = variable_drowning_a_term(line, error, trial.anchors)
-    return drowning if drowning >= 0 else variable_far_out(line, error, trial.anchors)
+    return drowning if drowning >= 0 else variable_far_out(line, error, trial.polish.level, trial.anchors)
 
 
 @inline

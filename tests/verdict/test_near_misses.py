@@ -1,0 +1,11 @@
+import pytest
+
+from tests.verdict.near_misses import KINDS, case, faults
+
+SEEDS_FOR_A_KIND = 5
+
+
+@pytest.mark.parametrize("index", range(len(KINDS)), ids=[kind.__name__ for kind in KINDS])
+def test_no_false_answer_and_no_lost_twin(index):
+    seeds = range(index, SEEDS_FOR_A_KIND * len(KINDS), len(KINDS))
+    assert [(seed, *fault) for seed in seeds for fault in faults(case(seed))] == []

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+
+import gsoccp
+from tests.core.cases import contact, equations, found, nonneg, scalar_rows
+
+
+def padded(problem, rows=150):
+    """The same beside a chain of easy rows, so that the sparse methods take it."""
+    n = len(problem["F"])
+    chain = [f"2*x{j} - 0.5*x{j - 1 if j > n + 1 else j} - 1" for j in range(n + 1, n + rows + 1)]
+    return {"F": problem["F"] + chain, "cones": [*problem["cones"], {"type": "nonneg", "dim": rows}]}
+
+
+def economy(leak):
+    """Prices x1 and x2 and income x3, with no numeraire."""
+    return nonneg("2 - 0.3*x3/x1", "5 - 0.7*x3/x2", f"x3 - {1 - leak}*(2*x1 + 5*x2)")
+
+
+UNSOLVABLE = {
+    "a factor that vanishes": equations("x2*(7 - x1) + 2", "3*(x1 - 7)"),
+    "a margin that only tends to 0": equations("4 - x2", "x2 - 4 - 2/(1 + x1)"),
+    "barely infeasible": nonneg("x1 - x2 - 1", "x2 - x1 + 0.9999999"),
+    "a cone met at infinity": {"F": ["2", "-2", "3*(x3 - 1)"], "cones": [{"type": "soc", "dim": 3}]},
+    "a jammed contact": contact(3, "x1 + x2 - 2", "x1 + x2 + 1"),
+    "a bound short of an equation": scalar_rows("box", "1 + x1^2 - x2", "x1 - 10", lower=0, upper=[8, "inf"]),
+    "a slope that underflows": equations("1/x1", "x2 - 1"),
+    "a leaking economy": economy(1e-3),
+}
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-8])
+@pytest.mark.parametrize("problem", UNSOLVABLE.values(), ids=UNSOLVABLE)
+def test_a_large_problem_has_the_same_verdict(problem, tolerance):
+    assert gsoccp.solve(problem, {"starts": 5, "tolerance": tolerance}).outcome != "solved"
+    options = {"starts": 1, "tolerance": tolerance, "max_iterations": 150}
+    assert gsoccp.solve(padded(problem), options).outcome != "solved"
+
+
+@pytest.mark.parametrize(
+    ("row", "solution"),
+    [("x1 + 1e18 + 3 - 1e18", -3), ("(1e18 + 2)*x1 - 1e18*x1 - 1", 0.5), ("(1 - 0.5 - 0.25)*x1 - 1", 4)],
+)
+def test_constants_are_folded_without_loss(row, solution):
+    assert found(gsoccp.solve(equations(row))) == [[solution]]
+
+
+@pytest.mark.parametrize("row", ["(1 - a - 0.1)*x1 - 1", "x1 - a*x1 - 0.1*x1 - 1", "(1 - a - 0.1)*x1^3 - 1"])
+def test_a_coefficient_that_is_only_rounding_is_zero(row):
+    assert gsoccp.solve(equations(row) | {"parameters": {"a": 0.9}}, {"starts": 10}).outcome != "solved"
+
+
+def test_constant_rows_are_solved_at_their_bounds():
+    assert found(gsoccp.solve(nonneg("5", "2"))) == [[0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("row", "root"),
+    [("(x1 - 2)^3", 2), ("x1^4", 0), ("x1^3 - 6*x1^2 + 12*x1 - 8", 2), ("x1^2 - 0.2*x1 + 0.01", 0.1), ("1 - cos(x1/9)", 0)],
+)
+def test_a_flat_root_is_found_once(row, root):
+    result = gsoccp.solve(equations(row), {"starts": 20, "start_box": {"low": -3, "high": 3}})
+    assert found(result) == [[pytest.approx(root, abs=1e-8)]]
+    assert result.solutions[0].isolated
+
+
+def test_prices_without_a_numeraire_are_a_continuum_that_does_not_collapse():
+    solutions = gsoccp.solve(economy(0), {"starts": 20}).solutions
+    points = np.array([solution.x for solution in solutions])
+    assert points / points[:, 2:] == pytest.approx(np.tile([0.15, 0.14, 1], (len(points), 1)), rel=1e-12)
+    assert points.min() > 1e-12
+    assert {(solution.isolated, solution.proof) for solution in solutions} == {(False, None)}
+
+
+def test_a_solution_is_polished_whatever_the_tolerance():
+    assert found(gsoccp.solve(equations("x1^2 - 2"), {"tolerance": 1e-2})) == [[-(2**0.5)], [2**0.5]]
+
+
+def test_a_given_point_answers_for_its_distance_and_not_only_its_error():
+    close_to_singular = equations("x1 + x2 - 2", "x1 + 1.000000001*x2 - 2.000000001")
+    verdict = gsoccp.check(close_to_singular, [1.5, 0.5])
+    assert (verdict.solved, "refinement moves it" in verdict.reason) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("problem", "x", "reason"),
+    [
+        (UNSOLVABLE["a margin that only tends to 0"], [1e10, 4], "x1 keeps growing under refinement"),
+        (UNSOLVABLE["barely infeasible"], [1e6 + 1, 1e6], "refinement cannot remove the error in row"),
+        (equations("x1^3 - 0.9*x1^3 - 0.1*x1^3 + 1"), [330280.74335038953], "x1 is set by the rounding"),
+        (nonneg("1/(10*x1 - 1)^2") | {"G": ["x1 - 0.1"]}, [0.1], "row 1 has a pole"),
+        (equations("log(x1)"), [-1], "undefined"),
+        (equations("x1 - 1"), [3], "the error in cones[0] (free), row 1 is 0.5 of its terms"),
+    ],
+)
+def test_a_rejected_point_says_why(problem, x, reason):
+    verdict = gsoccp.check(problem, x)
+    assert reason in verdict.reason
+    assert not verdict.solved
+    assert verdict.residual is None or verdict.residual > 1e-8
+
+
+def test_a_force_whose_rows_are_rounding_is_not_isolated():
+    lever = np.array([1.0, 0.4, 0.0, 1e-16, 0.0, 0.0])
+    problem = {
+        "F": {"matrix": np.outer(lever, lever), "offset": -lever},
+        "cones": [{"type": "coulomb", "dim": 3, "mu": [1, 1]}],
+    }
+    assert gsoccp.solve(problem).solutions[0].isolated is False
+
+
+def test_a_rotated_cones_lesser_row_counts_in_its_own_size():
+    problem = {"F": ["x1 - 1e3", "x2 - 1e-3", "x3 - 1"], "cones": [{"type": "rotated", "dim": 3}]}
+    assert gsoccp.check(problem, [1e3, 1e-3, 1]).solved
+    assert not gsoccp.check(problem, [1e3, 1.001e-3, 1]).solved
+
+
+def test_many_distinct_points_are_each_listed_once():
+    result = gsoccp.solve(equations("sin(20*x1)"), {"starts": 3000, "max_solutions": 3000})
+    multiples = [round(x * 20 / np.pi) for (x,) in found(result)]
+    assert len(multiples) == len(set(multiples)) > 120
