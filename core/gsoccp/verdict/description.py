@@ -27,12 +27,14 @@ _REASONS = {
 }
 
 
-def describe(judge: Judge, points: Floats, residuals: Floats | None = None) -> list[dict[str, Any]]:
+def describe(
+    judge: Judge, points: Floats, residuals: Floats | None = None, control: Floats | None = None
+) -> list[dict[str, Any]]:
     """The fields of `JudgedPoint` for each point. Given their `residuals`, they are known to be solutions."""
     model, values = judge.model, np.empty((len(points), 2 * judge.model.n))
     measures, reasons, given = judge.measures(points, values), [None] * len(points), residuals
     if residuals is None:
-        residuals, reasons = _judge_as_given(judge, points, measures)
+        residuals, reasons = _judge_as_given(judge, points, measures, new_control() if control is None else control)
     outside = violations(model.cones, values)
     outside[~np.isfinite(measures[:, RESIDUAL])] = math.nan
     F, G = map(number_rows, model.user_values(values))
@@ -57,8 +59,8 @@ def describe(judge: Judge, points: Floats, residuals: Floats | None = None) -> l
     return described
 
 
-def _judge_as_given(judge: Judge, points: Floats, measures: Floats) -> tuple[Floats, list[Any]]:
-    decisions, findings = judge.examine(points, new_control())
+def _judge_as_given(judge: Judge, points: Floats, measures: Floats, control: Floats) -> tuple[Floats, list[Any]]:
+    decisions, findings = judge.examine(points, control)
     reasons: list[str | None] = []
     for k, residual in enumerate(decisions.given_residual.tolist()):
         cause, culprit = int(findings["cause"][k]), int(findings["culprit"][k])
