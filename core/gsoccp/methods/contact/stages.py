@@ -17,6 +17,7 @@ from gsoccp.newton.ends import GIVEN, RANDOM
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
 _NEARBY = partial(Plan, rho=1e-3, powers=_FRICTION, smoothing=0.3)
 SHORT = Stage("proximal steps, while they gain quickly", scaled(_NEARBY(patience=15)), "onward")
+PATIENT = Stage("proximal steps, while they gain at all", scaled(_NEARBY(patience=60)), "onward")
 INTERIOR = Stage("the interior point method, for uneven masses", scaled(FrictionPath.follow), "origin"), FINISH
 ONWARD = Stage("proximal steps from where the others stall", scaled(_NEARBY(patience=150)), "onward"), FINISH
 AFRESH = Stage("the proximal point method, from afar", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
@@ -24,6 +25,8 @@ LAST = Stage("the same with all patience", scaled(Plan(patience=1500, rho=1e-3, 
 
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10
+# With less friction a problem is nearly monotone, and the interior point method is the quicker.
+_MUCH_FRICTION = 0.4
 # A factorisation takes about fill² / n operations, and this many of them cost one visit.
 _OPERATIONS_PER_VISIT = 8
 
@@ -59,7 +62,7 @@ class ContactStages:
             visits = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
             if visits > SWEEPS_PER_ITERATION * sweeps.cost:
                 yield Stage("more, since the factors are large", lambda run, _: sweeps.solve(run, visits), "onward")
-            yield SHORT
+            yield SHORT if self._model.cones.discs().mu.max() < _MUCH_FRICTION else PATIENT
         elif origin == GIVEN or self._model.cones.contacts().sum() <= _FEW_CONTACTS:
             yield from (LOCAL, SHORT)
 
