@@ -25,10 +25,10 @@ _ITERATIONS_FOR_MULTIPLIERS = 200
 def check_point(model: Model, request: CheckRequest, control: Floats) -> Verdict:
     model.quantities.reported(request.report, "report")
     (x, missing), judge = _whole_point(model, request.x), Judge(model, request.tolerance, request.criterion)
-    verdict = _verdict(judge, x)
+    verdict = _verdict(judge, x, control)
     if not verdict.solved and missing.any():
         other = _with_solved_multipliers(model, judge, x, missing, control)
-        x, verdict = (other, second) if (second := _verdict(judge, other)).solved else (x, verdict)
+        x, verdict = (other, second) if (second := _verdict(judge, other, control)).solved else (x, verdict)
     verdict.values = model.quantities.values(x, request.report)
     verdict.objectives, verdict.objective = model.quantities.objectives(x), model.objective(x)
     wanted = proves_by_default(model.n, request.criterion) if request.prove is None else request.prove
@@ -37,8 +37,8 @@ def check_point(model: Model, request: CheckRequest, control: Floats) -> Verdict
     return verdict
 
 
-def _verdict(judge: Judge, x: Floats) -> Verdict:
-    (fields,) = describe(judge, x[None])
+def _verdict(judge: Judge, x: Floats, control: Floats) -> Verdict:
+    (fields,) = describe(judge, x[None], None, control)
     return Verdict(solved=fields["reason"] is None, **fields)
 
 

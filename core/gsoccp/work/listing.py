@@ -95,7 +95,7 @@ class Listing:
 
     def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[dict[str, Any]]:
         points, auxiliary = table.points[rows], table.auxiliary[rows]
-        described = describe(self._judge, points, table.facts[rows, RESIDUAL] if solved else None)
+        described = describe(self._judge, points, table.facts[rows, RESIDUAL] if solved else None, control)
         columns = zip(described, *map(number_rows, (points, auxiliary, table.facts[rows])), strict=True)
         for fields, x, extra, facts in columns:
             fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)
