@@ -33,7 +33,7 @@ class Tab:
 
     def __init__(self, browser, **device):
         self.page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **device)
-        self.faults, self.origins = [], ["data:"]
+        self.faults, self.origins = [], ["data:", "blob:"]
         self.page.on("request", self._check_host)
         self.page.on("console", self._check_message)
         self.page.on("pageerror", lambda error: self.faults.append(error.stack))
@@ -42,6 +42,13 @@ class Tab:
         self.origins.append(f"{deployment.url}/")
         self.page.goto(deployment.url + path)
         return self.page
+
+    def forget(self):
+        """Leaves the page, which saves its draft, and then empties the browser's stores."""
+        self.page.unroute_all()
+        self.page.route("**/blank", lambda route: route.fulfill(content_type="text/html", body=""), times=1)
+        self.page.goto(f"{self.origins[-1]}blank")
+        self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
 
     def check(self):
         faults, self.faults = self.faults, []
@@ -66,6 +73,7 @@ def desktop(browser):
 @pytest.fixture
 def visit(desktop):
     yield desktop.visit
+    desktop.forget()
     desktop.check()
 
 

@@ -1,9 +1,13 @@
 """What a user does on the page, and what they read there."""
 
 import json
+import re
+import subprocess
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
+
+from tests.servers import environment, require
 
 
 def pick(page, example):
@@ -11,7 +15,7 @@ def pick(page, example):
 
 
 def choose(page, name):
-    page.get_by_role("radio", name=name).check()
+    page.get_by_role("radio", name=name, exact=True).check()
 
 
 def press(page, name):
@@ -30,6 +34,43 @@ def run(page, headline):
     page.locator("#run").click()
     page.wait_for_url(lambda url: url != before)
     expect(page.locator(".status strong")).to_have_text(headline)
+
+
+def field(page, label):
+    """A control, by the beginning of its label."""
+    return page.get_by_label(re.compile(rf"^\s*{re.escape(label)}(?![a-z])")).filter(visible=True)
+
+
+def unfold(page, summary):
+    page.locator("summary", has_text=summary).click()
+
+
+def sent(page):
+    """The request that the editor stands for, as its curl command has it."""
+    return json.loads(copied(page, "Copy as curl").split("<<'JSON'\n")[1].removesuffix("JSON\n"))
+
+
+def refused_at(page, control, text):
+    page.locator("#run").click()
+    expect(page.locator(".error")).to_contain_text(text)
+    expect(control).to_have_attribute("aria-invalid", "true")
+    expect(control).to_be_focused()
+    expect(control).to_have_accessible_description(page.locator(".error").inner_text())
+    expect(page.locator("[aria-invalid]")).to_have_count(1)
+
+
+def selection(control):
+    return control.evaluate("area => [area.value.slice(0, area.selectionStart), area.value[area.selectionStart]]")
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        press(page, button)
+    return download.value.path().read_text()
+
+
+def cells(row):
+    return row.locator("th, td")
 
 
 def job_id(page):
@@ -60,6 +101,16 @@ def drop(page, name, content):
 
 
 def copied(page, button):
+    page.locator("button.done").evaluate_all("buttons => buttons.forEach(one => one.classList.remove('done'))")
     press(page, button)
     expect(page.locator("button.done", has_text=button)).to_be_visible()
     return page.evaluate("navigator.clipboard.readText()")
+
+
+def shell(command, directory, **variables):
+    require("curl")
+    ran = subprocess.run(
+        ["sh"], input=command, cwd=directory, env=environment(variables), capture_output=True, text=True
+    )
+    assert ran.stderr == ""
+    return json.loads(ran.stdout)

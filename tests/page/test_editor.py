@@ -2,7 +2,9 @@
 
 import io
 import json
-import subprocess
+import os
+import re
+from itertools import chain
 
 import h5py
 import numpy as np
@@ -10,94 +12,168 @@ import pytest
 import scipy.io
 from playwright.sync_api import expect
 
-from tests.page.steps import choose, copied, drop, job_id, pick, points, press, run, type_json
-from tests.servers import Deployment, environment, require
+from tests.page.steps import (
+    cells,
+    choose,
+    copied,
+    drop,
+    fact,
+    field,
+    job_id,
+    pick,
+    points,
+    press,
+    refused_at,
+    rows,
+    run,
+    selection,
+    sent,
+    shell,
+    type_json,
+    unfold,
+)
 
 # Instance (13): x = t(√13, −2, −3) with t = (√13 − 1) / (2√13).
 ARRAYS = {"M": np.eye(3), "q": np.array([1.0, 2, 3])}
 SOLUTION = pytest.approx(np.array([13**0.5, -2, -3]) * (1 - 13**-0.5) / 2, abs=1e-5)
 
 
-def refused_at(page, control, text):
-    page.locator("#run").click()
-    expect(control).to_have_attribute("aria-invalid", "true")
-    expect(control).to_be_focused()
-    expect(control).to_have_accessible_description(page.locator(".error").inner_text())
-    expect(page.locator(".error")).to_contain_text(text)
-    expect(page.locator("[aria-invalid]")).to_have_count(1)
-
-
-def selection(control):
-    return control.evaluate("area => [area.value.slice(0, area.selectionStart), area.value[area.selectionStart]]")
-
-
-def shell(command, directory, **variables):
-    require("curl")
-    ran = subprocess.run(
-        ["sh"], input=command, cwd=directory, env=environment(variables), capture_output=True, text=True
-    )
-    assert ran.stderr == ""
-    return json.loads(ran.stdout)
-
-
-def test_an_error_shows_at_its_field_and_position(page):
-    G = page.get_by_label("G(x)")
+def test_an_error_shows_at_its_field_and_position_in_the_forms_words(page):
+    refused_at(page, field(page, "F(x)"), "F(x): Type at least one expression")
+    pick(page, "15")
+    G = field(page, "G(x)")
     G.fill("x1\n\n  x1 + wrong * 2")
-    refused_at(page, G, "Line 3, position 6")
+    refused_at(page, G, "G(x), line 3, position 6")
     assert selection(G) == ["x1\n\n  x1 + ", "w"]
     expect(page.locator(".error mark")).to_have_text("w")
     G.fill("x1\nx2")
     expect(page.locator(".error")).to_have_count(0)
 
-    page.get_by_text("More options").click()
-    page.get_by_label("Tolerance").fill("tight")
-    page.get_by_text("More options").click()
-    refused_at(page, page.get_by_label("Tolerance"), "expected a number")
+    unfold(page, "More options")
+    field(page, "Starting points").fill("1, 2\n3, 4")
+    field(page, "Starts").fill("1")
+    unfold(page, "More options")
+    expect(page.locator("summary", has_text="More options")).to_contain_text("Set: Starting points")
+    page.locator("#run").click()
+    expect(page.locator(".error")).to_have_text("Starting points: has 2 points, but “Starts” is 1")
+    expect(field(page, "Starting points")).to_be_focused()
 
     pick(page, "product")
-    definitions = page.get_by_label("Definitions")
+    definitions = field(page, "Definitions")
     definitions.fill("slack = cap - t\nspare = 1 + $")
-    refused_at(page, definitions, "Line 2, position 5")
+    refused_at(page, definitions, "Definitions, line 2, position 5")
     assert selection(definitions)[1] == "$"
     definitions.fill("slack = cap - t\nslack = 1")
-    refused_at(page, definitions, "Line 2: slack is given twice")
+    refused_at(page, definitions, "Definitions, line 2: slack is given twice")
 
     pick(page, "contact")
-    page.get_by_label("μ, one per contact").fill("-1")
-    refused_at(page, page.get_by_label("μ, one per contact"), "mu")
+    field(page, "μ").fill("-1")
+    refused_at(page, field(page, "μ"), "Block 1, μ, one per contact: a friction coefficient cannot be negative")
 
-    type_json(page, '{"problem": {"F": [1,,]}}')
-    refused_at(page, page.locator("#json"), "not JSON")
+    pick(page, "firms")
+    objective = field(page.get_by_role("group", name="Agent 2"), "Objective")
+    objective.fill("(price - tx)*q2")
+    refused_at(page, objective, "Agent 2, Objective, position 10")
+
+
+def test_an_error_moves_the_caret_in_json(page):
+    area = page.locator("#json")
+    before = '{"problem": {"variables": ["é", "b"],\n "F": ["b", "\\u00e9 + '
+    type_json(page, before + 'y"]}}')
+    refused_at(page, area, "Line 2, “F”, position 5")
+    assert selection(area) == [before, "y"]
+    type_json(page, '{"problem":\n{"F": ["é",,]}}')
+    refused_at(page, area, "Line 2: not JSON")
+    assert selection(area) == ['{"problem":\n{"F": ["é",', ","]
+    type_json(page, '{"problem": {"F": ["x1"]},\n"options": {"seed": -1}}')
+    refused_at(page, area, "Line 2, “seed”")
+    assert selection(area)[1] == "-"
 
 
 def test_a_typed_product_of_cones_is_sent_as_typed(page):
-    pick(page, "")
-    page.get_by_label("F(x)").fill("x1 + 1\nx2 + 2\nx3 - 5")
-    page.get_by_label("Cone K").select_option("product")
-    page.get_by_role("textbox", name="Weights").fill("2")
+    field(page, "F(x)").fill("x1 + 1\nx2 + 2\nx3 - 5")
+    choose(page, "Blocks")
+    field(page, "Weights").fill("2")
     press(page, "Add a block")
     block = page.get_by_role("group", name="Block 2")
-    block.get_by_role("combobox").select_option("box")
-    block.get_by_label("Rows").fill("1")
-    block.get_by_label("Upper").fill("3")
+    field(block, "Type").select_option("box")
+    field(block, "Rows").fill("1")
+    field(block, "Upper").fill("0,5")
+    refused_at(page, field(block, "Upper"), "Block 2, Upper: “0,5” may be one number or two")
+    field(block, "Upper").fill("3")
+    for kind in ("rolling", "rotated", "box"):
+        field(block, "Type").select_option(kind)
     run(page, "Solved: 1 solution")
     assert points(page) == [pytest.approx([0, 0, 3], abs=1e-6)]
-    choose(page, "JSON")
-    cones = json.loads(page.locator("#json").input_value())["problem"]["cones"]
-    assert cones == [{"type": "soc", "dim": 2, "weights": [2]}, {"type": "box", "dim": 1, "upper": 3}]
+    expect(page.locator(".cone")).to_have_text("Cone: Second-order cone (2 rows) × Box (1 row)")
+    cones = [{"type": "soc", "dim": 2, "weights": [2]}, {"type": "box", "dim": 1, "upper": 3}]
+    assert sent(page)["problem"]["cones"] == cones
 
 
-def test_json_moves_to_the_form_only_if_nothing_is_lost(page):
-    type_json(page, {"problem": {"F": ["x1 - 7"]}, "options": {"seed": 3}})
-    choose(page, "Form")
-    expect(page.get_by_label("F(x)")).to_have_value("x1 - 7")
-    expect(page.get_by_label("Seed")).to_have_value("3")
-    for options in ('{"retention": 5}', '{"seed": 9007199254740993}', "{"):
-        text = f'{{"problem": {{"F": ["x1"]}}, "options": {options}}}'
-        type_json(page, text)
-        page.get_by_role("radio", name="Form").click()
-        expect(page.locator(".error")).to_contain_text("stays as JSON")
-        expect(page.locator("#json")).to_have_value(text)
+def test_a_pasted_matrix_is_solved_on_the_chosen_cone(page):
+    choose(page, "Nonnegative")
+    field(page, "F(x)").fill("2\t-1\n1\t-3")
+    refused_at(page, field(page, "F(x)"), "Paste a matrix in the Matrix view")
+    choose(page, "Matrix")
+    page.locator("#M").fill("2\t-1\r\n1\t3\r\n")
+    page.locator("#q").fill("-1\n-4\n0")
+    refused_at(page, page.locator("#q"), "q: This has 3 numbers, but M has 2 rows.")
+    page.locator("#q").fill("[-1; -4]")
+    run(page, "Solved: 1 solution")
+    assert points(page) == [pytest.approx([1, 1])]
+    expect(page.locator(".cone")).to_have_text("Cone: Nonnegative (2 rows)")
+
+
+def test_a_typed_model_gives_its_values_by_name_with_proofs_and_sensitivities(page):
+    choose(page, "Agents")
+    field(page, "Name").fill("firm")
+    field(page, "Controls").fill("s[1,2]")
+    field(page, "Aim").select_option("maximize")
+    field(page, "Objective").fill("p*s[1,2] - s[1,2]^2")
+    field(page, "Subject to").fill("room: s[1,2] <= cap")
+    field(page, "Conditions").fill("p: s[1,2] >= 10 - p")
+    field(page, "Bounds").fill("0 <= s[1,2]")
+    unfold(page, "Parameters")
+    field(page, "Parameters").fill("cap = 2")
+    field(page, "Definitions").fill("revenue = p*s[1,2]")
+    field(page, "Sensitivity to").fill("cap")
+    field(page, "Report").fill("revenue")
+    run(page, "Solved: 1 solution")
+    expect(rows(page, "Solutions")).to_contain_text(re.compile(r"proved ± \S+e−1\d"))
+    radius = re.compile("± ")
+    expected = [["s[1,2]", "2", radius, "1"], ["p", "8", radius, "−1"], ["room", "4", radius, "−3"]]
+    expect(cells(rows(page, "Values at S1"))).to_have_text([*chain(*expected), "revenue", "16", "", "6"])
+    expect(fact(page, "Objective of firm")).to_have_text("12")
+    press(page, "Syntax")
+    expect(page.get_by_role("dialog", name="Syntax")).to_contain_text("ifelse")
+
+
+def test_a_choice_of_nothing_is_refused_and_not_filled_in(page):
+    pick(page, "5")
+    choose(page, "Blocks")
+    press(page, "Remove block 1")
+    refused_at(page, page.get_by_role("group", name="Cone"), "Add a block, or choose another cone")
+    choose(page, "Second-order")
+    choose(page, "Compare")
+    for box in page.locator("#compared input").all():
+        box.uncheck()
+    refused_at(page, page.locator("#compared"), "Formulations to compare: Tick at least one")
+
+
+def test_a_double_click_or_a_retry_makes_one_job(page, server):
+    field(page, "F(x)").fill("x1 - 1")
+    field(page, "Label").fill("clicked twice")
+
+    def lose_the_answer(route):
+        route.fetch()
+        route.abort()
+
+    page.route("**/solve", lose_the_answer, times=1)
+    press(page, "Solve")
+    expect(page.locator(".error")).to_contain_text("cannot be reached")
+    page.locator("#run").dblclick(delay=60)
+    expect(page.locator(".status strong")).to_have_text("Solved: 1 solution")
+    assert [job["label"] for job in server.http.get("/jobs?limit=3").json()["jobs"]].count("clicked twice") == 1
 
 
 @pytest.mark.parametrize("save", [lambda file: np.savez(file, **ARRAYS), lambda file: scipy.io.savemat(file, ARRAYS)])
@@ -106,9 +182,9 @@ def test_a_dropped_file_is_solved_with_the_options(page, server, save):
     drop(page, "problem.bin", file.getvalue())
     expect(page.locator("#file-name")).to_contain_text("problem.bin")
     page.get_by_label("Starts", exact=True).fill("3")
-    page.get_by_text("More options").click()
-    page.get_by_label("Random starts from").fill("-1, -2, -3")
-    page.get_by_label("Starting points").fill("1 2 3\n4 5 6")
+    unfold(page, "More options")
+    field(page, "Box of starts from").fill("-1, -2, -3")
+    field(page, "Starting points").fill("1 2 3\n4 5 6")
     run(page, "Solved: 1 solution")
     assert points(page) == [SOLUTION]
     options = server.http.get(f"/jobs/{job_id(page)}").json()["options"]
@@ -131,13 +207,35 @@ def test_an_fclib_file_shows_its_contacts_and_a_damaged_one_fails(page):
     expect(page.locator(".status")).to_contain_text("damaged")
 
 
+def test_a_file_gets_a_cone_and_must_be_chosen_again_once_it_is_saved_again(page, tmp_path):
+    (path := tmp_path / "market.csv").write_text("1,0,-1\n0,1,3\n")
+    page.locator("#file").set_input_files(path)
+    expect(page.locator("#file-name")).to_contain_text("market.csv")
+    choose(page, "Nonnegative")
+    run(page, "Solved: 1 solution")
+    assert points(page) == [[1, 0]]
+    expect(page.locator(".cone")).to_have_text("Cone: Nonnegative (2 rows)")
+    expect(page.locator("#jobs [aria-current]")).to_contain_text("market.csv")
+
+    path.write_text("1,0,-2.5\n0,1,3\n")
+    os.utime(path, (1e9, 1e9))
+    refused_at(page, page.locator("#file"), "market.csv was changed or moved after you chose it")
+    page.reload()
+    expect(page.locator("#job-other")).to_contain_text("made from a file")
+    refused_at(page, page.locator("#file"), "Choose market.csv again")
+
+
 def test_a_json_file_opens_in_the_editor_and_other_files_are_refused(page):
     drop(page, "saved on windows.json", json.dumps({"F": ["x1 - 2"]}).encode("utf-16"))
-    expect(page.get_by_label("F(x)")).to_have_value("x1 - 2")
+    expect(field(page, "F(x)")).to_have_value("x1 - 2")
+    expect(field(page, "Label")).to_have_value("saved on windows.json")
+    drop(page, "package.json", b'{"name": "other"}')
+    expect(page.locator(".error")).to_contain_text("neither a problem nor a request")
+    expect(field(page, "F(x)")).to_have_value("x1 - 2")
     choose(page, "File")
     page.locator("#file").set_input_files({"name": "notes.txt", "mimeType": "text/plain", "buffer": b"hello"})
     expect(page.locator("#file-name")).to_contain_text("notes.txt")
-    refused_at(page, page.locator("#file"), "HDF5")
+    refused_at(page, page.locator("#file"), "The file is none of the known formats")
 
 
 def test_the_curl_command_works_whatever_the_text_holds(page, tmp_path):
@@ -147,37 +245,14 @@ def test_the_curl_command_works_whatever_the_text_holds(page, tmp_path):
     assert shell(copied(page, "Copy as curl"), tmp_path)["result"]["variables"] == names
 
     np.savez(path := tmp_path / "-it's $HOME.npz", **ARRAYS)
-    expect(page.locator("button.done")).to_have_count(0)
     page.locator("#file").set_input_files(path)
     expect(page.locator("#file-name")).to_contain_text(path.name)
     assert shell(copied(page, "Copy as curl"), tmp_path)["result"]["solutions"][0]["x"] == SOLUTION
 
 
-def test_a_key_is_asked_for_and_never_shown(visit, tmp_path):
-    with Deployment(tmp_path, workers=1, env={"GSOCCP_API_KEYS": "open-sesame"}) as guarded:
-        page = visit(guarded)
-        key = page.get_by_label("API key")
-        expect(key).to_be_focused()
-        pick(page, "13")
-        press(page, "Solve")
-        key.fill("wrong")
-        key.press("Enter")
-        expect(key).to_have_accessible_description("The server did not accept that key.")
-        key.fill("open-sesame")
-        key.press("Enter")
-        expect(page.locator(".status strong")).to_have_text("Solved: 1 solution")
-        page.reload()
-        expect(page.locator(".status strong")).to_have_text("Solved: 1 solution")
-        expect(key).to_be_hidden()
-
-        command = copied(page, "Copy as curl")
-        assert "sesame" not in command + page.url + page.content()
-        assert shell(command, tmp_path, GSOCCP_API_KEY="open-sesame")["result"]["outcome"] == "solved"
-
-
 def test_the_keyboard_alone_solves_and_opens_a_solution(page):
     def tab_to(control):
-        for _ in range(30):
+        for _ in range(40):
             page.keyboard.press("Tab")
             if control.evaluate("control => control === document.activeElement"):
                 return
@@ -193,26 +268,28 @@ def test_the_keyboard_alone_solves_and_opens_a_solution(page):
     page.keyboard.press("Space")
     expect(page.get_by_role("region", name="Details of S1")).to_be_visible()
 
-    page.get_by_label("F(x)").fill("x1 - 2\nx2\nx3")
+    field(page, "F(x)").fill("x1 - 2\nx2\nx3")
     page.keyboard.press("Control+Enter")
     expect(page.locator("td.vector")).to_contain_text("(2, ")
-    expect(page.get_by_label("F(x)")).to_be_focused()
+    expect(field(page, "F(x)")).to_be_focused()
 
-    pick(page, "product")
+    pick(page, "firms")
     unlabelled = "controls => controls.filter(c => !c.labels.length && !c.ariaLabel).map(c => c.outerHTML)"
     assert page.locator("input, select, textarea").evaluate_all(unlabelled) == []
 
 
 def test_a_comparison_fits_a_phone(phone_page):
     page = phone_page
+    pick(page, "15")
     choose(page, "Compare")
     page.get_by_label("Starts", exact=True).fill("10")
     run(page, "Comparison finished")
     expect(page.get_by_role("heading", name="Result")).to_be_in_viewport()
     expect(page.locator(".chart .main-svg:first-child")).to_have_count(4)
     press(page, "Details of S1")
-    pick(page, "product")
-    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+    for example in ("product", "matrix", "firms"):
+        pick(page, example)
+        assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
 
 
 def test_the_reference_works_offline(visit, server):

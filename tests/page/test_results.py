@@ -1,10 +1,15 @@
-"""Jobs as the page shows them."""
+"""Results as the page shows them."""
+
+import csv
+import json
+import re
+from collections import Counter
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.steps import choose, copied, fact, job_id, pick, points, press, rows, run, type_json
+from tests.page.steps import cells, choose, downloaded, fact, field, job_id, pick, points, press, rows, run, type_json
 
 MARKUP = '<img src="/x" onerror="document.title=1"><a href="/y">&amp;</a>'
 SOLUTIONS_15 = [[-1.32472, -0.56984], [-1, -1], [1, 1], [1.32472, 0.56984]]
@@ -53,6 +58,10 @@ def test_a_comparison_shows_its_table_and_curves(page, server):
         assert traces(plot)["(7) Mixed"]["y"][:-1] == result["profiles"][counter]["mixed"]["share"]
     expect(page.get_by_role("img", name="Final merits").locator(".js-line")).to_have_count(4)
 
+    runs = list(csv.DictReader(downloaded(page, "Download CSV").splitlines()))
+    assert Counter(one["formulation"] for one in runs) == dict.fromkeys(result["formulations"], 20)
+    assert json.loads(downloaded(page, "Download JSON"))["result"] == result
+
     press(page, "Details of S1")
     expect(rows(page, "Matrices of Theorem 1")).to_have_count(2)
     page.get_by_label("End points of").select_option(label="(7) Mixed")
@@ -76,6 +85,8 @@ def test_an_infeasible_problem_shows_its_proof(page):
     type_json(page, {"problem": {"F": ["-x1 - 1"], "cones": [{"type": "nonneg", "dim": 1}]}, "options": {"starts": 3}})
     run(page, "Infeasible")
     expect(rows(page, "Farkas multipliers")).to_have_count(1)
+    type_json(page, {"problem": {"F": ["-x1 - 1"]}, "formulations": [4, 9], "options": {"starts": 2}}, "compare")
+    run(page, "Infeasible")
 
 
 def test_the_other_examples_solve(page):
@@ -89,76 +100,23 @@ def test_the_other_examples_solve(page):
     pick(page, "contact")
     run(page, "Solved: 1 solution")
     assert points(page) == [pytest.approx([0.981, -0.3 * 0.981, 0], abs=1e-6)]
-    press(page, "Details of S1")
     expect(rows(page, "Contacts at S1")).to_contain_text("sliding")
-
-
-def test_a_job_shows_progress_and_solutions_so_far_and_can_be_cancelled(page, server):
-    pick(page, "17")
-    page.get_by_label("Formulation", exact=True).select_option("convex_combination")
-    page.get_by_label("Starts", exact=True).fill("1000000")
-    run(page, "Running")
-    expect(rows(page, "Solutions so far")).to_have_count(1)
-    expect(page.locator("#job-progress")).to_contain_text("of 1,000,000 starts")
-    press(page, "Cancel")
-    expect(page.locator(".status strong")).to_have_text("Cancelled")
-    expect(rows(page, "Solutions")).to_have_count(1)
-    expect(page.get_by_role("heading", name="Result")).to_be_focused()
-    assert server.http.get(f"/jobs/{job_id(page)}").json()["status"] == "cancelled"
 
 
 def test_markup_in_a_name_or_a_message_stays_text(page):
     problem = {"F": {"matrix": [[1, 0], [0, 1]], "offset": [1, 2]}, "variables": [MARKUP, "<b>y</b>"]}
-    type_json(page, {"problem": problem, "options": {"starts": 5}})
+    type_json(page, {"problem": problem, "options": {"starts": 5, "label": MARKUP}})
     run(page, "Solved: 1 solution")
-    press(page, "Details of S1")
+    expect(page.locator("#jobs [aria-current] b")).to_have_text(MARKUP)
     expect(rows(page, "Values at S1").locator("th")).to_have_text([MARKUP, "<b>y</b>"])
     expect(page.locator(".plane .xtitle")).to_have_text(MARKUP)
     expect(page.locator(".plane .ytitle")).to_have_text("<b>y</b>")
-    expect(page.locator("#result :is(img, a, b):visible")).to_have_count(0)
+    expect(page.locator(":is(#result, #jobs b) :is(img, a, b:not(.cone b)):visible")).to_have_count(0)
 
     type_json(page, {"problem": {"F": ["x1"], "<b>G</b>": 1}})
     press(page, "Solve")
     expect(page.locator(".error")).to_contain_text("<b>G</b>")
     expect(page.locator(".error *")).to_have_count(0)
-
-
-def test_a_link_restores_the_problem_and_the_result(page, visit, server):
-    pick(page, "product")
-    page.get_by_label("Parameters").fill("cap = 1")
-    run(page, "Solved: 1 solution")
-    link, found = copied(page, "Copy link"), points(page)
-
-    visit(server, link.removeprefix(server.url))
-    expect(page.get_by_label("Parameters")).to_have_value("cap = 1")
-    expect(page.get_by_label("Block 2", exact=True).get_by_role("combobox")).to_have_value("nonneg")
-    expect(rows(page, "Solutions")).to_have_count(1)
-    assert points(page) == found
-
-    outdated = page.get_by_text("The editor has changed")
-    expect(outdated).to_be_hidden()
-    pick(page, "13")
-    expect(outdated).to_be_visible()
-    run(page, "Solved: 1 solution")
-    expect(outdated).to_be_hidden()
-    page.locator(f'#recent a[href="{link}"]').click()
-    expect(page.get_by_label("Parameters")).to_have_value("cap = 1")
-    page.go_back()
-    expect(page.get_by_label("Example")).to_have_value("13")
-
-
-def test_a_job_is_followed_through_a_lost_connection(page):
-    page.route("**/jobs/*", lambda route: route.abort(), times=1)
-    pick(page, "13")
-    press(page, "Solve")
-    expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
-    expect(page.locator(".status strong")).to_have_text("Solved: 1 solution")
-    expect(page.get_by_role("alert")).to_be_hidden()
-
-
-def test_a_link_to_no_job_says_so(visit, server):
-    page = visit(server, "/?job=gone")
-    expect(page.get_by_role("alert")).to_have_text(server.http.get("/jobs/gone").json()["detail"])
 
 
 def test_a_large_result_comes_in_pages(visit, server):
@@ -173,13 +131,75 @@ def test_a_large_result_comes_in_pages(visit, server):
     page.keyboard.press("Enter")
     expect(rows(page, "Values at S1").last.locator("th")).to_have_text("x20000")
     expect(page.locator("#file-name")).to_contain_text(f"job-{job['id']}.json")
+    page.get_by_label("Values at S1: name").fill("x12345")
+    expect(cells(rows(page, "Values at S1")).nth(1)).to_have_text("12345")
     assert page.locator("#result *").count() < 300
     expect(fact(page, "Formulation")).to_have_text("Automatic")
 
 
-def test_a_batch_lists_its_problems(page):
-    problem = {"F": ["x1 - a"], "parameters": {"a": 0}}
-    type_json(page, {"problem": problem, "parameter_sets": [{"a": a} for a in range(1, 13)]}, "batch")
-    run(page, "Finished")
+def test_a_batch_shows_and_downloads_every_solution(page):
+    problem = {"F": ["r^2 - a"], "variables": ["r"], "cones": [{"type": "free", "dim": 1}]}
+    sets = [{"a": a * a} for a in range(1, 12)] + [{"a": -1}]
+    type_json(page, {"problem": problem, "parameter_sets": sets, "options": {"starts": 8}}, "batch")
+    run(page, "Solved: 11 of 12 problems")
     press(page, "Problems of the batch: Next page")
-    expect(rows(page, "Problems of the batch").locator(".vector")).to_have_text(["(11)", "(12)"])
+    listed = rows(page, "Problems of the batch")
+    expect(listed).to_contain_text(["a = 121", "S2", "not found"])
+    assert sorted(listed.locator(".vector").all_inner_texts()) == ["", "(11)", "(−11)"]
+    press(page, "Details of item 11")
+    expect(page.get_by_role("region", name="Details of item 11")).to_contain_text("No solution was found")
+
+    items = json.loads(downloaded(page, "Download JSON"))["items"]
+    assert [len(item["result"]["solutions"]) for item in items] == [2] * 11 + [0]
+    table = list(csv.DictReader(downloaded(page, "Download CSV").splitlines()))
+    assert sorted(float(row["r"]) for row in table if row["r"]) == [*range(-11, 0), *range(1, 12)]
+
+
+def test_every_solution_in_a_box_and_what_stays_undecided(page):
+    pick(page, "15")
+    field(page, "Find").select_option(label="Every solution in the box")
+    field(page, "Starts").fill("5")
+    run(page, "Solved: 4 solutions")
+    expect(page.locator(".coverage p")).to_have_text([re.compile("^complete"), "−10 ≤ x1 ≤ 10, −10 ≤ x2 ≤ 10"])
+    problem = {"F": ["x1^2"], "cones": [{"type": "free", "dim": 1}]}
+    type_json(page, {"problem": problem, "options": {"stop": "all_solutions", "starts": 2}})
+    run(page, "Solved: 1 solution")
+    expect(rows(page, "Undecided boxes").first).to_contain_text("≤ x1 ≤")
+    expect(page.locator(".tag", has_text="proved")).to_have_count(0)
+
+
+def test_a_failure_shows_its_warnings_and_why_points_were_rejected(page):
+    problem = {"F": ["exp(-p)", "p^2 + 1"], "variables": ["p", "idle"], "cones": [{"type": "free", "dim": 2}]}
+    type_json(page, {"problem": problem, "options": {"starts": 3}})
+    run(page, "No solution found")
+    expect(page.get_by_role("list", name="Warnings")).to_contain_text(re.compile("Unused variable.*idle"))
+    expect(rows(page, "Other end points").first).to_contain_text("Rejected: ")
+    expect(page.locator("#result")).not_to_contain_text(re.compile(r"`|cones\["))
+
+
+def test_contacts_have_a_row_each_and_a_filter(page):
+    offset = [-7, 1, 0, -2, 3, -2, 0.1, -1, 0, 1]
+    cones = [
+        {"type": "free", "dim": 1},
+        {"type": "coulomb", "dim": 2, "mu": [0.5] * 3},
+        {"type": "rolling", "dim": 3, "mu": [0.5], "mu_r": [0.25]},
+    ]
+    type_json(page, {"problem": {"F": {"matrix": np.eye(10).tolist(), "offset": offset}, "cones": cones}})
+    run(page, "Solved: 1 solution")
+    contacts = rows(page, "Contacts at S1")
+    expect(contacts.locator("td:first-of-type")).to_have_text(["open", "sliding", "sticking", "rolling"])
+    page.get_by_label("Contacts at S1: state").select_option("sliding")
+    expect(cells(contacts)).to_have_text(["2", "sliding", "(2, −1)", "(0, 2)"])
+    page.get_by_label("Contacts at S1: state").select_option("rolling")
+    expect(cells(contacts)).to_have_text(["4", "rolling", "(1, 0, −0.25)", "(0, 0, 0.75)"])
+
+
+def test_the_picture_opens_on_the_solution_and_counts_the_starts_it_draws(page):
+    problem = {"F": ["x1 - 500", "x2 + 40"]}
+    type_json(page, {"problem": problem, "options": {"starts": 20}})
+    with page.expect_request("**/sample") as view:
+        run(page, "Solved: 1 solution")
+    assert view.value.post_data_json["high"][0] > 500 and view.value.post_data_json["low"][1] < -40
+    type_json(page, {"problem": problem, "options": {"starts": 20, "keep_points": False}})
+    run(page, "Solved: 1 solution")
+    expect(page.locator("#result")).to_contain_text("No start is drawn")

@@ -37,6 +37,10 @@ class Asset:
         return gzip.compress(self.path.read_bytes(), compresslevel=6, mtime=0)
 
     @cached_property
+    def plain(self) -> bytes:
+        return gzip.decompress(self.compressed)
+
+    @cached_property
     def etag(self) -> str:
         return f'W/"{hashlib.sha256(self.compressed).hexdigest()[:32]}"'
 
@@ -47,7 +51,7 @@ class Asset:
             return Response(status_code=304, headers=headers)
         if "gzip" in request.headers.get("Accept-Encoding", ""):
             return Response(self.compressed, headers={**headers, "Content-Encoding": "gzip"}, media_type=media_type)
-        return Response(gzip.decompress(self.compressed), headers=headers, media_type=media_type)
+        return Response(self.plain, headers=headers, media_type=media_type)
 
 
 def find_assets() -> dict[str, Asset]:

@@ -1,40 +1,45 @@
 // Calls the public API. Paths are relative, so the page also works under a proxy's prefix.
 
-import { askForKey, currentKey } from "./key.js";
+import { askForKey, authorization, currentKey, whileKeyLasts } from "./key.js";
+import { Refusal } from "./refusal.js";
 
-/** A refusal. `status` is 0 when the server gave no answer, and undefined when the page itself refused. */
-export class Refusal extends Error {
-  constructor(detail, { status, field, position } = {}) {
-    super(detail);
-    Object.assign(this, { status, field: field ?? "", position: position ?? null });
-  }
+const RETRY_MILLISECONDS = 2000;
 
-  get isPassing() {
-    return this.status === 0 || this.status === 429 || this.status >= 500;
-  }
-}
-
-/** The successful response. A 401 waits for the user to give a key, and the call is then made again. */
-export async function call(path, { body, type = "application/json", method = body ? "POST" : "GET", signal } = {}) {
+/**
+ * What `read` makes of the successful response. A 401 waits for the user to give a key, and the call is then made
+ * again. A call that was made with a key ends with that key, as an `AbortError`.
+ */
+export async function call(path, { body, method = body ? "POST" : "GET", read = (answer) => answer.json(), ...more } = {}) {
+  const signal = AbortSignal.any([whileKeyLasts(), more.signal].filter(Boolean));
+  const lost = (message) => (error) => {
+    throw signal.aborted ? error : new Refusal(message, { status: 0 });
+  };
   for (;;) {
     const key = currentKey();
-    const headers = { ...(body && { "Content-Type": type }), ...(key && { Authorization: `Bearer ${key}` }) };
-    const response = await fetch(path, { method, headers, body, signal }).catch((error) => {
-      throw signal?.aborted ? error : new Refusal("The server cannot be reached.", { status: 0 });
-    });
-    if (response.ok) return response;
+    const type = typeof body === "string" && { "Content-Type": "application/json" };
+    const headers = { ...type, ...authorization(key), ...more.headers };
+    const response = await fetch(path, { method, headers, body, signal }).catch(lost("The server cannot be reached."));
+    if (response.ok) return read(response).catch(lost("The server's answer was cut off."));
     if (response.status !== 401) throw await refusalOf(response);
     if (key === currentKey()) await askForKey();
   }
 }
 
-export async function callJson(path, options) {
-  const response = await call(path, options);
-  return response.json().catch((error) => {
-    throw options?.signal?.aborted ? error : new Refusal("The server's answer was cut off.", { status: 0 });
-  });
+/** Jobs outlive a restart of the server, so a passing failure is waited out. `onTrouble` hears of each one. */
+export async function callPatiently(path, { onTrouble, ...options } = {}) {
+  const signal = AbortSignal.any([whileKeyLasts(), options.signal].filter(Boolean));
+  for (;;) {
+    try {
+      return await call(path, { ...options, signal });
+    } catch (error) {
+      if (!error.isPassing) throw error;
+      onTrouble?.(error);
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+    }
+  }
 }
 
+export const asBlob = (answer) => answer.blob();
 export const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
 
 async function refusalOf(response) {

@@ -14,3 +14,5 @@ export async function copy(text, button) {
   button.classList.add("done");
   setTimeout(() => button.classList.remove("done"), 1500);
 }
+
+byId("copy-dialog").addEventListener("close", () => (byId("copy-text").value = ""));

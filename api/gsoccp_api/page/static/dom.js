@@ -24,6 +24,14 @@ export const hint = (...text) => element("p", { class: "hint" }, text);
 export const button = (text, onclick, attributes = {}) =>
   element("button", { type: "button", onclick, ...attributes }, text);
 
+export const tag = (text, tone = "") => element("span", { class: `tag ${tone}` }, text);
+
+/** Shows a sentence in its place, or hides the place. The same sentence is not read out again. */
+export function say(node, text) {
+  if (node.textContent !== (text ?? "")) node.textContent = text ?? "";
+  node.hidden = !text;
+}
+
 /** Tells screen readers. */
 export function announce(text) {
   byId("announcer").textContent = text;

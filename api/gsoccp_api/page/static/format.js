@@ -12,9 +12,21 @@ export const FORMULATIONS = {
   two_in_one: "(9) Two in one",
 };
 
+export const BLOCK_TITLES = {
+  nonneg: "Nonnegative",
+  soc: "Second-order cone",
+  rotated: "Rotated cone",
+  free: "Free",
+  zero: "Zero",
+  box: "Box",
+  coulomb: "Coulomb friction",
+  rolling: "Rolling friction",
+};
+
 /** The API's enumerations may grow, so a name that we do not know is shown as it came. */
 export const words = (name) => name.replaceAll("_", " ");
 export const formulationName = (name) => FORMULATIONS[name] ?? words(name);
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const variableName = (variables, index) => variables?.[index] ?? `x${index + 1}`;
 
 export function number(value, digits = 6) {
@@ -26,6 +38,14 @@ export function number(value, digits = 6) {
 }
 
 export const rough = (value) => number(value, 2);
+
+/** Rounded up, since a smaller radius was not proved. */
+export function radius(value) {
+  const [digits, exponent] = value.toExponential(1).split("e").map(Number);
+  const rounded = Number(`${digits}e${exponent}`);
+  return `± ${rough(rounded >= value ? rounded : Number(`${digits + 0.1}e${exponent}`))}`;
+}
+
 export const count = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
 export const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const seconds = (value) => (value < 1 ? `${number(1000 * value, 2)} ms` : `${number(value, 3)} s`);

@@ -1,54 +1,69 @@
-// Joins the editor, the job on show and the address bar.
+// Joins the editor, the job on show, the list of jobs, the key and the address bar.
 
-import { Refusal, callJson } from "./api.js";
 import { copy } from "./clipboard.js";
 import { curlCommand } from "./curl.js";
 import { byId } from "./dom.js";
-import { refuse, restore, submission } from "./editor/editor.js";
+import { current, jobOfDraft, switchKey, tieToJob } from "./editor/draft.js";
+import { openRequest, refuse, showDraft } from "./editor/editor.js";
+import { clearError } from "./editor/errors.js";
+import { meaningOfDraft, submission } from "./editor/submission.js";
 import { jobInAddress, jobLink } from "./jobs/links.js";
-import { clearJob, markOutdated, showJob } from "./jobs/panel.js";
-import { listRecentJobs } from "./jobs/recent.js";
+import { clearList, followList, refreshList } from "./jobs/list.js";
+import { clearJob, showJob, showMismatch } from "./jobs/panel.js";
 import { fetchRequest } from "./jobs/request.js";
-import { keyIsNeeded } from "./key.js";
+import { send } from "./jobs/send.js";
+import { keyIsNeeded, onKeyChange } from "./key.js";
+import { ifRefused } from "./refusal.js";
 
 const [editor, runButton] = [byId("editor"), byId("run")];
+let request = null; // that of the job on show, once it is known; see `fetchRequest`
 
 async function run({ moveFocus }) {
   if (runButton.ariaDisabled) return;
   runButton.ariaDisabled = "true";
+  clearError();
   try {
-    const { path, body, type } = submission();
-    const job = await callJson(path, { body, type });
-    history.pushState(null, "", jobLink(job.id));
+    const sent = submission();
+    const id = await send(sent);
     if (moveFocus) byId("result-title").focus();
-    follow(job.id, new Blob([body], { type }));
+    if (id === jobInAddress()) return;
+    history.pushState(null, "", jobLink(id));
+    tieToJob(id);
+    const known = (request = { ...sent, route: sent.path, isFile: Boolean(sent.options) });
+    showJob(id, async () => known, refreshList);
+    compareWithEditor();
   } catch (error) {
-    refuseAtField(error);
+    ifRefused(refuse)(error);
   } finally {
     runButton.ariaDisabled = null;
   }
 }
 
-function refuseAtField(error) {
-  if (!(error instanceof Refusal)) throw error;
-  refuse(error);
-}
-
-/** `request` is the job's body as a Blob, or the promise of one. */
-function follow(id, request) {
-  return showJob(id, request, () => listRecentJobs(openLink));
-}
-
-function openJobInAddress() {
+/** With `mayKeepDraft`, a draft that came from this job stays, edits and all, as after a reload. */
+async function openJobInAddress({ mayKeepDraft = false } = {}) {
   const id = jobInAddress();
-  if (id === null) {
-    clearJob();
-    return listRecentJobs(openLink);
-  }
-  const request = fetchRequest(id);
-  follow(id, request).then(async (job) => {
-    if (job && id === jobInAddress()) await restore(job, await request);
-  });
+  request = null;
+  refreshList();
+  if (id === null) return clearJob();
+  const draft = current();
+  const shown = showJob(id, fetchRequest, refreshList);
+  compareWithEditor();
+  const fetched = await shown;
+  if (!fetched || id !== jobInAddress()) return;
+  request = fetched;
+  const isKept = draft !== current() || (mayKeepDraft && jobOfDraft() === id && (draft.isTyped || meaningOfDraft()));
+  if (!isKept && !request.isFile && request.meaning !== meaningOfDraft()) openRequest(request, "The job's problem");
+  tieToJob(id);
+  compareWithEditor();
+}
+
+/** So that one problem's result is never read as another's. */
+function compareWithEditor() {
+  if (jobInAddress() === null) return;
+  if (!request) return showMismatch("This job's problem has not been loaded, so the editor may hold another.");
+  if (request.meaning === meaningOfDraft()) return showMismatch(null);
+  if (request.isFile) return showMismatch("This job was made from a file. It is not the result of what the editor holds.");
+  showMismatch("This is not the result of what the editor holds now.", () => openRequest(request, "The job's problem"));
 }
 
 function openLink(link) {
@@ -57,21 +72,34 @@ function openLink(link) {
   byId("result-title").focus();
 }
 
+function leaveJob() {
+  history.replaceState(null, "", location.pathname);
+  openJobInAddress();
+}
+
+onKeyChange((previous) => {
+  switchKey(previous);
+  showDraft();
+  clearList();
+  // A link that the old key could not open may be the new key's.
+  if (previous !== null && !byId("job-actions").hidden) leaveJob();
+  else openJobInAddress({ mayKeepDraft: true });
+});
 editor.addEventListener("submit", (event) => {
   event.preventDefault();
   run({ moveFocus: true });
 });
-editor.addEventListener("input", ({ target }) => target.name === "view" || markOutdated());
+editor.addEventListener("draft", compareWithEditor);
 editor.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
-  run({ moveFocus: false });
+  if (!event.repeat) run({ moveFocus: false });
 });
 byId("copy-curl").addEventListener("click", ({ currentTarget }) => {
   try {
     copy(curlCommand(submission(), keyIsNeeded()), currentTarget);
   } catch (error) {
-    refuseAtField(error);
+    ifRefused(refuse)(error);
   }
 });
 // A change of fragment would count as a move in the history, and so open the job again.
@@ -79,5 +107,6 @@ document.querySelector(".skip").addEventListener("click", (event) => {
   event.preventDefault();
   byId("result-title").focus();
 });
-addEventListener("popstate", openJobInAddress);
-openJobInAddress();
+addEventListener("popstate", () => openJobInAddress());
+followList({ open: openLink, onDeleted: (id) => id === jobInAddress() && leaveJob() });
+openJobInAddress({ mayKeepDraft: true });

@@ -1,72 +1,87 @@
-// Between a field's text and its value in a request. What is not a number stays text, for the server to judge.
+// Between a control's text and its value in a request.
 
-import { Refusal } from "../api.js";
+import { Refusal } from "../refusal.js";
+import { bounds } from "./bounds.js";
+import { itemsOf, linesOf, refusalAt, splitNamed, trimmed, wordsOf } from "./lines.js";
+import { readMatrix, readVector } from "./matrix.js";
+import { isDecimal, readNumber, readNumbers } from "./numbers.js";
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-/** The lines that hold something, each with its place in the text. */
-export function linesOf(text) {
-  return Array.from(text.matchAll(/\S(?:.*\S)?/g), (match) => ({ text: match[0], offset: match.index }));
-}
-
-/** A `name = value` line as its name and its value's text and place; null if it has another form. */
-export function splitNamed(line) {
-  const match = /^([^=]+?)\s*=\s*/.exec(line.text);
-  return match && { name: match[1], text: line.text.slice(match[0].length), offset: line.offset + match[0].length };
-}
-
-function readNumber(text) {
-  const plain = text.replaceAll("−", "-");
-  const value = Number(plain);
-  const losesDigits = /^[+-]?\d+$/.test(plain) && String(Math.abs(value)) !== plain.replace(/^[+-]?0*(?=\d)/, "");
-  return DECIMAL.test(plain) && Number.isFinite(value) && !losesDigits ? value : text;
-}
-
-const readNames = (text) => text.split(/[\s,;]+/).filter(Boolean);
-const readNumbers = (text) => readNames(text.replace(/^[[(]|[\])][,;]?$/g, "")).map(readNumber);
+const whole = (text) => ({ text, offset: 0 });
 const onlyOrAll = (list) => (list.length === 1 ? list[0] : list);
 const writeList = (values) => [values].flat().join(", ");
+const readNames = (text) => itemsOf(whole(text), /[\s,;]/).map((item) => item.text);
+const lineAt = (text, step) => linesOf(text)[/^\[(\d+)\]$/.exec(step)?.[1]];
 
-function named(readValue) {
+/** The cells `2` and `-1` of a pasted matrix would pass for the expression 2 − 1. */
+function readExpression(line) {
+  const words = wordsOf({ ...line, text: line.text.replace(/[[\],;]/g, " ") });
+  const isNumbers = words.length > 1 && words.every(({ text }) => isDecimal(text)) && !/^\d+,\d+$/.test(line.text);
+  if (isNumbers || /[\w.)] *\t *[-+−]?[\w.(]/.test(line.text)) {
+    throw refusalAt(line, "This is a row of a table, not one expression. Paste a matrix in the Matrix view.");
+  }
+  return line.text;
+}
+
+function readNamed(pieces, mark, form, readValue) {
+  const values = new Map();
+  for (const piece of pieces) {
+    const entry = splitNamed(piece, mark);
+    if (!entry) throw refusalAt(piece, `Write this as ${form}.`);
+    if (values.has(entry.name)) throw refusalAt(piece, `${entry.name} is given twice.`);
+    values.set(entry.name, readValue(entry.text));
+  }
+  return Object.fromEntries(values);
+}
+
+const writeNamed = (values, joint) => Object.entries(values).map((entry) => entry.join(joint));
+
+function namedLines(joint, form, readValue) {
+  const mark = joint.trim();
   return {
-    read(text, field) {
-      const values = new Map();
-      linesOf(text).forEach((line, index) => {
-        const entry = splitNamed(line);
-        const place = { field: `${field}[${index}]` };
-        if (!entry) throw new Refusal("Write this line as name = value.", place);
-        if (values.has(entry.name)) throw new Refusal(`${entry.name} is given twice.`, place);
-        values.set(entry.name, readValue(entry.text));
-      });
-      return Object.fromEntries(values);
-    },
-    write: (values) => Object.entries(values).map(([name, value]) => `${name} = ${value}`).join("\n"),
+    read: (text) => readNamed(linesOf(text), mark, form, readValue),
+    write: (values) => writeNamed(values, joint).join("\n"),
+    locate: (text, step) => linesOf(text).map((line) => splitNamed(line, mark)).find((one) => `.${one?.name}` === step),
   };
 }
 
-/** By a control's `data-type`. */
+function readPoint(line) {
+  return line.text.includes("=") ? readNamed(itemsOf(line, /[,;]/), "=", "name = number", readNumber) : readNumbers(line);
+}
+
+const writePoint = (point) => writeList(Array.isArray(point) ? point : writeNamed(point, " = "));
+
+/** By a control's `data-type`. `locate(text, step)` finds the entry that a path's last step, `[2]` or `.name`, means. */
 const CODECS = {
-  word: { read: String, write: String },
+  word: { read: (text) => text.trim(), write: String },
   flag: { read: (text) => text === "true", write: String },
-  number: { read: readNumber, write: String },
-  numbers: { read: readNumbers, write: writeList },
-  bound: { read: (text) => onlyOrAll(readNumbers(text)), write: writeList },
+  number: { read: (text) => readNumber(text.trim()), write: String },
+  numbers: { read: (text) => readNumbers(whole(text)), write: writeList },
+  bound: { read: (text) => onlyOrAll(readNumbers(whole(text))), write: writeList },
   names: { read: readNames, write: writeList },
-  lines: { read: (text) => linesOf(text).map((line) => line.text), write: (lines) => [lines].flat().join("\n") },
+  labels: { read: (text) => linesOf(text).map((line) => line.text), write: (lines) => lines.join("\n"), locate: lineAt },
+  expression: { read: (text) => text.trim(), write: String, locate: (text) => trimmed(whole(text)) },
+  lines: { read: (text) => linesOf(text).map(readExpression), write: (lines) => lines.join("\n"), locate: lineAt },
   points: {
-    read: (text) => onlyOrAll(linesOf(text).map((line) => readNumbers(line.text))),
-    write: (points) => (Array.isArray(points[0]) ? points : [points]).map(writeList).join("\n"),
+    read: (text) => onlyOrAll(linesOf(text).map(readPoint)),
+    write: (points) => (typeof points[0] === "object" ? points : [points]).map(writePoint).join("\n"),
   },
-  namedNumbers: named(readNumber),
-  namedLines: named(String),
+  matrix: { read: readMatrix, write: (rows) => rows.map((row) => row.join("\t")).join("\n") },
+  vector: { read: readVector, write: (values) => values.join(values.every(Number.isFinite) ? "\t" : "\n") },
+  namedNumbers: namedLines(" = ", "name = number", readNumber),
+  namedLines: namedLines(" = ", "name = expression", String),
+  relations: namedLines(": ", "name: left <= right, or with >= or ==", String),
+  bounds,
 };
 
-/** An empty control reads as undefined, which JSON leaves out. */
-export function readControl(control) {
-  const text = control.value.trim();
-  return text ? CODECS[control.dataset.type].read(text, control.dataset.field) : undefined;
+/** An empty text reads as undefined, which JSON leaves out. A refusal is given the field. */
+export function readText(type, text, field) {
+  try {
+    return text?.trim() ? CODECS[type].read(text) : undefined;
+  } catch (error) {
+    throw error instanceof Refusal ? Object.assign(error, { field }) : error;
+  }
 }
 
-export function writeControl(control, value) {
-  control.value = value === undefined || value === null ? "" : CODECS[control.dataset.type].write(value);
-}
+export const writeText = (type, value) => (value === undefined || value === null ? "" : CODECS[type].write(value));
+
+export const locate = (type, text, step) => CODECS[type]?.locate?.(text, step);

@@ -1,133 +1,142 @@
-// The three views of a problem (form, JSON, file), and what each of them submits.
+// Shows the draft, and turns what the user does in the editor into changes of it.
 
-import { Refusal } from "../api.js";
-import { announce, byId, element } from "../dom.js";
+import { announce, byId, element, say } from "../dom.js";
 import { count } from "../format.js";
+import { ifRefused } from "../refusal.js";
+import { readSheet, showRelevantControls, showSheet } from "./controls.js";
+import { BLANK, amend, canRedo, canUndo, current, redo, replace, undo } from "./draft.js";
 import { clearError, showError } from "./errors.js";
-import { EXAMPLES, FIRST_EXAMPLE } from "./examples.js";
-import { MOST_EDITED_BYTES, inspect, onFile, optionsQuery } from "./files.js";
-import { comparedFormulations, formRoute, readForm, readOptions, showRelevantControls, writeForm } from "./form.js";
-import { parseRequest, prettyJson, textOf } from "./json.js";
+import { EXAMPLES } from "./examples.js";
+import { inspect, onFiles } from "./files.js";
+import { AGENTS, BLOCKS } from "./groups.js";
+import { linesOf } from "./lines.js";
+import { routeOfDraft } from "./submission.js";
+import { leaveExample, load, loadExample, sheetOf, switchView, withSheet } from "./views.js";
 
-const JSON_TYPE = "application/json";
 const ACTIONS = { solve: "Solve", compare: "Compare", batch: "Solve all" };
 const editor = byId("editor");
 const { view, json, route, example, file: chooser } = editor.elements;
-let typedView = "form"; // of the form and the JSON, the one that holds the user's latest text
-let attached = null; // see `inspect`
 
-/** The request that the editor describes: `{path, body, type}`. Throws a Refusal if it describes none. */
-export function submission() {
+export const refuse = (refusal) => showError(refusal, current().view);
+
+/** Shows the draft anew. `news` says what has happened to it. */
+export function showDraft(news) {
+  const draft = current();
+  [view.value, json.value, route.value] = [draft.view, draft.json, draft.route];
+  for (const part of editor.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(draft.view);
+  if (draft.view === "file" && draft.attached?.route) byId("cone-choice").hidden = byId("options").hidden = true;
+  byId("file-name").textContent = fileName(draft.attached);
+  showSheet(sheetOf(draft.view), removeGroup);
   clearError();
-  if (view.value === "form") return { path: formRoute(), body: prettyJson(readForm()), type: JSON_TYPE };
-  if (view.value === "json") return { path: route.value, body: json.value || " ", type: JSON_TYPE };
-  if (!attached) throw new Refusal("Choose a file first.");
-  if (attached.route) return { path: attached.route, body: attached.file, type: JSON_TYPE };
-  return { path: `solve/file?${optionsQuery(readOptions())}`, body: attached.file, type: "application/octet-stream" };
+  say(byId("draft-news"), news);
+  showState();
 }
 
-export function refuse(refusal) {
-  showError(refusal, refusal.isPassing ? null : { json, file: chooser }[view.value]);
+function showState() {
+  example.value = current().example;
+  byId("example-note").textContent = EXAMPLES.find(({ id }) => id === example.value)?.note ?? "";
+  byId("run").textContent = ACTIONS[routeOfDraft()];
+  [byId("undo").disabled, byId("redo").hidden] = [!canUndo(), !canRedo()];
+  editor.dispatchEvent(new Event("draft"));
 }
 
-/** Puts a job's request, a Blob, back in the editor. */
-export async function restore(job, request) {
-  nameExample(null);
-  if (!request) {
-    attach(null);
-    byId("file-name").textContent = "This job was made from a file. Choose or drop it to solve it again.";
-  } else if (request.size > MOST_EDITED_BYTES) {
-    attach({ file: new File([request], `job-${job.id}.json`), route: job.kind });
+function fileName(attached) {
+  if (!attached) return "Choose a file, or drop one anywhere";
+  const { name, file } = attached;
+  return file instanceof File ? `${name} (${count(Math.ceil(file.size / 1000))} kB)` : `Choose ${name} again`;
+}
+
+/** Puts a request in the editor: `{route, text}`, or `{file, route}` for one that is too long to edit. */
+export function openRequest({ route: itsRoute, text, file }, origin) {
+  const news = replacedBy(origin);
+  if (file) replace({ ...BLANK, view: "file", attached: { name: file.name, file, route: itsRoute } });
+  else load(itsRoute, text);
+  showDraft(news);
+}
+
+function openExample(id) {
+  const news = replacedBy(id ? "The example" : "An empty problem");
+  loadExample(id);
+  showDraft(news);
+}
+
+const replacedBy = (origin) => (current().isTyped ? `${origin} replaced what you typed. Undo brings that back.` : null);
+
+async function takeFiles(files) {
+  const inspected = await inspect(files);
+  announce(`Loaded ${files[0].name}.`);
+  if (!inspected.file) return openRequest(inspected, files[0].name);
+  if (current().view !== "file") switchView("file");
+  amend({ attached: { name: files[0].name, ...inspected } });
+  showDraft();
+}
+
+function changeGroups(kind, change, apply) {
+  const sheet = readSheet();
+  apply({ ...withSheet(current().view, { ...sheet, [kind.name]: change(sheet[kind.name]) }), ...edited(kind.name, true) });
+  showDraft();
+}
+
+function removeGroup(kind, index) {
+  changeGroups(kind, (groups) => groups.toSpliced(index, 1), replace);
+  byId(`add-${kind.name}`).focus();
+}
+
+function addGroup(kind) {
+  changeGroups(kind, (groups) => [...groups, kind.fresh], amend);
+  byId(kind.name).lastChild.querySelector("[data-name]").focus();
+}
+
+function edited(name, isOfProblem) {
+  const chosen = [...new Set([...current().chosen, name])];
+  return { chosen, isTyped: true, ...(isOfProblem && { example: "" }) };
+}
+
+function takeInput(control) {
+  if (control === json || control === route) {
+    amend({ json: json.value, route: route.value, isJsonTyped: true, ...edited(control.id, true) });
   } else {
-    load(job.kind, await textOf(request));
+    const name = control.closest("#blocks, #agents")?.id ?? (control.name || control.id);
+    const sheet = readSheet();
+    amend({ ...withSheet(current().view, sheet), ...edited(name, !control.closest("#options")) });
+    showRelevantControls(sheet);
   }
+  if (control.closest(".field")?.querySelector(".error") || control.type === "radio") clearError();
+  showState();
 }
 
-/** Into the form if it fits there, else into the JSON view. */
-function load(toRoute, text) {
-  const request = parseRequest(text);
-  route.value = toRoute;
-  json.value = request && !text.trim().includes("\n") ? prettyJson(request) : text;
-  view.value = "form";
-  show(writeForm(toRoute, request) ? "form" : "json");
-  nameExample(EXAMPLES.find((known) => prettyJson(known.request.problem) === prettyJson(request?.problem ?? null)));
+/** Whether the input left none of an example's rows: they were emptied, or typed or pasted over. */
+function replacesExample(control, wasSelected) {
+  if (!current().isFromExample || !control.matches("#F, #M") || (control.value && !wasSelected)) return false;
+  const before = linesOf(sheetOf(current().view)[control.id]).map(({ text }) => text);
+  return !linesOf(control.value).some(({ text }) => before.includes(text));
 }
 
-function attach(inspected) {
-  attached = inspected;
-  const { file } = inspected ?? {};
-  const size = file && `${count(Math.ceil(file.size / 1000))} kB`;
-  byId("file-name").textContent = file ? `${file.name} (${size})` : "Choose a file, or drop one anywhere";
-  show("file");
-}
-
-async function takeFile(file) {
-  const inspected = await inspect(file).catch(() => null);
-  if (inspected?.text) load(inspected.route, inspected.text);
-  else attach(inspected);
-  editor.dispatchEvent(new Event("input"));
-  if (inspected) announce(`Loaded ${file.name}.`);
-  else refuse(new Refusal(`${file.name} cannot be read. Is it a folder?`));
-}
-
-function show(name) {
-  view.value = name;
-  if (name !== "file") typedView = name;
-  for (const part of editor.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(name);
-  if (name === "file" && attached?.route) byId("options").hidden = true; // a JSON request carries its own
-  clearError();
-  refresh();
-}
-
-function refresh() {
-  showRelevantControls();
-  const routes = { form: formRoute(), json: route.value, file: attached?.route };
-  byId("run").textContent = ACTIONS[routes[view.value]] ?? ACTIONS.solve;
-}
-
-/** Carries the text over to the chosen view. Where that would lose something, the view stays as it was. */
-function switchView() {
-  const [from, to] = [typedView, view.value];
-  try {
-    if (from === "form" && to === "json") [json.value, route.value] = [prettyJson(readForm()), formRoute()];
-    if (from === "json" && to === "form" && !writeForm(route.value, typedRequest())) {
-      throw new Refusal("The form cannot hold this text, so it stays as JSON. Empty it, or pick an example, to leave.");
-    }
-    show(to);
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    show(from);
-    refuse(error);
-  }
-}
-
-const typedRequest = () => (json.value.trim() ? parseRequest(json.value) : { problem: {} });
-
-function nameExample(chosen) {
-  example.value = chosen?.id ?? "";
-  byId("example-note").textContent = chosen?.note ?? "";
-}
-
-function loadExample(id) {
-  const { problem, options } = EXAMPLES.find((known) => known.id === id)?.request ?? { problem: {} };
-  // Someone who is comparing formulations goes on comparing them on the next example.
-  const formulations = view.value === "form" && formRoute() === "compare" && !options && comparedFormulations();
-  load(formulations ? "compare" : "solve", prettyJson(formulations ? { problem, formulations } : { problem, options }));
-}
-
-for (const group of new Set(EXAMPLES.map((known) => known.group))) {
-  const choices = EXAMPLES.filter((known) => known.group === group);
-  const options = choices.map(({ id, title }) => element("option", { value: id }, title));
-  example.append(element("optgroup", { label: group }, options));
-}
-editor.addEventListener("change", ({ target }) => {
-  if (target.name === "view") switchView();
-  else if (target === example) loadExample(example.value);
-  else refresh();
+let wasSelected = false;
+editor.addEventListener("beforeinput", ({ target: { value, selectionStart, selectionEnd } }) => {
+  wasSelected = value?.slice(selectionStart, selectionEnd).trim() === value?.trim();
 });
 editor.addEventListener("input", ({ target }) => {
-  if (target.closest(".field")?.querySelector(".error")) clearError();
-  if (target === json || target.closest("#problem")) nameExample(null);
+  if (target.name === "view") return showDraft(switchView(view.value));
+  if (target === chooser) return;
+  if (target === example) return openExample(example.value);
+  if (replacesExample(target, wasSelected) && leaveExample(readSheet(), target.id)) {
+    showDraft("The rest of the example was cleared with its rows. Undo brings it back.");
+  }
+  takeInput(target);
 });
-onFile(takeFile);
-loadExample(FIRST_EXAMPLE);
+for (const [id, step] of Object.entries({ undo, redo })) {
+  byId(id).addEventListener("click", () => {
+    step();
+    showDraft();
+    byId(canUndo() && (id === "undo" || !canRedo()) ? "undo" : "redo").focus();
+  });
+}
+for (const kind of [BLOCKS, AGENTS]) byId(`add-${kind.name}`).addEventListener("click", () => addGroup(kind));
+byId("clear").addEventListener("click", () => openExample(null));
+byId("syntax-open").addEventListener("click", () => byId("syntax").showModal());
+for (const [label, members] of Map.groupBy(EXAMPLES, ({ group }) => group)) {
+  example.append(element("optgroup", { label }, members.map(({ id, title }) => element("option", { value: id }, title))));
+}
+onFiles((files) => takeFiles(files).catch(ifRefused((refusal) => showError(refusal, null))));
+showDraft();

@@ -1,27 +1,31 @@
-// Shows a refusal at the control that caused it, with the caret on the character.
+// Shows a refusal at the control that caused it, under that control's name, with the caret on the character.
 
 import { byId, element } from "../dom.js";
-import { linesOf, splitNamed } from "./codecs.js";
+import { capitalised } from "../format.js";
+import { inPageWords, withQuotes } from "../wording.js";
+import { labelOf } from "./controls.js";
+import { leadsTo, placeInField, placeInJson } from "./places.js";
 
 const ERROR_ID = "field-error";
 const EXCERPT_REACH = 24;
 const editor = byId("editor");
 
-/** `fallback` is the control to blame when none has the refusal's field. */
-export function showError(refusal, fallback) {
+export function showError(refusal, view) {
   clearError();
-  const control = controlFor(refusal.field) ?? fallback;
-  const place = control && placeIn(control, refusal);
-  const message = place?.line ? `Line ${place.line}${causeAfterPlace(refusal)}` : refusal.message;
-  const shown = element("div", { id: ERROR_ID, class: "error", role: "alert" }, message, place?.excerpt);
+  const { control, place, message } = refusal.isPassing ? { message: refusal.message } : blame(refusal, view);
+  const marked = place?.position !== undefined && excerpt(control.value, place);
+  const shown = element("div", { id: ERROR_ID, class: "error", role: "alert" }, message, marked);
   if (!control) return byId("actions").prepend(shown);
   control.closest(".field").append(shown);
   control.closest("details")?.setAttribute("open", "");
   control.setAttribute("aria-invalid", "true");
   control.setAttribute("aria-describedby", ERROR_ID);
+  // A text area scrolls to its caret only as it takes the focus.
+  control.blur();
+  if (place) control.setSelectionRange(place.start, place.start);
   control.focus();
   if (place) control.setSelectionRange(place.start, place.end);
-  control.closest(".field").scrollIntoView({ block: "nearest" });
+  shown.scrollIntoView({ block: "nearest" });
 }
 
 export function clearError() {
@@ -32,42 +36,60 @@ export function clearError() {
   }
 }
 
+function blame(refusal, view) {
+  if (view === "json") return blameJson(refusal, byId("json"));
+  const control = controlFor(fieldInForm(refusal.field, view));
+  if (!control && view === "file") return { control: byId("file"), message: aboutFile(refusal) };
+  const cause = refusal.status ? inPageWords(causeOf(refusal)) : refusal.message;
+  if (!control) return { message: capitalised(cause) };
+  const place = control.setSelectionRange && placeInField(control, refusal);
+  const group = control.closest("[role=group]")?.ariaLabel;
+  const names = [group, control.matches(".group") ? null : (labelOf(control) ?? control.ariaLabel)];
+  return { control, place, message: sentence([...names, ...whereabouts(control, place)], cause) };
+}
+
+function blameJson(refusal, control) {
+  const place = placeInJson(control.value, refusal);
+  const name = /([^.]+?)(?:\[\d+\])*$/.exec(refusal.field)?.[1];
+  const [line, position] = whereabouts(control, place);
+  const cause = withQuotes(causeOf(refusal)).replace(/ at line \d+ column \d+/, "");
+  return { control, place, message: sentence([line, name && `“${name}”`, position], cause) };
+}
+
+const aboutFile = ({ message }) => withQuotes(message.replace(/^file: (?=is |has )/, "The file ").replace(/^file\b/, "File"));
+
+/** A file's cone travels among its options. */
+const fieldInForm = (field, view) => (view === "file" && /^(options\.)?cones?$/.test(field) ? "problem.cones" : field);
+
 /** The control of the longest path that leads to the field, or else the first control inside the field. */
 function controlFor(field) {
-  const leadsTo = (outer, inner) => inner === outer || inner.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
   const controls = [...editor.querySelectorAll("[data-field]")].filter((control) => !control.closest("[hidden]"));
   const around = controls.filter((control) => leadsTo(control.dataset.field, field));
   around.sort((a, b) => b.dataset.field.length - a.dataset.field.length);
   return around[0] ?? (field.includes(".") ? controls.find((control) => leadsTo(field, control.dataset.field)) : null);
 }
 
-function placeIn(control, { field, position }) {
-  if (control.tagName !== "TEXTAREA" || !control.dataset.field) return null;
-  const entry = entryIn(control.value, field.slice(control.dataset.field.length));
-  if (!entry) return null;
-  const line = control.value.slice(0, entry.offset).split("\n").length;
-  if (position === null) return { line, start: entry.offset, end: entry.offset + entry.text.length };
-  // The server counts characters, and JavaScript counts UTF-16 units.
-  const characters = Array.from(entry.text);
-  const [before, culprit] = [characters.slice(0, position - 1), characters[position - 1] ?? ""];
-  const start = entry.offset + before.join("").length;
-  return { line, start, end: start + culprit.length, excerpt: excerpt(before, culprit, characters.slice(position)) };
+/** The server's sentence begins with the field's path and the position, for which the page has its own words. */
+function causeOf({ message, field }) {
+  return field && message.startsWith(field) ? message.slice(field.length).replace(/^(, position \d+)?: /, "") : message;
 }
 
-/** The line that `[index]` or `.name` stands for. */
-function entryIn(text, step) {
-  const index = /^\[(\d+)\]$/.exec(step);
-  const lines = linesOf(text);
-  return index ? lines[index[1]] : lines.map(splitNamed).find((entry) => entry && `.${entry.name}` === step);
+function whereabouts(control, place) {
+  if (!place) return [];
+  const line = control.value.trim().includes("\n") && `line ${control.value.slice(0, place.start).split("\n").length}`;
+  return [line, place.position && `position ${place.position}`];
 }
 
-function excerpt(before, culprit, after) {
+function sentence(places, cause) {
+  const where = places.filter(Boolean).join(", ");
+  return capitalised(where ? `${where}: ${cause}` : cause);
+}
+
+function excerpt(text, { start, end }) {
+  const before = Array.from(text.slice(0, start).split("\n").at(-1).trimStart());
+  const after = Array.from(text.slice(end).split("\n")[0]);
   const ellipsis = (characters) => characters.length > EXCERPT_REACH && "…";
   const [head, tail] = [before.slice(-EXCERPT_REACH).join(""), after.slice(0, EXCERPT_REACH).join("")];
-  return element("code", {}, ellipsis(before), head, element("mark", {}, culprit || " "), tail, ellipsis(after));
-}
-
-/** The server's sentence begins with the field's path, which the line number stands in for. */
-function causeAfterPlace({ message, field }) {
-  return message.startsWith(field) ? message.slice(field.length) : `: ${message}`;
+  const culprit = element("mark", {}, text.slice(start, end).trim() || " ");
+  return element("code", {}, ellipsis(before), head, culprit, tail, ellipsis(after));
 }

@@ -1,11 +1,30 @@
 // The examples on offer. Numbered instances are those of Andreani, Friedlander, Mello and Santos (2006).
 
+import { meaningOf } from "./meaning.js";
+
+const MODELS = "Models";
 const PAPER = "From the paper";
 const OTHERS = "Other cones";
 
-export const FIRST_EXAMPLE = "15";
-
 export const EXAMPLES = [
+  {
+    id: "firms",
+    group: MODELS,
+    title: "Two firms and a tax",
+    note: "The first firm has a capacity. Buyers bear half of the tax.",
+    request: {
+      problem: {
+        agents: [
+          { name: "a", controls: ["q1"], maximize: "(price - tax)*q1", subject_to: { capacity: "q1 <= cap" } },
+          { name: "b", controls: ["q2"], maximize: "(price - tax)*q2" },
+        ],
+        bounds: { q1: [0, null], q2: [0, null] },
+        parameters: { tax: 1, cap: 2 },
+        definitions: { price: "12 - q1 - q2" },
+      },
+      options: { report: ["price"], sensitivity: ["tax", "cap"] },
+    },
+  },
   {
     id: "5",
     group: PAPER,
@@ -41,7 +60,7 @@ export const EXAMPLES = [
     id: "15",
     group: PAPER,
     title: "(15) Four isolated solutions",
-    note: "F and G are both nonlinear.",
+    note: "F and G are both nonlinear. To prove that there is no fifth, find every solution in the box.",
     request: { problem: { F: ["x1*x2", "x2 - x1"], G: ["x1^2 - 1", "x1 - x2"] } },
   },
   {
@@ -101,7 +120,7 @@ export const EXAMPLES = [
     id: "matrix",
     group: OTHERS,
     title: "A linear problem as a matrix",
-    note: "F(x) = Mx + q over the nonnegative orthant. Matrices are typed as JSON.",
+    note: "F(x) = Mx + q over the nonnegative orthant.",
     request: {
       problem: {
         F: { matrix: [[2, 1, 0], [1, 2, 1], [0, 1, 2]], offset: [-1, 2, -3] },
@@ -110,3 +129,10 @@ export const EXAMPLES = [
     },
   },
 ];
+
+const meaningOfProblem = (problem) => meaningOf("solve", { problem });
+
+export function exampleOf(problem) {
+  const meaning = meaningOfProblem(problem);
+  return EXAMPLES.find(({ request }) => meaningOfProblem(request.problem) === meaning);
+}

@@ -1,41 +1,56 @@
 // Files: taking them from a drop or the chooser, and telling JSON from the formats that only the server reads.
 
 import { byId } from "../dom.js";
-import { textOf } from "./json.js";
+import { Refusal } from "../refusal.js";
+import { parseRequest, prettyJson, textOf } from "./json.js";
+import { printable } from "./labels.js";
 
 /** A text area slows the whole page beyond this, so longer JSON is sent as a file, unopened. */
 export const MOST_EDITED_BYTES = 300_000;
 
-/** What a file is sent as: `{file, route, text}`. A binary file has no route, and a long one no text. */
-export async function inspect(file) {
-  if (!/^\s*\{/.test(await textOf(file.slice(0, 1024)))) return { file };
-  const text = await textOf(file);
-  const has = (key) => new RegExp(`"${key}"\\s*:`).test(text);
-  const route = has("problems") || has("parameter_sets") ? "batch" : has("formulations") ? "compare" : "solve";
+/** `{route, text}` for JSON that the editor opens; else `{file, route}`, with a route only for a whole request. */
+export async function inspect(files) {
+  if (files.length > 1) throw new Refusal("Take one file at a time. Zip an .nl file with its .col and .row.");
+  const [file] = files;
+  const read = (blob) => textOf(blob).catch(() => Promise.reject(new Refusal(`${file.name} cannot be read. Is it a folder?`)));
+  if (!/^\s*\{/.test(await read(file.slice(0, 1024)))) return { file };
+  const text = await read(file);
+  const has = (...keys) => new RegExp(`"(${keys.join("|")})"\\s*:`).test(text);
+  if (has("outcome") || !has("problem", "problems", "F", "agents", "conditions", "contact")) {
+    throw new Refusal(`${file.name} is JSON, but holds neither a problem nor a request.`);
+  }
+  const route = has("problems", "parameter_sets") ? "batch" : has("formulations") ? "compare" : "solve";
+  if (file.size > MOST_EDITED_BYTES) return route === "solve" ? { file } : { file, route };
   const isBareProblem = route === "solve" && !has("problem");
-  if (file.size <= MOST_EDITED_BYTES) return { route, text: isBareProblem ? `{"problem": ${text.trim()}}` : text };
-  return isBareProblem ? { file } : { file, route };
+  return { route, text: labelled(isBareProblem ? `{"problem": ${text.trim()}}` : text, printable(file.name)) };
 }
 
-/** Options as the query of POST /solve/file. */
-export function optionsQuery(options) {
-  const asText = (value) => (typeof value === "object" ? JSON.stringify(value) : value);
-  return new URLSearchParams(Object.entries(options).map(([name, value]) => [name, asText(value)])).toString();
+function labelled(text, label) {
+  const request = parseRequest(text);
+  const options = request?.options ?? {};
+  return request && options.constructor === Object ? prettyJson({ ...request, options: { label, ...options } }) : text;
 }
 
-export function onFile(take) {
+/** A browser keeps no copy of a chosen file, and will not read it once it has changed. */
+export async function checkUnchanged(file) {
+  await file.slice(0, 1).arrayBuffer().catch(() => {
+    throw new Refusal(`${file.name} was changed or moved after you chose it. Choose it again.`);
+  });
+}
+
+export function onFiles(take) {
   const chooser = byId("file");
   chooser.addEventListener("change", () => {
-    const [file] = chooser.files;
+    const files = [...chooser.files];
     chooser.value = ""; // so that the same file, once edited, can be chosen again
-    if (file) take(file);
+    if (files.length) take(files);
   });
   for (const type of ["dragover", "dragleave", "drop"]) {
     addEventListener(type, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop" && event.dataTransfer.files.length) take(event.dataTransfer.files[0]);
+      if (type === "drop" && event.dataTransfer.files.length) take([...event.dataTransfer.files]);
     });
   }
 }

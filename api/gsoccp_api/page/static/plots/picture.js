@@ -1,8 +1,10 @@
 // The paper's picture of a problem in two variables. The server samples F and G over whatever part is in view.
 
-import { callJson, jobPath } from "../api.js";
+import { call, jobPath } from "../api.js";
 import { button, element, fill, hint } from "../dom.js";
 import { count, variableName } from "../format.js";
+import { ifRefused } from "../refusal.js";
+import { inPageWords } from "../wording.js";
 import { basins } from "./basins.js";
 import { legend, pointTrace, regionTraces, startTrace } from "./layers.js";
 import { axis, draw } from "./plotly.js";
@@ -33,19 +35,21 @@ export function picture(result, source) {
 
 async function paint(result, { job, problem: readProblem, formulation }, { holder, views, key, note }) {
   const query = new URLSearchParams({ limit: MOST_STARTS, ...(formulation && { formulation }) });
-  const [{ runs, total }, problem] = await Promise.all([callJson(`${jobPath(job.id)}/runs?${query}`), readProblem()]);
+  const [{ runs, total }, problem] = await Promise.all([call(`${jobPath(job.id)}/runs?${query}`), readProblem()]);
   const groups = basins(result, runs);
   const points = groups.flatMap((group) => group.points.map(({ x }) => x));
   const marks = [...groups.map(startTrace), ...groups.toReversed().map((group) => pointTrace(group, points))];
   const starts = groups.flatMap((group) => group.starts);
-  const wide = starts.length < FEW_STARTS ? frame([...starts, ...points], 1) : frame(starts, 0.04);
-  const close = frame(result.solutions.length ? result.solutions.map(({ x }) => x) : points, 0.6);
-  const cut = total > runs.length && `The first ${count(runs.length)} of ${count(total)} starts are drawn. `;
+  // The view opens on every solution, or failing those on the best end point.
+  const wanted = result.solutions.length ? result.solutions.map(({ x }) => x) : points.slice(0, 1);
+  const wide = starts.length < FEW_STARTS ? frame([...starts, ...points], 1) : frame([...starts, ...wanted], 0.04);
+  const close = frame(result.solutions.length ? wanted : points, 0.6);
+  const cut = startsNote(starts.length, total);
   let [turn, timer] = [0, null];
 
   async function show(ranges) {
     const mine = ++turn;
-    const sample = problem && (await sampleOver(problem, ranges).catch((error) => error));
+    const sample = problem && (await sampleOver(problem, ranges).catch(ifRefused((refusal) => refusal)));
     if (mine !== turn) return;
     const hasRegions = Boolean(sample?.x1);
     const [xaxis, yaxis] = ranges.map((range, index) => {
@@ -53,8 +57,8 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
     });
     await draw(holder, [...(hasRegions ? regionTraces(sample) : []), ...marks], { xaxis, yaxis });
     fill(key, legend(groups, hasRegions));
-    const missing = `The regions are not drawn. ${sample?.message ?? "They need the problem as JSON."}`;
-    fill(note, cut, hasRegions ? "Solutions lie where the curve meets both regions." : missing);
+    const missing = `The regions are not drawn. ${inPageWords(sample?.message ?? "They need the problem as JSON.")}`;
+    fill(note, cut, hasRegions ? "Solutions lie where F · G = 0 meets both regions." : missing);
   }
 
   function showSoon(ranges) {
@@ -63,7 +67,7 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
   }
 
   await show(wide);
-  fill(views, button("All starts", () => show(wide)), button("Close up", () => show(close)));
+  fill(views, button("Whole view", () => show(wide)), button("Close up", () => show(close)));
   // plotly's own reset would go back only to the last range that was sampled.
   holder.on?.("plotly_doubleclick", () => showSoon(wide));
   holder.on?.("plotly_relayout", (change) => {
@@ -72,9 +76,14 @@ async function paint(result, { job, problem: readProblem, formulation }, { holde
   });
 }
 
+function startsNote(drawn, total) {
+  if (drawn === total) return null;
+  return drawn ? `${count(drawn)} of ${count(total)} starts are drawn. ` : "No start is drawn, as none was kept. ";
+}
+
 function sampleOver(problem, ranges) {
   const [low, high] = [0, 1].map((end) => ranges.map((range) => range[end]));
-  return callJson("sample", { body: JSON.stringify({ problem, low, high, points: GRID_POINTS }) });
+  return call("sample", { body: JSON.stringify({ problem, low, high, points: GRID_POINTS }) });
 }
 
 /** Each axis's range around the points, with a margin. The two variables may differ in scale by any factor. */

@@ -1,19 +1,51 @@
-// The result of a batch: a row for each problem.
+// The result of a batch: a row for each solution, and one for each problem that has none.
 
-import { callJson, jobPath } from "../api.js";
-import { count, rough, vector, words } from "../format.js";
-import { fetchedTable, numeric, section } from "./tables.js";
+import { call, jobPath } from "../api.js";
+import { element } from "../dom.js";
+import { number, rough, vector, words } from "../format.js";
+import { inPageWords } from "../wording.js";
+import { PROOF, SOLUTIONS, nameList, pointName, tags } from "./points.js";
+import { findingsView } from "./solve.js";
+import { PAGE_ROWS, detailsColumn, minor, paged, section, table } from "./tables.js";
 
-const COLUMNS = [
-  { title: "Index", cell: ({ index }) => index },
-  { title: "Outcome", cell: ({ result }) => words(result.outcome) },
-  numeric("Solutions", ({ result }) => count(result.solutions.length)),
-  { title: "First solution", kind: "vector", cell: ({ result: { solutions: [first] } }) => first && vector(first.x) },
-  numeric("Residual", ({ result: { solutions: [first] } }) => first && rough(first.residual)),
-];
+const LABEL = "Problems of the batch";
 
-export function batchView(_, { job }) {
-  const path = `${jobPath(job.id)}/items`;
-  const items = async (offset, limit) => (await callJson(`${path}?offset=${offset}&limit=${limit}`)).items;
-  return section("Problems", fetchedTable("Problems of the batch", COLUMNS, job.progress.done, items));
+export function batchView(_, { job, problem }) {
+  const details = element("div");
+  const opener = detailsColumn(details, ({ index }) => `item ${index}`, (item) => itemView(item, { job, problem: () => problem(item.index) }));
+  const pageFrom = async (first) => {
+    const { items } = await call(`${jobPath(job.id)}/items?offset=${first}&limit=${PAGE_ROWS}`);
+    return table(LABEL, columnsFor(items, opener), items.flatMap(rowsOf));
+  };
+  return job.progress.done > 0 && section("Problems", paged(LABEL, job.progress.done, pageFrom), details);
+}
+
+const rowsOf = (item) => (item.result.solutions.length ? item.result.solutions : [null]).map((solution, place) => ({ item, solution, place }));
+
+function columnsFor(items, opener) {
+  const ofItem = (title, cell) => ({ title, cell: ({ item, place }) => place === 0 && cell(item) });
+  const ofSolution = ({ cell, ...column }) => ({ ...column, cell: ({ solution }) => solution && cell(solution) });
+  const names = new Set(items.map(({ result }) => nameList(result.variables)));
+  return [
+    ofItem("Item", ({ index }) => index),
+    items.some(({ parameters }) => parameters) && ofItem("Parameters", parameterText),
+    ofItem("Outcome", ({ result }) => words(result.outcome) + (result.more_solutions ? ", more than listed" : "")),
+    { title: "Point", cell: ({ solution, place }) => solution && pointName(SOLUTIONS, place) },
+    ofSolution({ title: names.size === 1 ? [...names] : "x", kind: "vector", cell: (point) => [vector(point.x), tags(point)] }),
+    items.some(({ result }) => result.solutions.some(({ proof }) => proof)) && ofSolution(PROOF),
+    ofSolution(minor("Residual", ({ residual }) => rough(residual))),
+    ofItem(opener.title, opener.cell),
+  ].filter(Boolean);
+}
+
+const parameterText = ({ parameters }) => Object.entries(parameters ?? {}).map(([name, value]) => `${name} = ${number(value)}`).join(", ");
+
+function itemView({ index, result }, source) {
+  return element(
+    "section",
+    { class: "stack divided", "aria-label": `Details of item ${index}` },
+    element("h3", {}, `Item ${index}`),
+    element("p", {}, inPageWords(result.message)),
+    findingsView(result, source),
+  );
 }

@@ -1,7 +1,8 @@
 // Section 4 of the paper at one end point.
 
-import { element } from "../dom.js";
+import { element, tag } from "../dom.js";
 import { number, rough, vector, words } from "../format.js";
+import { inPageWords } from "../wording.js";
 import { facts, numeric, table } from "./tables.js";
 
 const CASES = { a: "(a)", b: "(b)", c_i: "(c)(i)", c_ii: "(c)(ii)", none: "none holds" };
@@ -10,7 +11,7 @@ export function diagnosticsView({ explanation, stationary, projected_gradient, t
   const gradient = `${rough(projected_gradient)}, ${stationary ? "stationary" : "not stationary"}`;
   return [
     element("h5", {}, "Diagnosis"),
-    element("p", {}, explanation),
+    element("p", {}, inPageWords(explanation)),
     facts([
       ["Projected gradient", gradient],
       ...(theorem_1 ? theoremFacts(theorem_1) : []),
@@ -45,10 +46,9 @@ function rankText({ applies, rank, required, independent }) {
 }
 
 function termTable(terms) {
-  const tag = () => element("span", { class: "tag warn" }, "blocking");
   const columns = [
     { title: "Term", cell: ({ name }) => (/^l\d$/.test(name) ? ["ℓ", element("sub", {}, name.slice(1))] : name) },
-    { title: "Meaning", cell: ({ meaning, blocking }) => [meaning, blocking && tag()] },
+    { title: "Meaning", cell: ({ meaning, blocking }) => [inPageWords(meaning), blocking && tag("blocking", "warn")] },
     numeric("Value", ({ values }) => (values.length > 1 ? vector(values, 3) : number(values[0] ?? 0, 3))),
   ];
   return table("Terms of formulation (9)", columns, terms);

@@ -1,75 +1,70 @@
 // The table of solutions, and that of the end points that are not solutions.
 
-import { announce, button, element, fill, hint } from "../dom.js";
-import { count, counted, percent, rough, vector } from "../format.js";
-import { pointDetails } from "./details.js";
-import { minor, numeric, pagedTable } from "./tables.js";
+import { element, hint, tag } from "../dom.js";
+import { count, counted, percent, radius, rough, vector } from "../format.js";
+import { inPageWords } from "../wording.js";
+import { stateCounts } from "./contacts.js";
+import { isWorthOpening, pointDetails } from "./details.js";
+import { detailsColumn, minor, numeric, pagedTable } from "./tables.js";
 
-export const SOLUTIONS = {
-  list: "solutions",
-  prefix: "S",
-  title: "Solutions",
-  note: "Each was verified from x, F(x) and G(x) alone.",
-};
-export const END_POINTS = {
-  list: "end_points",
-  prefix: "E",
-  title: "Other end points",
-  note: "These are not solutions, however small their merit.",
-};
+export const SOLUTIONS = { list: "solutions", prefix: "S", title: "Solutions" };
+export const END_POINTS = { list: "end_points", prefix: "E", title: "Other end points" };
 
 export const pointName = (kind, index) => `${kind.prefix}${index + 1}`;
 
-export function pointsSection(kind, result) {
+export function pointsSection(kind, result, cones) {
   const points = result[kind.list];
   if (!points.length) return null;
   const details = element("div");
-  const opener = { title: element("span", { class: "visually-hidden" }, "Details"), cell: detailsButton };
-  let open = null;
-
-  function detailsButton(point, index) {
-    const name = pointName(kind, index);
-    const onclick = ({ currentTarget }) => {
-      open = open === index ? null : index;
-      for (const other of box.querySelectorAll("[aria-expanded]")) other.ariaExpanded = "false";
-      currentTarget.ariaExpanded = String(open !== null);
-      fill(details, open !== null && pointDetails(name, point, result.variables));
-      if (open !== null) announce(`The details of ${name} follow the table.`);
-      details.scrollIntoView({ block: "nearest" });
-    };
-    const states = { "aria-label": `Details of ${name}`, "aria-expanded": String(open === index) };
-    return button("Details", onclick, { class: "link", ...states });
-  }
-
+  const nameOf = (_, index) => pointName(kind, index);
+  const opener = detailsColumn(details, nameOf, (point, index) => {
+    return pointDetails(pointName(kind, index), point, result.variables, cones);
+  });
+  if (kind === SOLUTIONS && isWorthOpening(points[0])) opener.open(points[0], 0);
   const cut = result[`more_${kind.list}`] && ` More were found than the ${count(points.length)} listed.`;
-  const box = element(
+  return element(
     "section",
     { class: `found ${kind.list} stack tight` },
-    element("div", { class: "title" }, element("h3", {}, kind.title), hint(kind.note, cut)),
+    element("div", { class: "title" }, element("h3", {}, kind.title), hint(noteOn(kind, points), cut)),
     pagedTable(kind.title, [...pointColumns(kind, result), opener], points),
     details,
   );
-  return box;
+}
+
+function noteOn(kind, points) {
+  if (kind === END_POINTS) return "These are not solutions, however small their merit.";
+  const proved = points.some(({ proof }) => proof);
+  return proved ? "Proved: exactly one solution lies within that radius of the unrounded point." : "Each residual is within the tolerance.";
 }
 
 export function pointColumns(kind, result) {
   const points = result[kind.list];
-  const names = result.variables ? nameList(result.variables) : "x";
+  const share = (hits) => result.summary.starts > 0 && element("small", {}, percent(hits / result.summary.starts));
   return [
     { title: "Point", cell: (_, index) => pointName(kind, index) },
-    { title: names, kind: "vector", cell: (point) => [vector(point.x), ...tags(point)] },
-    minor("Starts", ({ hits }) => [count(hits), element("small", {}, percent(hits / result.summary.starts))]),
-    numeric("Residual", (point) => rough(point.residual)),
+    { title: nameList(result.variables), kind: "vector", cell: (point) => [vector(point.x), tags(point), reason(point)] },
+    points.some(({ proof }) => proof) && PROOF,
+    minor("Starts", ({ hits }) => [count(hits), share(hits)]),
+    (kind === SOLUTIONS ? minor : numeric)("Residual", (point) => rough(point.residual)),
     points.some((point) => point.auxiliary) && minor("Merit", (point) => rough(point.merit)),
   ].filter(Boolean);
 }
 
-const nameList = (names) => `(${names.slice(0, 6).join(", ")}${names.length > 6 ? ", …" : ""})`;
+export const PROOF = {
+  title: "Proof",
+  cell: ({ proof }) => {
+    if (!proof) return element("small", {}, "none");
+    return [tag("proved", "good"), " ", element("span", { class: "radius" }, radius(Math.max(...proof.radius)))];
+  },
+};
 
-function tags({ isolated, contact }) {
-  const totals = {};
-  for (const state of contact?.states ?? []) totals[state] = (totals[state] ?? 0) + 1;
-  const texts = Object.entries(totals).map(([state, total]) => `${counted(total, "contact")} ${state}`);
+export const nameList = (names) => (names ? `(${names.slice(0, 6).join(", ")}${names.length > 6 ? ", …" : ""})` : "x");
+
+export function tags({ isolated, contact }) {
+  const texts = stateCounts(contact?.states ?? []).map(([state, total]) => `${counted(total, "contact")} ${state}`);
   if (isolated === false) texts.push("not isolated");
-  return texts.map((text) => element("span", { class: "tag" }, text));
+  return texts.map((text) => tag(text));
 }
+
+/** It may begin with a variable's name, so its first letter stays as it is. */
+const reason = (point) => point.reason && element("small", { class: "reason" }, `Rejected: ${inPageWords(point.reason)}.`);

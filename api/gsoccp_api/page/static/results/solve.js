@@ -1,10 +1,12 @@
 // The result of a solve, or of one formulation in a comparison.
 
 import { hint } from "../dom.js";
-import { count, counted, formulationName, number, percent, seconds, tally } from "../format.js";
+import { count, counted, formulationName, percent, seconds, tally } from "../format.js";
 import { picture } from "../plots/picture.js";
+import { conesOf } from "./cones.js";
+import { certificateSection, coneLine, conflictSection, coverageSection, warningsSection } from "./findings.js";
 import { END_POINTS, SOLUTIONS, pointColumns, pointsSection } from "./points.js";
-import { facts, numeric, pagedTable, section, table } from "./tables.js";
+import { facts, section, table } from "./tables.js";
 
 const LISTED_WHILE_RUNNING = 8;
 
@@ -12,11 +14,22 @@ const LISTED_WHILE_RUNNING = 8;
 export function solveView(result, source) {
   const [first] = [...result.solutions, ...result.end_points];
   return [
-    result.certificate && certificateSection(result.certificate),
-    pointsSection(SOLUTIONS, result),
-    pointsSection(END_POINTS, result),
+    findingsView(result, source),
     first?.x.length === 2 && picture(result, source),
     !source.formulation && result.summary.starts > 0 && effort(result.summary, source.job.options),
+  ];
+}
+
+export function findingsView(result, source) {
+  const cones = conesOf(result, source);
+  return [
+    coneLine(cones),
+    warningsSection(result),
+    conflictSection(result),
+    certificateSection(result),
+    pointsSection(SOLUTIONS, result, cones),
+    coverageSection(result),
+    pointsSection(END_POINTS, result, cones),
   ];
 }
 
@@ -28,19 +41,6 @@ export function solutionsSoFar(result) {
     "Solutions so far",
     table("Solutions so far", pointColumns(SOLUTIONS, result), listed),
     more > 0 && hint(`And ${count(more)}${result.more_solutions ? " or" : ""} more.`),
-  );
-}
-
-function certificateSection({ y_F, y_G }) {
-  const columns = [
-    { title: "Row", cell: (_, row) => row + 1 },
-    numeric("y_F", (_, row) => number(y_F[row])),
-    numeric("y_G", (_, row) => number(y_G[row])),
-  ];
-  return section(
-    "Proof",
-    hint("y_F · F(x) + y_G · G(x) is the same number for every x, and is less than any feasible point would give."),
-    pagedTable("Farkas multipliers", columns, y_F),
   );
 }
 

@@ -1,0 +1,53 @@
+// A model's bounds as lines such as `0 <= q <= cap`, `q >= 0` or `q <= 5`.
+
+import { linesOf, refusalAt } from "./lines.js";
+import { isDecimal, readNumbers } from "./numbers.js";
+
+const FORMS = "Write this line as low <= name <= high, name >= low or name <= high.";
+
+function readLine(line) {
+  const [rising, falling] = [/<=|≤/, />=|≥/].map((sign) => line.text.split(sign).map((part) => part.trim()));
+  const parts = rising.length > 1 ? rising : falling.toReversed();
+  const isWellFormed = [2, 3].includes(parts.length) && parts.every((part) => part && !/[<>=≤≥]/.test(part));
+  if (!isWellFormed) throw refusalAt(line, FORMS);
+  if (parts.length === 3) return parts;
+  // The variable is the one written first, unless that is a number.
+  const first = rising.length > 1 ? 0 : 1;
+  const variable = isDecimal(parts[first]) ? 1 - first : first;
+  return variable === 0 ? [null, ...parts] : [...parts, null];
+}
+
+function readSide(side, line) {
+  const [value, extra] = readNumbers({ text: side, offset: line.offset + line.text.indexOf(side) });
+  if (extra !== undefined) throw refusalAt(line, FORMS);
+  return value;
+}
+
+export const bounds = {
+  read(text) {
+    const ranges = new Map();
+    for (const line of linesOf(text)) {
+      const [low, name, high] = readLine(line);
+      const sides = [low, high].map((side, end) => {
+        const earlier = ranges.get(name)?.[end] ?? null;
+        if (side !== null && earlier !== null) throw refusalAt(line, `${name} has this bound twice.`);
+        return side === null ? earlier : readSide(side, line);
+      });
+      ranges.set(name, sides);
+    }
+    return Object.fromEntries(ranges);
+  },
+
+  write(ranges) {
+    const line = ([name, [low, high]]) => {
+      if (high === null) return `${name} >= ${low}`;
+      return low === null ? `${name} <= ${high}` : `${low} <= ${name} <= ${high}`;
+    };
+    return Object.entries(ranges).map(line).join("\n");
+  },
+
+  locate(text, step) {
+    const line = linesOf(text).find((one) => step.replace(/\[[01]\]$/, "") === `.${readLine(one)[1]}`);
+    return line && { ...line, isWhole: true };
+  },
+};

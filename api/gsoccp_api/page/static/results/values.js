@@ -1,0 +1,52 @@
+// A point's values by name, with their proved radii and sensitivities, and its rows of x, F and G.
+
+import { element } from "../dom.js";
+import { number, radius, variableName } from "../format.js";
+import { PAGE_ROWS, facts, filteredTable, numeric, pagedTable } from "./tables.js";
+
+const DIGITS = 10;
+const SLOPE_DIGITS = 6;
+const NAME = { title: "Name", cell: ({ name }) => name };
+
+export const hasNamedValues = (point) => Object.keys(point.values ?? {}).length > 0;
+
+export function valuesTable(name, point, variables) {
+  const places = new Map(variables?.map((variable, index) => [variable, index]));
+  // An object would put names such as "2" first, so the variables go in their own order.
+  const order = (one) => places.get(one.name) ?? Infinity;
+  const rows = Object.entries(point.values).map(([name, value]) => ({ name, value, index: places.get(name) }));
+  rows.sort((a, b) => order(a) - order(b) || 0);
+  const columns = [NAME, numeric("Value", ({ value }) => number(value, DIGITS)), ...proofColumn(point)];
+  return byName(`Values at ${name}`, [...columns, ...slopeColumns(point, (slopes, row) => slopes.values?.[row.name])], rows);
+}
+
+/** With `isAlone`, no table of values shows the radii and the sensitivities. */
+export function rowsTable(name, point, variables, isAlone) {
+  const rows = point.x.map((_, index) => ({ name: variableName(variables, index), index }));
+  const maps = ["x", "F", "G"].map((map) => numeric(map, ({ index }) => number(point[map][index], DIGITS)));
+  const more = isAlone ? [...proofColumn(point), ...slopeColumns(point, (slopes, { index }) => slopes.x[index])] : [];
+  return byName(`${isAlone ? "Values" : "Rows"} at ${name}`, [NAME, ...maps, ...more], rows);
+}
+
+export function objectiveFacts({ objectives, objective }) {
+  const named = Object.entries(objectives ?? {}).map(([agent, value]) => [`Objective of ${agent}`, number(value, DIGITS)]);
+  const given = named.length || typeof objective !== "number" ? named : [["Objective", number(objective, DIGITS)]];
+  return given.length > 0 && facts(given);
+}
+
+function proofColumn({ proof }) {
+  return proof ? [numeric("Proved within", ({ index }) => index !== undefined && radius(proof.radius[index]))] : [];
+}
+
+function slopeColumns({ sensitivities }, slopeOf) {
+  return Object.entries(sensitivities ?? {}).map(([parameter, slopes]) => {
+    return numeric(`d/d ${parameter}`, (row) => number(slopeOf(slopes, row), SLOPE_DIGITS));
+  });
+}
+
+function byName(label, columns, rows) {
+  if (rows.length <= PAGE_ROWS) return pagedTable(label, columns, rows);
+  const control = element("input", { type: "search", class: "filter", placeholder: "Find a name", "aria-label": `${label}: name` });
+  const keeps = ({ name }, wanted) => name.toLowerCase().includes(wanted.trim().toLowerCase());
+  return [control, filteredTable(label, columns, rows, { control, keeps })];
+}

@@ -1,0 +1,66 @@
+// The server's sentences name the fields of a request. Here they name the page's controls and tables instead.
+
+import { BLOCK_TITLES, FORMULATIONS } from "./format.js";
+
+const LABELS = {
+  agents: "Agents",
+  all_solutions: "Every solution in the box",
+  bounds: "Bounds",
+  certificate: "Proof of infeasibility",
+  conditions: "Conditions",
+  cone: "Cone",
+  cones: "Cone",
+  contact_error: "Contact error",
+  controls: "Controls",
+  "coverage.undecided": "Undecided boxes",
+  criterion: "Criterion",
+  definitions: "Definitions",
+  dim: "Rows",
+  end_points: "Other end points",
+  equations: "Row names",
+  "isolated: false": "not isolated",
+  keep_points: "Keep each start",
+  max_iterations: "Iterations per start",
+  max_solutions: "Points to list",
+  maximize: "Maximise",
+  minimize: "Minimise",
+  parameters: "Parameters",
+  residual: "Residual",
+  start_box: "Box of starts",
+  starts: "Starts",
+  'stop: "all_solutions"': "Every solution in the box",
+  strict: "Strict",
+  subject_to: "Subject to",
+  time_limit: "Time limit",
+  tolerance: "Tolerance",
+  variables: "Variables",
+  violations: "Details",
+  weights: "Weights",
+  x0: "Starting points",
+  ...BLOCK_TITLES,
+  ...FORMULATIONS,
+};
+
+const blockTitle = (type) => (BLOCK_TITLES[type] ?? type).toLowerCase();
+const labelOf = (name) => (Object.hasOwn(LABELS, name) ? LABELS[name] : name);
+
+/** Applied in order. */
+const REWRITES = [
+  [/No `cones` were given/g, "No cone was given"],
+  [/add "cones": \[\{"type": "nonneg", "dim": \d+\}\]/g, "choose the cone “Nonnegative”"],
+  [/r set to `descent_r` the merit falls along `descent`/g, "r as below the merit falls along the descent direction"],
+  [/an `x0`/g, "a starting point"],
+  [/`x0` = 0/g, "the starting point 0"],
+  [/as `x0`/g, "as the starting point"],
+  [/ask \/solve for/g, "choose “Solve” for"],
+  [/`solutions\[(\d+)\]`/g, (_, index) => `S${Number(index) + 1}`],
+  [/\b(?:problem\.)?cones\[(\d+)\] \((\w+)\)/g, (_, index, type) => `block ${Number(index) + 1} (${blockTitle(type)})`],
+  [/\b(?:block )?(?:problem\.)?cones\[(\d+)\]/g, (_, index) => `block ${Number(index) + 1}`],
+  [/\b(?:problem\.)?([FG])\[(\d+)\]/g, (_, map, index) => `row ${Number(index) + 1} of ${map}`],
+  [/`(?:problem\.|options\.)?([^`]+)`/g, (_, name) => `“${labelOf(name)}”`],
+];
+
+export const inPageWords = (text) => REWRITES.reduce((sentence, rewrite) => sentence.replace(...rewrite), text);
+
+/** For text about JSON or a file, whose own names are the right ones. */
+export const withQuotes = (text) => text.replace(/`([^`]+)`/g, "“$1”");
