@@ -99,6 +99,9 @@ def test_an_example_does_not_follow_into_another_problem(page):
     expect(field(page, "Formulation")).to_have_value("")
     expect(field(page, "Seed")).to_have_value("4")
 
+    choose(page, "Matrix")
+    expect(page.get_by_label("Example")).to_have_value("")
+    page.locator("#M").fill("1")
     choose(page, "Form")
     field(page, "F(x)").fill("x1 - 1\nx2 + 5")
     assert sent(page)["problem"]["G"] == ["x1 - 1", "x2 - sqrt(3)"]

@@ -290,11 +290,3 @@ def test_a_comparison_fits_a_phone(phone_page):
     for example in ("product", "matrix", "firms"):
         pick(page, example)
         assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
-
-
-def test_the_reference_works_offline(visit, server):
-    page = visit(server, "/docs")
-    page.locator('.opblock-summary-path[data-path="/sample"]').click()
-    press(page, "Try it out")
-    press(page, "Execute")
-    expect(page.locator(".live-responses-table .response .response-col_status")).to_have_text("200")

@@ -95,7 +95,7 @@ def test_a_key_is_never_shown_and_takes_its_things_with_it(visit, tmp_path):
         return page.content() + page.evaluate("JSON.stringify([localStorage, sessionStorage, F.value])")
 
     with Deployment(tmp_path, workers=1, env={"GSOCCP_API_KEYS": "open-sesame,second"}) as guarded:
-        guarded.http.post("/solve", json=ONE_START, headers={"Authorization": "Bearer second"})
+        other = guarded.http.post("/solve", json=ONE_START, headers={"Authorization": "Bearer second"})
         page = visit(guarded)
         expect(page.get_by_label("API key")).to_be_focused()
         field(page, "F(x)").fill("x1 - 4321")
@@ -115,7 +115,7 @@ def test_a_key_is_never_shown_and_takes_its_things_with_it(visit, tmp_path):
         expect(page.locator("#key-reason")).to_contain_text("The key has not changed")
         assert "4321" in traces()
         enter("second")
-        expect(page.locator("#jobs b")).to_have_text(["A problem"])
+        expect(page.locator("#jobs b")).to_have_text([f"Solve {other.json()['id'][:8]}"])
         assert "4321" not in traces()
         expect(page.get_by_role("button", name="Download JSON")).to_be_hidden()
         expect(page.get_by_role("button", name="Undo")).to_be_disabled()

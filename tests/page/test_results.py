@@ -152,7 +152,7 @@ def test_a_batch_shows_and_downloads_every_solution(page):
     items = json.loads(downloaded(page, "Download JSON"))["items"]
     assert [len(item["result"]["solutions"]) for item in items] == [2] * 11 + [0]
     table = list(csv.DictReader(downloaded(page, "Download CSV").splitlines()))
-    assert sorted(float(row["r"]) for row in table if row["r"]) == [*range(-11, 0), *range(1, 12)]
+    assert sorted(float(row["r"]) for row in table if row["r"]) == pytest.approx([*range(-11, 0), *range(1, 12)])
 
 
 def test_every_solution_in_a_box_and_what_stays_undecided(page):

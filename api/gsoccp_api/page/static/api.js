@@ -9,7 +9,10 @@ const RETRY_MILLISECONDS = 2000;
  * What `read` makes of the successful response. A 401 waits for the user to give a key, and the call is then made
  * again. A call that was made with a key ends with that key, as an `AbortError`.
  */
-export async function call(path, { body, method = body ? "POST" : "GET", read = (answer) => answer.json(), ...more } = {}) {
+export async function call(
+  path,
+  { body, method = body ? "POST" : "GET", read = (answer) => answer.json(), ...more } = {},
+) {
   const signal = AbortSignal.any([whileKeyLasts(), more.signal].filter(Boolean));
   const lost = (message) => (error) => {
     throw signal.aborted ? error : new Refusal(message, { status: 0 });

@@ -62,7 +62,8 @@ function compareWithEditor() {
   if (jobInAddress() === null) return;
   if (!request) return showMismatch("This job's problem has not been loaded, so the editor may hold another.");
   if (request.meaning === meaningOfDraft()) return showMismatch(null);
-  if (request.isFile) return showMismatch("This job was made from a file. It is not the result of what the editor holds.");
+  if (request.isFile)
+    return showMismatch("This job was made from a file. It is not the result of what the editor holds.");
   showMismatch("This is not the result of what the editor holds now.", () => openRequest(request, "The job's problem"));
 }
 

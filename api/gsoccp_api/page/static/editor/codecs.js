@@ -40,12 +40,17 @@ function namedLines(joint, form, readValue) {
   return {
     read: (text) => readNamed(linesOf(text), mark, form, readValue),
     write: (values) => writeNamed(values, joint).join("\n"),
-    locate: (text, step) => linesOf(text).map((line) => splitNamed(line, mark)).find((one) => `.${one?.name}` === step),
+    locate: (text, step) =>
+      linesOf(text)
+        .map((line) => splitNamed(line, mark))
+        .find((one) => `.${one?.name}` === step),
   };
 }
 
 function readPoint(line) {
-  return line.text.includes("=") ? readNamed(itemsOf(line, /[,;]/), "=", "name = number", readNumber) : readNumbers(line);
+  return line.text.includes("=")
+    ? readNamed(itemsOf(line, /[,;]/), "=", "name = number", readNumber)
+    : readNumbers(line);
 }
 
 const writePoint = (point) => writeList(Array.isArray(point) ? point : writeNamed(point, " = "));
@@ -58,7 +63,11 @@ const CODECS = {
   numbers: { read: (text) => readNumbers(whole(text)), write: writeList },
   bound: { read: (text) => onlyOrAll(readNumbers(whole(text))), write: writeList },
   names: { read: readNames, write: writeList },
-  labels: { read: (text) => linesOf(text).map((line) => line.text), write: (lines) => lines.join("\n"), locate: lineAt },
+  labels: {
+    read: (text) => linesOf(text).map((line) => line.text),
+    write: (lines) => lines.join("\n"),
+    locate: lineAt,
+  },
   expression: { read: (text) => text.trim(), write: String, locate: (text) => trimmed(whole(text)) },
   lines: { read: (text) => linesOf(text).map(readExpression), write: (lines) => lines.join("\n"), locate: lineAt },
   points: {

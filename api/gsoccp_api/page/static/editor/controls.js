@@ -50,7 +50,10 @@ export function showSheet(sheet, onRemove) {
   [cone.value, task.value, diagnostics.checked] = [sheet.cone, sheet.task, sheet.diagnostics];
   for (const box of checkboxes) box.checked = sheet.compared.includes(box.value);
   for (const kind of [BLOCKS, AGENTS]) {
-    fill(byId(kind.name), sheet[kind.name].map((group, index) => row(kind, group, index, onRemove)));
+    fill(
+      byId(kind.name),
+      sheet[kind.name].map((group, index) => row(kind, group, index, onRemove)),
+    );
   }
   showRelevantControls(sheet);
   for (const details of editor.querySelectorAll("details")) details.open = filledIn(details).length > 0;
@@ -71,10 +74,13 @@ export function showRelevantControls(sheet) {
   }
 }
 
-export const labelOf = (control) => (control.labels?.[0] ?? control.querySelector("legend"))?.firstChild.textContent.trim();
+export const labelOf = (control) =>
+  (control.labels?.[0] ?? control.querySelector("legend"))?.firstChild.textContent.trim();
 
 function filledIn(details) {
-  return [...details.querySelectorAll("[data-type]")].filter((control) => control.value && !control.closest("[hidden]"));
+  return [...details.querySelectorAll("[data-type]")].filter(
+    (control) => control.value && !control.closest("[hidden]"),
+  );
 }
 
 const controlsOf = (node) => [...node.querySelectorAll("[data-name]")];
@@ -88,12 +94,20 @@ function row(kind, group, index, onRemove) {
   const title = `${kind.noun} ${index + 1}`;
   const labels = Object.entries(kind.fields).map(([name, field]) => {
     const options = field.choices?.map(([value, text]) => element("option", { value }, text));
-    const attributes = { "data-name": name, "data-type": field.type, placeholder: field.placeholder, rows: field.isLong && 1 };
+    const attributes = {
+      "data-name": name,
+      "data-type": field.type,
+      placeholder: field.placeholder,
+      rows: field.isLong && 1,
+    };
     const control = element(options ? "select" : field.isLong ? "textarea" : "input", attributes, options);
     control.value = group[name] ?? "";
     return element("label", { class: name }, field.title, control);
   });
-  const remove = button("×", () => onRemove(kind, index), { class: "remove", "aria-label": `Remove ${title.toLowerCase()}` });
+  const remove = button("×", () => onRemove(kind, index), {
+    class: "remove",
+    "aria-label": `Remove ${title.toLowerCase()}`,
+  });
   const attributes = { role: "group", "aria-label": title, "data-field": `${kind.path}[${index}]`, tabindex: -1 };
   return element("div", { class: "group field", ...attributes }, element("b", {}, title), labels, remove);
 }

@@ -17,7 +17,7 @@ export const BLANK = {
   isJsonTyped: false, // the JSON holds what no sheet does
   attached: null, // `{name, file, route}`; a saved draft keeps no file
   example: "", // the example that the problem is, unedited
-  isFromExample: false,
+  loaded: null, // `{view, sheet}` as an example left it, for as long as its rows are there
   chosen: [], // the controls that the user has set by hand
   isTyped: false,
 };

@@ -33,7 +33,7 @@ export function showDraft(news) {
 }
 
 function showState() {
-  example.value = current().example;
+  example.value = current().loaded?.view === current().source ? current().example : "";
   byId("example-note").textContent = EXAMPLES.find(({ id }) => id === example.value)?.note ?? "";
   byId("run").textContent = ACTIONS[routeOfDraft()];
   [byId("undo").disabled, byId("redo").hidden] = [!canUndo(), !canRedo()];
@@ -73,7 +73,10 @@ async function takeFiles(files) {
 
 function changeGroups(kind, change, apply) {
   const sheet = readSheet();
-  apply({ ...withSheet(current().view, { ...sheet, [kind.name]: change(sheet[kind.name]) }), ...edited(kind.name, true) });
+  apply({
+    ...withSheet(current().view, { ...sheet, [kind.name]: change(sheet[kind.name]) }),
+    ...edited(kind.name, true),
+  });
   showDraft();
 }
 
@@ -107,7 +110,8 @@ function takeInput(control) {
 
 /** Whether the input left none of an example's rows: they were emptied, or typed or pasted over. */
 function replacesExample(control, wasSelected) {
-  if (!current().isFromExample || !control.matches("#F, #M") || (control.value && !wasSelected)) return false;
+  if (current().loaded?.view !== current().view) return false;
+  if (!control.matches("#F, #M") || (control.value && !wasSelected)) return false;
   const before = linesOf(sheetOf(current().view)[control.id]).map(({ text }) => text);
   return !linesOf(control.value).some(({ text }) => before.includes(text));
 }
@@ -136,7 +140,13 @@ for (const kind of [BLOCKS, AGENTS]) byId(`add-${kind.name}`).addEventListener("
 byId("clear").addEventListener("click", () => openExample(null));
 byId("syntax-open").addEventListener("click", () => byId("syntax").showModal());
 for (const [label, members] of Map.groupBy(EXAMPLES, ({ group }) => group)) {
-  example.append(element("optgroup", { label }, members.map(({ id, title }) => element("option", { value: id }, title))));
+  example.append(
+    element(
+      "optgroup",
+      { label },
+      members.map(({ id, title }) => element("option", { value: id }, title)),
+    ),
+  );
 }
 onFiles((files) => takeFiles(files).catch(ifRefused((refusal) => showError(refusal, null))));
 showDraft();

@@ -56,7 +56,8 @@ function blameJson(refusal, control) {
   return { control, place, message: sentence([line, name && `“${name}”`, position], cause) };
 }
 
-const aboutFile = ({ message }) => withQuotes(message.replace(/^file: (?=is |has )/, "The file ").replace(/^file\b/, "File"));
+const aboutFile = ({ message }) =>
+  withQuotes(message.replace(/^file: (?=is |has )/, "The file ").replace(/^file\b/, "File"));
 
 /** A file's cone travels among its options. */
 const fieldInForm = (field, view) => (view === "file" && /^(options\.)?cones?$/.test(field) ? "problem.cones" : field);
@@ -82,7 +83,7 @@ function whereabouts(control, place) {
 
 function sentence(places, cause) {
   const where = places.filter(Boolean).join(", ");
-  return capitalised(where ? `${where}: ${cause}` : cause);
+  return where ? `${where.replace(/^(line|position) /, capitalised)}: ${cause}` : capitalised(cause);
 }
 
 function excerpt(text, { start, end }) {

@@ -12,7 +12,8 @@ export const MOST_EDITED_BYTES = 300_000;
 export async function inspect(files) {
   if (files.length > 1) throw new Refusal("Take one file at a time. Zip an .nl file with its .col and .row.");
   const [file] = files;
-  const read = (blob) => textOf(blob).catch(() => Promise.reject(new Refusal(`${file.name} cannot be read. Is it a folder?`)));
+  const read = (blob) =>
+    textOf(blob).catch(() => Promise.reject(new Refusal(`${file.name} cannot be read. Is it a folder?`)));
   if (!/^\s*\{/.test(await read(file.slice(0, 1024)))) return { file };
   const text = await read(file);
   const has = (...keys) => new RegExp(`"(${keys.join("|")})"\\s*:`).test(text);
@@ -33,9 +34,12 @@ function labelled(text, label) {
 
 /** A browser keeps no copy of a chosen file, and will not read it once it has changed. */
 export async function checkUnchanged(file) {
-  await file.slice(0, 1).arrayBuffer().catch(() => {
-    throw new Refusal(`${file.name} was changed or moved after you chose it. Choose it again.`);
-  });
+  await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .catch(() => {
+      throw new Refusal(`${file.name} was changed or moved after you chose it. Choose it again.`);
+    });
 }
 
 export function onFiles(take) {

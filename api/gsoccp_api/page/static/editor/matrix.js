@@ -6,7 +6,7 @@ import { linesOf, refusalAt, trimmed, wordsOf } from "./lines.js";
 import { WITH_DECIMAL_COMMA, isDecimal, readNumber } from "./numbers.js";
 
 const DRESSING = [
-  /[%#].*$/gm, // comments; a percentage is refused before
+  /(%|# ).*$/gm, // comments; a percentage is refused before
   /^\s*(?:>+\s*)?\w+\s*=/g, // M =
   /\b(?:(?:np|numpy)\.)?(?:array|matrix)\s*\(|,\s*(?:dtype|shape)\s*=[^\]]*$|(?<=\]\s*)\)[\s;]*$/g,
   /(?<=[\d.,;] *)\.\.\. *\n/g, // MATLAB's continuation
@@ -14,7 +14,7 @@ const DRESSING = [
 const TRANSPOSED = /(?<=[\])])(\.?'|\.T\b)/;
 const OBSTACLES = [
   [/(?<=\d)%/, "A percentage is not read. Format the cells as plain numbers."],
-  [/\.\.\.(?=[ ,]*[-\d[])|^ *\.\.\.,? *$|[…⋮]/m, "Entries were left out when this was printed. Print all of it, as M.tolist() does."],
+  [/\.\.\.(?=[ ,]*[-\d[])|^ *\.\.\.,? *$|[…⋮]/m, "Entries were left out in printing. Paste M.tolist()."],
   [TRANSPOSED, "This is transposed. Paste the matrix itself."],
   [/Columns? \d+.*/, "This was printed in groups of columns. Paste what mat2str(M, 17) prints."],
   [/^ *1\.0+e[-+]\d+ \*/m, "This was printed rounded, with a common factor. Paste what mat2str(M, 17) prints."],
@@ -64,7 +64,8 @@ function entriesOf(pasted, split) {
 }
 
 function rowsOf(text, isCode) {
-  const matches = (within, pattern) => Array.from(within.matchAll(pattern), (row) => ({ text: row[0], offset: row.index }));
+  const matches = (within, pattern) =>
+    Array.from(within.matchAll(pattern), (row) => ({ text: row[0], offset: row.index }));
   // NumPy closes each row with a bracket, and breaks a long one over lines.
   if (/\[\s*\[/.test(text)) return matches(text, /[^[\]]+/g);
   const flat = blanked(text, /[[\]]/g);

@@ -34,5 +34,8 @@ function refuseDecimalCommas(piece) {
   const doubtful = words.find(({ text }) => WITH_DECIMAL_COMMA.test(text));
   if (!doubtful) return;
   const [one, two] = [".", ", "].map((mark) => doubtful.text.replace(",", mark));
-  throw refusalAt(doubtful, `“${doubtful.text}” may be one number or two. Write “${one}” for one, or “${two}” for two.`);
+  throw refusalAt(
+    doubtful,
+    `“${doubtful.text}” may be one number or two. Write “${one}” for one, or “${two}” for two.`,
+  );
 }

@@ -3,7 +3,8 @@
 import { locate } from "./codecs.js";
 import { valuesIn } from "./json.js";
 
-export const leadsTo = (outer, inner) => inner === outer || inner.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
+export const leadsTo = (outer, inner) =>
+  inner === outer || inner.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
 
 export function placeInField(control, { field, position, span }) {
   if (span) return { start: span[0], end: span[1] };

@@ -76,11 +76,18 @@ function write(view, route, request) {
   const { problem, options, formulations } = request;
   const sheet = { ...blankSheet(view), task: route, ...writeCone(problem) };
   for (const { id, type, path, choices } of fieldsOf(view)) {
-    const text = writeText(type, path.split(".").reduce((value, name) => value?.[name], request));
+    const text = writeText(
+      type,
+      path.split(".").reduce((value, name) => value?.[name], request),
+    );
     sheet[id] = !choices || choices.includes(text) ? text : "";
   }
   if (view === "agents") sheet.agents = writeGroups(AGENTS, problem.agents ?? []);
-  return { ...sheet, compared: formulations ?? sheet.compared, diagnostics: options?.diagnostics ?? !sheet.formulation };
+  return {
+    ...sheet,
+    compared: formulations ?? sheet.compared,
+    diagnostics: options?.diagnostics ?? !sheet.formulation,
+  };
 }
 
 function writeCone({ weights, cones = [{ type: "soc", weights }] }) {

@@ -33,7 +33,8 @@ export function submission() {
 }
 
 function ofFile(attached) {
-  if (!(attached?.file instanceof File)) throw new Refusal(attached ? `Choose ${attached.name} again.` : "Choose a file first.");
+  if (!(attached?.file instanceof File))
+    throw new Refusal(attached ? `Choose ${attached.name} again.` : "Choose a file first.");
   const { file, route } = attached;
   if (route) return { path: route, file, meaning: meaningOfFile(file) };
   const { options = {} } = requestOf("file", sheetOf("file"));

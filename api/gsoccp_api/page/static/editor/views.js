@@ -28,7 +28,14 @@ function fit(route, request, sheets = {}) {
   if (!view) return null;
   // A label that the page made up would be untrue after the next edit.
   if (sheet.label && sheet.label === labelFor(request.problem)) sheet.label = "";
-  return { view, source: view, sheets: { ...sheets, [view]: sheet }, example: exampleOf(request.problem)?.id ?? "" };
+  const example = exampleOf(request.problem)?.id ?? "";
+  return {
+    view,
+    source: view,
+    sheets: { ...sheets, [view]: sheet },
+    example,
+    loaded: example ? { view, sheet } : null,
+  };
 }
 
 export function loadExample(id) {
@@ -39,16 +46,15 @@ export function loadExample(id) {
   const { task, compared: formulations } = sheetOf(view);
   const isCompared = task === "compare" && formulations.length > 0 && !options;
   load(isCompared ? "compare" : "solve", prettyJson(isCompared ? { problem, formulations } : { problem, options }));
-  amend({ isFromExample: true });
   if (view === "json") switchView(view);
 }
 
 /** Once an example's rows are replaced, what is left of it belongs to another problem. Answers whether any was. */
 export function leaveExample(sheet, rowsId) {
-  const { view, chosen } = current();
-  const left = FIELDS.filter(({ id }) => sheet[id] && id !== rowsId && !chosen.includes(id));
-  const cleared = { ...sheet, ...Object.fromEntries(left.map(({ id }) => [id, ""])) };
-  (left.length ? replace : amend)({ ...withSheet(view, cleared), isFromExample: false });
+  const { view, loaded } = current();
+  const left = FIELDS.filter(({ id }) => id !== rowsId && sheet[id] && sheet[id] === loaded.sheet[id]);
+  if (left.length) replace(withSheet(view, { ...sheet, ...Object.fromEntries(left.map(({ id }) => [id, ""])) }));
+  amend({ loaded: null });
   return left.length > 0;
 }
 
@@ -63,7 +69,9 @@ export function switchView(to) {
 
 function carriedOver(from, to) {
   const isNew = to !== "file" && from !== "file" && isBlank(to, sheetOf(to));
-  const names = [...METHOD, ...(isNew && from !== "agents" ? CONE : [])].filter((name) => current().chosen.includes(name));
+  const names = [...METHOD, ...(isNew && from !== "agents" ? CONE : [])].filter((name) =>
+    current().chosen.includes(name),
+  );
   const given = names.filter((name) => name in sheetOf(from)).map((name) => [name, sheetOf(from)[name]]);
   return { ...sheetOf(to), ...Object.fromEntries(given) };
 }
@@ -90,7 +98,7 @@ function leaveJson(to) {
   const request = parseRequest(json);
   const fitting = request && fit(route, request, sheets);
   if (fitting) {
-    replace({ ...fitting, isJsonTyped: false, isFromExample: false });
+    replace({ ...fitting, isJsonTyped: false });
     return fitting.view === to ? undefined : "This is the view that holds the problem in the JSON.";
   }
   amend({ view: to, source: to });

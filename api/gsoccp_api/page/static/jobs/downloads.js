@@ -14,7 +14,8 @@ export async function downloadCsv(job) {
 /** The job as the server wrote it, so that no digit changes. A batch gains its `items`. */
 export async function downloadJson(job) {
   const text = await call(jobPath(job.id), { read: (answer) => answer.text() });
-  const parts = job.kind === "batch" ? [text.trimEnd().slice(0, -1), ',"items":[', ...(await items(job)), "]}"] : [text];
+  const parts =
+    job.kind === "batch" ? [text.trimEnd().slice(0, -1), ',"items":[', ...(await items(job)), "]}"] : [text];
   save(new Blob(parts, { type: "application/json" }), `job-${job.id}.json`);
 }
 

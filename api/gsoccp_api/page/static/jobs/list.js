@@ -9,7 +9,7 @@ import { jobInAddress, jobLink } from "./links.js";
 import { unitOf } from "./status.js";
 
 const REFRESH_MILLISECONDS = 3000;
-const KINDS = { solve: "A problem", compare: "A comparison", batch: "A batch" };
+const SHORT_ID = 8;
 const OUTCOMES = { solved: "solved", not_found: "no solution found", infeasible: "infeasible" };
 const list = byId("job-list");
 const pages = pager("Jobs", refreshList);
@@ -56,7 +56,7 @@ function show({ total, jobs }) {
 
 function entry(job) {
   const href = jobLink(job.id);
-  const name = job.label ?? KINDS[job.kind] ?? words(job.kind);
+  const name = job.label ?? `${capitalised(words(job.kind))} ${job.id.slice(0, SHORT_ID)}`;
   const onclick = (event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();

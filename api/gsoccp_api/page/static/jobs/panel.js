@@ -50,7 +50,8 @@ export function showJob(id, requestOf, onStatusChange) {
   return request;
 }
 
-const plan = (id) => (cancelling.has(id) ? "The job is cancelled as soon as it answers, if this page stays open." : "Trying again…");
+const plan = (id) =>
+  cancelling.has(id) ? "The job is cancelled as soon as it answers, if this page stays open." : "Trying again…";
 
 export function clearJob() {
   watching.abort();
@@ -107,7 +108,9 @@ async function cancel(job) {
   if (cancelling.has(job.id)) return;
   cancelling.add(job.id);
   showProgress(job);
-  await callPatiently(`${jobPath(job.id)}/cancel`, { method: "POST" }).catch(reportFor(job, "The job was not cancelled."));
+  await callPatiently(`${jobPath(job.id)}/cancel`, { method: "POST" }).catch(
+    reportFor(job, "The job was not cancelled."),
+  );
   cancelling.delete(job.id);
 }
 

@@ -16,7 +16,8 @@ function finishedHeadline({ kind, result }) {
   if (kind === "batch" && result) return batchHeadline(result);
   const parts = kind === "compare" ? Object.values(result?.formulations ?? {}) : [result].filter(Boolean);
   const isAny = (test) => parts.some(test);
-  if (isAny(({ outcome }) => outcome === "infeasible")) return { title: "Infeasible", tone: "bad", meaning: INFEASIBLE };
+  if (isAny(({ outcome }) => outcome === "infeasible"))
+    return { title: "Infeasible", tone: "bad", meaning: INFEASIBLE };
   if (!isAny(({ summary, solutions, coverage }) => summary.starts || solutions.length || coverage?.complete)) {
     return { title: "Ended before any start was run", tone: "doubtful" };
   }
@@ -29,7 +30,10 @@ function finishedHeadline({ kind, result }) {
 }
 
 function batchHeadline({ solved, total }) {
-  return { title: `Solved: ${count(solved)} of ${counted(total, "problem")}`, tone: solved === total ? "good" : "doubtful" };
+  return {
+    title: `Solved: ${count(solved)} of ${counted(total, "problem")}`,
+    tone: solved === total ? "good" : "doubtful",
+  };
 }
 
 export function statusBanner(job) {

@@ -12,7 +12,11 @@ const LABEL = "Problems of the batch";
 
 export function batchView(_, { job, problem }) {
   const details = element("div");
-  const opener = detailsColumn(details, ({ index }) => `item ${index}`, (item) => itemView(item, { job, problem: () => problem(item.index) }));
+  const opener = detailsColumn(
+    details,
+    ({ index }) => `item ${index}`,
+    (item) => itemView(item, { job, problem: () => problem(item.index) }),
+  );
   const pageFrom = async (first) => {
     const { items } = await call(`${jobPath(job.id)}/items?offset=${first}&limit=${PAGE_ROWS}`);
     return table(LABEL, columnsFor(items, opener), items.flatMap(rowsOf));
@@ -20,7 +24,8 @@ export function batchView(_, { job, problem }) {
   return job.progress.done > 0 && section("Problems", paged(LABEL, job.progress.done, pageFrom), details);
 }
 
-const rowsOf = (item) => (item.result.solutions.length ? item.result.solutions : [null]).map((solution, place) => ({ item, solution, place }));
+const rowsOf = (item) =>
+  (item.result.solutions.length ? item.result.solutions : [null]).map((solution, place) => ({ item, solution, place }));
 
 function columnsFor(items, opener) {
   const ofItem = (title, cell) => ({ title, cell: ({ item, place }) => place === 0 && cell(item) });
@@ -31,14 +36,21 @@ function columnsFor(items, opener) {
     items.some(({ parameters }) => parameters) && ofItem("Parameters", parameterText),
     ofItem("Outcome", ({ result }) => words(result.outcome) + (result.more_solutions ? ", more than listed" : "")),
     { title: "Point", cell: ({ solution, place }) => solution && pointName(SOLUTIONS, place) },
-    ofSolution({ title: names.size === 1 ? [...names] : "x", kind: "vector", cell: (point) => [vector(point.x), tags(point)] }),
+    ofSolution({
+      title: names.size === 1 ? [...names] : "x",
+      kind: "vector",
+      cell: (point) => [vector(point.x), tags(point)],
+    }),
     items.some(({ result }) => result.solutions.some(({ proof }) => proof)) && ofSolution(PROOF),
     ofSolution(minor("Residual", ({ residual }) => rough(residual))),
     ofItem(opener.title, opener.cell),
   ].filter(Boolean);
 }
 
-const parameterText = ({ parameters }) => Object.entries(parameters ?? {}).map(([name, value]) => `${name} = ${number(value)}`).join(", ");
+const parameterText = ({ parameters }) =>
+  Object.entries(parameters ?? {})
+    .map(([name, value]) => `${name} = ${number(value)}`)
+    .join(", ");
 
 function itemView({ index, result }, source) {
   return element(

@@ -15,7 +15,11 @@ export async function conesOf(result, source) {
   const one = (value) => [value].flat()[0];
   const runs = [problem.cones ?? []].flat().map(({ type, dim, count: copies, mu }) => {
     const name = String(one(type)).toLowerCase();
-    return { type: name, dim: Number(one(dim)), count: CONTACTS.includes(name) ? [mu].flat(2).length : Number(one(copies) ?? 1) };
+    return {
+      type: name,
+      dim: Number(one(dim)),
+      count: CONTACTS.includes(name) ? [mu].flat(2).length : Number(one(copies) ?? 1),
+    };
   });
   if (!runs.length) return [{ type: "soc", dim: n, count: 1 }];
   return runs.reduce((rows, run) => rows + run.dim * run.count, 0) === n ? runs : null;

@@ -26,7 +26,9 @@ export function contactsView(name, { F, G, contact: { states } }, cones) {
   const all = element("option", { value: "" }, `All (${count(states.length)})`);
   const control = element("select", { class: "filter", "aria-label": `Contacts at ${name}: state` }, all, choices);
   const keeps = ({ state }, wanted) => !wanted || state === wanted;
-  const order = cones?.some(({ type }) => type === "rolling") ? "then the tangents, then any rolling" : "then the tangents";
+  const order = cones?.some(({ type }) => type === "rolling")
+    ? "then the tangents, then any rolling"
+    : "then the tangents";
   return [
     element("div", { class: "card-head" }, element("h5", {}, "Contacts"), control),
     hint(rows ? `The normal comes first, ${order}.` : "Forces are in G and velocities in F, below."),
@@ -39,7 +41,8 @@ function rowsOfContacts(cones) {
   const rows = [];
   let first = 0;
   for (const { type, dim, count: copies } of cones) {
-    for (let copy = 0; CONTACTS.includes(type) && copy < copies; copy++) rows.push([first + copy * dim, first + (copy + 1) * dim]);
+    for (let copy = 0; CONTACTS.includes(type) && copy < copies; copy++)
+      rows.push([first + copy * dim, first + (copy + 1) * dim]);
     first += copies * dim;
   }
   return rows;

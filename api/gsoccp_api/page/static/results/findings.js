@@ -16,12 +16,25 @@ export function coneLine(cones) {
 }
 
 export function warningsSection({ warnings = [] }) {
-  const entry = ({ code, message }) => element("li", {}, element("b", {}, `${capitalised(words(code))}. `), inPageWords(message));
-  return warnings.length > 0 && element("ul", { class: "notice warnings", "aria-label": "Warnings" }, warnings.map(entry));
+  const entry = ({ code, message }) =>
+    element("li", {}, element("b", {}, `${capitalised(words(code))}. `), inPageWords(message));
+  return (
+    warnings.length > 0 && element("ul", { class: "notice warnings", "aria-label": "Warnings" }, warnings.map(entry))
+  );
 }
 
 export function conflictSection({ conflict = [] }) {
-  return conflict.length > 0 && section("Rows that cannot hold together", element("p", {}, conflict.map((name) => tag(name, "warn"))));
+  return (
+    conflict.length > 0 &&
+    section(
+      "Rows that cannot hold together",
+      element(
+        "p",
+        {},
+        conflict.map((name) => tag(name, "warn")),
+      ),
+    )
+  );
 }
 
 export function certificateSection({ certificate }) {
@@ -34,7 +47,9 @@ export function certificateSection({ certificate }) {
   ];
   return section(
     "Proof of infeasibility",
-    hint("With these multipliers the rows add up to the same number for every x, less than any feasible point would give."),
+    hint(
+      "With these multipliers the rows add up to the same number for every x, less than any feasible point would give.",
+    ),
     pagedTable("Farkas multipliers", columns, y_F),
   );
 }
@@ -45,8 +60,14 @@ export function coverageSection({ coverage, variables, solutions }) {
   const other = solutions.length ? "other " : "";
   const verdict = complete
     ? [tag("complete", "good"), ` It is proved that no ${other}solution lies in this box:`]
-    : [tag("incomplete", "warn"), ` Any ${other}solution in this box lies in ${counted(undecided.length, "undecided part")} of it:`];
-  const columns = [{ title: "Box", cell: (_, index) => `U${index + 1}` }, { title: "Undecided boxes", cell: (box) => boxText(box, variables) }];
+    : [
+        tag("incomplete", "warn"),
+        ` Any ${other}solution in this box lies in ${counted(undecided.length, "undecided part")} of it:`,
+      ];
+  const columns = [
+    { title: "Box", cell: (_, index) => `U${index + 1}` },
+    { title: "Undecided boxes", cell: (box) => boxText(box, variables) },
+  ];
   return element(
     "section",
     { class: "coverage stack tight" },
@@ -66,6 +87,7 @@ function boxText({ low, high }, variables) {
     return `${left} ≤ ${variableName(variables, index)} ≤ ${right}`;
   });
   const rest = sides.splice(SHOWN_SIDES);
-  const more = rest.length > 0 && element("details", {}, element("summary", {}, `${rest.length} more`), rest.join(", "));
+  const more =
+    rest.length > 0 && element("details", {}, element("summary", {}, `${rest.length} more`), rest.join(", "));
   return [sides.join(", "), more];
 }

@@ -34,7 +34,9 @@ export function pointsSection(kind, result, cones) {
 function noteOn(kind, points) {
   if (kind === END_POINTS) return "These are not solutions, however small their merit.";
   const proved = points.some(({ proof }) => proof);
-  return proved ? "Proved: exactly one solution lies within that radius of the unrounded point." : "Each residual is within the tolerance.";
+  return proved
+    ? "Proved: exactly one solution lies within that radius of the unrounded point."
+    : "Each residual is within the tolerance.";
 }
 
 export function pointColumns(kind, result) {
@@ -42,7 +44,11 @@ export function pointColumns(kind, result) {
   const share = (hits) => result.summary.starts > 0 && element("small", {}, percent(hits / result.summary.starts));
   return [
     { title: "Point", cell: (_, index) => pointName(kind, index) },
-    { title: nameList(result.variables), kind: "vector", cell: (point) => [vector(point.x), tags(point), reason(point)] },
+    {
+      title: nameList(result.variables),
+      kind: "vector",
+      cell: (point) => [vector(point.x), tags(point), reason(point)],
+    },
     points.some(({ proof }) => proof) && PROOF,
     minor("Starts", ({ hits }) => [count(hits), share(hits)]),
     (kind === SOLUTIONS ? minor : numeric)("Residual", (point) => rough(point.residual)),
@@ -67,4 +73,5 @@ export function tags({ isolated, contact }) {
 }
 
 /** It may begin with a variable's name, so its first letter stays as it is. */
-const reason = (point) => point.reason && element("small", { class: "reason" }, `Rejected: ${inPageWords(point.reason)}.`);
+const reason = (point) =>
+  point.reason && element("small", { class: "reason" }, `Rejected: ${inPageWords(point.reason)}.`);

@@ -13,7 +13,11 @@ export function table(label, columns, rows, first = 0) {
     columns.map(({ cell, kind }, column) => {
       return element(column ? "td" : "th", { class: kind, scope: !column && "row" }, cell(row, first + index));
     });
-  const body = element("tbody", {}, rows.map((row, index) => element("tr", {}, cells(row, index))));
+  const body = element(
+    "tbody",
+    {},
+    rows.map((row, index) => element("tr", {}, cells(row, index))),
+  );
   const content = element("table", { "aria-label": label }, element("thead", {}, element("tr", {}, heads)), body);
   return element("div", { class: "scroller" }, content);
 }
@@ -84,7 +88,10 @@ export function detailsColumn(holder, nameOf, detailsOf) {
   const open = { name: null, control: null };
   const cell = (row, index) => {
     const name = nameOf(row, index);
-    const control = button("Details", () => toggle(name, control, row, index), { class: "link", "aria-label": `Details of ${name}` });
+    const control = button("Details", () => toggle(name, control, row, index), {
+      class: "link",
+      "aria-label": `Details of ${name}`,
+    });
     control.ariaExpanded = String(open.name === name);
     if (open.name === name) open.control = control;
     return control;

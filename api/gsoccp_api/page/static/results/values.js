@@ -17,7 +17,11 @@ export function valuesTable(name, point, variables) {
   const rows = Object.entries(point.values).map(([name, value]) => ({ name, value, index: places.get(name) }));
   rows.sort((a, b) => order(a) - order(b) || 0);
   const columns = [NAME, numeric("Value", ({ value }) => number(value, DIGITS)), ...proofColumn(point)];
-  return byName(`Values at ${name}`, [...columns, ...slopeColumns(point, (slopes, row) => slopes.values?.[row.name])], rows);
+  return byName(
+    `Values at ${name}`,
+    [...columns, ...slopeColumns(point, (slopes, row) => slopes.values?.[row.name])],
+    rows,
+  );
 }
 
 /** With `isAlone`, no table of values shows the radii and the sensitivities. */
@@ -29,7 +33,10 @@ export function rowsTable(name, point, variables, isAlone) {
 }
 
 export function objectiveFacts({ objectives, objective }) {
-  const named = Object.entries(objectives ?? {}).map(([agent, value]) => [`Objective of ${agent}`, number(value, DIGITS)]);
+  const named = Object.entries(objectives ?? {}).map(([agent, value]) => [
+    `Objective of ${agent}`,
+    number(value, DIGITS),
+  ]);
   const given = named.length || typeof objective !== "number" ? named : [["Objective", number(objective, DIGITS)]];
   return given.length > 0 && facts(given);
 }
@@ -46,7 +53,12 @@ function slopeColumns({ sensitivities }, slopeOf) {
 
 function byName(label, columns, rows) {
   if (rows.length <= PAGE_ROWS) return pagedTable(label, columns, rows);
-  const control = element("input", { type: "search", class: "filter", placeholder: "Find a name", "aria-label": `${label}: name` });
+  const control = element("input", {
+    type: "search",
+    class: "filter",
+    placeholder: "Find a name",
+    "aria-label": `${label}: name`,
+  });
   const keeps = ({ name }, wanted) => name.toLowerCase().includes(wanted.trim().toLowerCase());
   return [control, filteredTable(label, columns, rows, { control, keeps })];
 }
