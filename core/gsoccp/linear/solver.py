@@ -22,6 +22,8 @@ _ACCURATE, _USELESS = 1e-5, 0.1
 class LinearSolver:
     """For square CSR matrices of one pattern. The caller writes `entries`, then calls `factor`."""
 
+    first_error = 0.0  # the worst since `factor` of a solve before its refinement, as a share of the right side
+
     def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
         self._factors, self._slots = analyse(indptr, indices, groups)
@@ -66,7 +68,7 @@ class LinearSolver:
             trial = self._substitute(residual) + (0.0 if solution is None else solution)
             multiply(*matrix, -trial, right_side, residual)
             previous, trial_error = error, math.sqrt(residual @ residual)
-            if solution is None and size > 0:  # the worst since `factor`, as a share of the right side
+            if solution is None and size > 0:
                 self.first_error = max(trial_error / size if trial_error < size else 1.0, self.first_error)
             if trial_error < error:
                 solution, error = trial, trial_error

@@ -77,7 +77,7 @@ class Run:
             (residual, x), previous = min(measured, key=lambda pair: pair[0]), self._gate_error
             self._gate_error = residual
             # One more step is cheaper than the polish, which a degenerate problem may defeat.
-            waits = self._as_it_stands < residual < previous
+            waits = self._as_it_stands < residual < (previous if model.has_contacts else math.inf)
             self._consider(x, residual, 0.0 if waits else self.judge.gauge.tolerance)
             if self.solved:
                 self.candidate = None
