@@ -39,5 +39,5 @@ def test_no_request_needs_a_kernel_for_other_types():
     gsoccp.compare(INSTANCES[13], options={"starts": 3, "x0": frozen, "hessian": "gauss_newton"})
     gsoccp.check(INSTANCES[13], frozen, 1e-3)
     counts = signature_counts()
-    assert "run_cascade" in counts
+    assert "run_stages" in counts
     assert {name: count for name, count in counts.items() if count > 1} == {}

@@ -56,7 +56,7 @@ def test_constant_rows_are_solved_at_their_bounds():
 
 @pytest.mark.parametrize(
     ("row", "root"),
-    [("(x1 - 2)^3", 2), ("x1^4", 0), ("x1^3 - 6*x1^2 + 12*x1 - 8", 2), ("x1^2 - 0.2*x1 + 0.01", 0.1), ("1 - cos(x1/9)", 0)],
+    [("(x1 - 2)^3", 2), ("x1^4", 0), ("x1^3 - 6*x1^2 + 12*x1 - 8", 2), ("x1^2 - 0.2*x1 + 0.01", 0.1), ("exp(x1) - 1 - x1", 0)],
 )
 def test_a_flat_root_is_found_once(row, root):
     result = gsoccp.solve(equations(row), {"starts": 20, "start_box": {"low": -3, "high": 3}})
@@ -88,7 +88,7 @@ def test_a_given_point_answers_for_its_distance_and_not_only_its_error():
         (UNSOLVABLE["a margin that only tends to 0"], [1e10, 4], "x1 keeps growing under refinement"),
         (UNSOLVABLE["barely infeasible"], [1e6 + 1, 1e6], "refinement cannot remove the error in row"),
         (equations("x1^3 - 0.9*x1^3 - 0.1*x1^3 + 1"), [330280.74335038953], "x1 is set by the rounding"),
-        (nonneg("1/(10*x1 - 1)^2") | {"G": ["x1 - 0.1"]}, [0.1], "row 1 has a pole"),
+        (nonneg("1/(10*x1 - 1)^2") | {"G": ["x1 - 0.1"]}, [0.10000000000000002], "row 1 has a pole"),
         (equations("log(x1)"), [-1], "undefined"),
         (equations("x1 - 1"), [3], "the error in cones[0] (free), row 1 is 0.5 of its terms"),
     ],

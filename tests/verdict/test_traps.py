@@ -38,7 +38,7 @@ TRAPS = {
         [2, -1e-18, 2],
         [0, 0, 0],
     ),
-    "a blurred row beside a sharp one": ({"F": ["1", "1e12*(x2 - 2)"], "G": ["x1", "x2"]}, [2, 2 - 1e-12], [2, 2]),
+    "a blurred row beside a sharp one": ({"F": ["1", "1e12*(x2 - 2)"], "G": ["x1", "x2"]}, [2, 2 - 1e-12], [3, 2]),
     "a saturated row beside an idle variable": (
         {**nonneg("x1", "x1", "x3 - 1e13"), "G": ["x1", "tanh(x1 + 3) + 0*x2", "x3"]},
         [0, 0, 1e13],

@@ -15,8 +15,6 @@ _PUSHES = 1e-4 * np.array([1, 0.4, -1, -0.4])
 _LEAST_SHIFT = 1e-6
 # At the end of a continuum F and G are both 0, and the polish must be made to try keeping each of them there.
 _TIE = 1e-2
-# Four polishes cost more than a look at the null space from here on.
-_LARGEST_PUSHED = 120
 
 
 def are_isolated(
@@ -28,7 +26,7 @@ def are_isolated(
     if not judge.strict:
         return [None] * count
     with np.errstate(all="ignore"):
-        if n > _LARGEST_PUSHED:
+        if not judge.is_small:
             return [_has_no_null_space(x, judge, control, move) for x, move in zip(solutions, moves, strict=True)]
         joined = np.zeros(count, bool)
         # The way to another solution finds a convex set of them, however thin it is.

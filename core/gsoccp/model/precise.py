@@ -91,6 +91,8 @@ def run_precisely(tape: Tape, radii: Floats, x: Floats, spread: Floats, nodes: F
             doubts[doubt, k] = _passed_on(jet[1], doubts[doubt, a]) + from_right
         if not _is_exact(operation, left, right, doubts[LOW, a] == doubts[LOW, b] == 0, value):
             doubts[ERROR, k] += precise_error(operation, left, right, value)
+        if value == 0 and doubts[ERROR, a] > 0 and doubts[ERROR, b] > 0:
+            doubts[ERROR, k] = max(doubts[ERROR, k], UNDERFLOW)  # a product of two errors is of second order
         reach_a, reach_b = _reach(doubts, a), _reach(doubts, b)
         blurred = a == b and _BLURRED * (abs(jet[1]) + abs(value)) < abs(jet[3]) * reach_a < math.inf
         if (blurred and (operation != SQUARE) & (operation != SQRT)) or not is_regular(

@@ -58,7 +58,9 @@ def _sum_paths(maps: Maps, here: Precise, beside: Precise) -> None:
         operation, by_a, by_b = code[k, 0], abs(nodes[k, BY_A]), abs(nodes[k, BY_B])
         if operation > VARIABLE and (operation != ADD) & (operation != SUBTRACT) & (here.of_nodes[ERROR, k] > 0):
             sunk = (nodes[k, VALUE] * nodes[k, VALUE] < UNDERFLOW) | (max(by_a, by_b) < UNDERFLOW)
-            if sunk & (nodes[code[k, 1], VALUE] != 0) & (nodes[code[k, 2], VALUE] != 0):
+            for operand in code[k, 1:]:
+                sunk &= (nodes[operand, VALUE] != 0) | (here.of_nodes[ERROR, operand] > 0)
+            if sunk:
                 by_a = by_b = math.inf
         beside.point.nodes[k, BY_A], beside.point.nodes[k, BY_B] = by_a, by_b
     run_reverse(maps.tape, beside.point.nodes, maps.indptr, beside.point.jacobian)

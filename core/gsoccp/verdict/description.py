@@ -9,6 +9,7 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import new_control
 from gsoccp.cones.product import violations
 from gsoccp.model.model import Model
+from gsoccp.newton.sizes import SLIGHT
 from gsoccp.schema.numbers import number, number_rows
 from gsoccp.schema.results import ContactReport
 from gsoccp.verdict import standstill
@@ -60,7 +61,8 @@ def describe(
 
 
 def _judge_as_given(judge: Judge, points: Floats, measures: Floats, control: Floats) -> tuple[Floats, list[Any]]:
-    decisions, findings = judge.examine(points, control)
+    # Doubles may lose what makes a point a solution, so a small one is polished whatever they say.
+    decisions, findings = judge.examine(points, control, 1.0 if len(points) == 1 and judge.is_small else SLIGHT)
     reasons: list[str | None] = []
     for k, residual in enumerate(decisions.given_residual.tolist()):
         cause, culprit = int(findings["cause"][k]), int(findings["culprit"][k])
@@ -71,11 +73,11 @@ def _judge_as_given(judge: Judge, points: Floats, measures: Floats, control: Flo
         elif cause in _REASONS:
             variable, row = judge.model.labels.variables[culprit % judge.model.n], row_name(judge.model, culprit)
             reasons.append(_REASONS[cause].format(variable=variable, row=row))
-        elif decisions.solved[k]:
+        elif decisions.solved[k] and measures[k, RESIDUAL] <= max(SLIGHT, judge.tolerance):
             reasons.append(f"refinement moves it by {residual:.2g} of its size, to a solution")
         else:
             block = block_name(judge.model, int(measures[k, WORST_BLOCK]))
-            reasons.append(f"the error in {block} is {residual:.2g} of its terms")
+            reasons.append(f"the error in {block} is {measures[k, RESIDUAL]:.2g} of its terms")
     return decisions.given_residual, reasons
 
 

@@ -81,7 +81,8 @@ def variable_far_out(line: Linearization, error: float, level: float, anchors: F
     its asymptote, so the error times the distance's square must be slight too.
     """
     maps, sides, point, n = line.maps, line.sizes.sides, line.here.point, len(line.x)
-    most = min(math.sqrt(SLIGHT / max(error, EPSILON)), level / max(error, EPSILON) / SLIGHT**1.5)
+    error = max(error, EPSILON)
+    most = min(math.sqrt(SLIGHT / error), max(100 * level, NOISE / 100) / error)
     for sweep in range(_SWEEPS + 1):
         if sweep == _SWEEPS:  # a variable that enters no equation answers to the sides that hold with room to spare
             for j in range(n):

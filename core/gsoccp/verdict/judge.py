@@ -41,11 +41,12 @@ class Judge:
 
     def __init__(self, model: Model, tolerance: float, criterion: str = "strict") -> None:
         self.model, self.tolerance, cones = model, float(tolerance), model.cones
+        self.is_small = model.n <= _LARGEST_DENSE
         self.strict = criterion == "strict" or not model.has_contacts
         rule, least = NATURAL + np.zeros(len(cones.start) - 1, np.int64), np.zeros(model.n)
         if not self.strict:
             rule[cones.contacts()] = NOT_COUNTED
-        elif model.affine and model.n > _LARGEST_DENSE:
+        elif model.affine and not self.is_small:
             least, by_gap = floors(model)
             rule[by_gap] = OR_GAP
         work = new_sizes(model, least), new_slopes(cones.start), new_point(model.maps), np.empty(model.n), rule
@@ -105,7 +106,7 @@ class Judge:
         self._try(np.array([x], float), np.empty((1, len(x))), findings, control)
         if findings["cause"][0] != STANDS:
             return None
-        if self.model.n <= _LARGEST_DENSE:
+        if self.is_small:
             return NewtonMatrix(trial.polish.line, DenseSolver(trial.system, int(trial.state["rank"][0])))
         if trial.state["plain"][0]:  # accepted without a factorisation
             self._sparse.factor(trial.polish.line, control)
@@ -114,7 +115,7 @@ class Judge:
     @cached_property
     def _trial(self) -> Trial:
         line = new_linearization(self.model, self.gauge.sizes, self.gauge.slopes)
-        return new_trial(self.gauge, line, self.model.n <= _LARGEST_DENSE)
+        return new_trial(self.gauge, line, self.is_small)
 
     @cached_property
     def _sparse(self) -> SparseSolver:
@@ -123,7 +124,7 @@ class Judge:
     def _try(self, points: Floats, polished: Floats, findings: np.ndarray, control: Floats, bias: float = 1.0) -> None:
         trial = self._trial
         trial.state["phase"], trial.polish.line.bias[0] = 0, bias
-        if self.model.n <= _LARGEST_DENSE:
+        if self.is_small:
             try_points(trial, points, polished, findings)
             return
         for k in range(len(points)):

@@ -15,7 +15,7 @@ from gsoccp.linear.dense import Elimination, eliminate, new_elimination, substit
 from gsoccp.newton import polish as polishing
 from gsoccp.newton.linearization import Linearization, assemble_densely, examine, scale_matrix
 from gsoccp.newton.polish import MOVING, UNSETTLED, WAVERING, Polish
-from gsoccp.newton.sizes import SLIGHT
+from gsoccp.newton.sizes import NOISE, SLIGHT
 from gsoccp.verdict.doubts import (
     broken_row,
     misread,
@@ -229,5 +229,7 @@ def _conclude(trial: Trial, given: Floats, polished: Floats, findings: np.ndarra
         for j in range(len(given)):
             polished[j] = line.x[j]
             gap = abs(given[j] - line.x[j]) - trial.polish.level * line.sizes.length[j]
-            finding.distance = max(finding.distance, gap / line.sizes.reach[j] if gap > 0 else 0.0)
+            zero = line.sizes.unanchored[j] and abs(line.x[j]) <= NOISE * line.sizes.length[j]
+            size = line.sizes.length[j] if zero else line.sizes.reach[j]
+            finding.distance = max(finding.distance, gap / size if gap > 0 else 0.0)
     return DONE
