@@ -11,6 +11,7 @@ from gsoccp.cones.product import Cones, contact_error, natural_block
 from gsoccp.cones.slopes import Slopes
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.newton.sizes import Sizes, measure_sizes
+from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # The columns of a point's measures.
 RESIDUAL, CONTACT_ERROR, WORST_BLOCK = range(3)
@@ -63,17 +64,21 @@ def backward_error(gauge: Gauge, values: Floats) -> tuple[float, int]:
             natural_block(cones, block, values[n:], natural, 0.0, gauge.slopes)
             error = norm(natural, head, end) / size[n + head]
         if gauge.rule[block] == OR_GAP:
-            error = min(error, _gap(values[:n], values[n:], size[head], size[n + head], head, end))
+            error = min(error, _gap(cones.constants[block], values, size, head, end))
         if not error <= largest:
             largest, worst = error if error < 1 else 1.0, block
     return largest, worst
 
 
 @inline
-def _gap(F: Floats, G: Floats, F_size: float, G_size: float, head: int, end: int) -> float:
+def _gap(constants: Floats, values: Floats, size: Floats, head: int, end: int) -> float:
     """How far F and G are outside a second-order cone or a half-line, and their product."""
-    outside = max((norm(F, head + 1, end) - F[head]) / F_size, (norm(G, head + 1, end) - G[head]) / G_size)
-    return max(outside, abs(dot(F, G, head, end)) / (F_size * G_size))
+    n = len(values) // 2
+    F, G, F_size, G_size = values[:n], values[n:], size[head], size[n + head]
+    upwards = constants[UPPER] == math.inf
+    f, g = (F[head], G[head] - constants[LOWER]) if upwards else (-F[head], constants[UPPER] - G[head])
+    outside = max((norm(F, head + 1, end) - f) / F_size, (norm(G, head + 1, end) - g) / G_size)
+    return max(outside, abs(f * g + dot(F, G, head + 1, end)) / (F_size * G_size))
 
 
 @kernel
