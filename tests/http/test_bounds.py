@@ -143,10 +143,9 @@ def test_a_job_begun_by_its_reader_ends_as_if_workers_had_done_it_all(service):
     whole = wait_until(lambda: (job := begun_at_once(SMALL, starts=3)) and job["finished_at"] and job, 300)
     assert service.http.get(f"/jobs/{whole['id']}", headers=BOB).json() == whole
     assert findings(whole) == findings(solve(0, SMALL, starts=3))
-    if not service.redis:
-        longer = {"starts": 1000, "max_iterations": 100}
-        begun = wait_until(lambda: begun_at_once(UNSOLVABLE, **longer), 60)
-        assert findings(begun) == findings(solve(0, UNSOLVABLE, **longer))
+    longer = {"starts": 1000, "max_iterations": 100}
+    begun = wait_until(lambda: begun_at_once(UNSOLVABLE, **longer), 60)
+    assert findings(begun) == findings(solve(0, UNSOLVABLE, **longer))
 
 
 def test_probes_answer_while_the_store_hangs(service):

@@ -30,7 +30,7 @@ from gsoccp_worker.waiting import Waiter
 
 router = new_router("solving", strict=False)
 
-# The most starts that a helper takes on. With Redis, or busy helpers, a multistart is the workers' business.
+# The most starts that a helper takes on. While others wait for it, it leaves a multistart to the workers.
 _STARTS_OF_A_SMALL_JOB, _A_FEW_STARTS = 1000, 10
 
 
@@ -104,10 +104,10 @@ def _wait_and_key(request: Request, alone: bool = True) -> tuple[float, str]:
 
 
 async def _starts_at_once(request: Request) -> int:
-    pool, jobs = helpers(request), service(request)
-    if not (pool.nursery.has_solver and await jobs.workers()):
+    pool = helpers(request)
+    if not (pool.nursery.has_solver and await service(request).workers()):
         return 0
-    return _A_FEW_STARTS if jobs.settings.redis_url or pool.quick.waiting(owner(request)) else _STARTS_OF_A_SMALL_JOB
+    return _A_FEW_STARTS if pool.quick.waiting(owner(request)) else _STARTS_OF_A_SMALL_JOB
 
 
 async def _submit(request: Request, wait: float, key: str, task: str, *arguments: Any) -> Response:
