@@ -6,6 +6,7 @@ They would double the linear systems, and put each row's curvature into the meri
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.control import CONVERGED, SMALL_STEP
 from gsoccp.methods.auto import Auto
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.model import Model
@@ -40,4 +41,6 @@ class _Presolved(Auto):
             point[copies] = np.nan_to_num(F[originals], posinf=0.0, neginf=0.0)
         decisions = self._judge.decide(points, control)
         points[:] = decisions.x
+        reasons = ends.stop_reason[: len(points)]
+        reasons[:] = np.where(decisions.solved, CONVERGED, np.where(reasons == CONVERGED, SMALL_STEP, reasons))
         return decisions
