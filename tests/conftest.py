@@ -1,8 +1,17 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 from tests.servers import Deployment
+
+
+def pytest_sessionstart(session):
+    """A parallel run compiles first, in two processes that share the steps, so that no test waits for a compiler."""
+    if session.config.getoption("numprocesses") and not hasattr(session.config, "workerinput"):
+        command = [sys.executable, "-c", "from gsoccp.warmup import warm_up; warm_up()"]
+        assert [process.wait() for process in [subprocess.Popen(command), subprocess.Popen(command)]] == [0, 0]
 
 
 @pytest.fixture(scope="session")

@@ -56,7 +56,13 @@ def test_constant_rows_are_solved_at_their_bounds():
 
 @pytest.mark.parametrize(
     ("row", "root"),
-    [("(x1 - 2)^3", 2), ("x1^4", 0), ("x1^3 - 6*x1^2 + 12*x1 - 8", 2), ("x1^2 - 0.2*x1 + 0.01", 0.1), ("exp(x1) - 1 - x1", 0)],
+    [
+        ("(x1 - 2)^3", 2),
+        ("x1^4", 0),
+        ("x1^3 - 6*x1^2 + 12*x1 - 8", 2),
+        ("x1^2 - 0.2*x1 + 0.01", 0.1),
+        ("exp(x1) - 1 - x1", 0),
+    ],
 )
 def test_a_flat_root_is_found_once(row, root):
     result = gsoccp.solve(equations(row), {"starts": 20, "start_box": {"low": -3, "high": 3}})

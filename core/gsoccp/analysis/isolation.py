@@ -36,7 +36,7 @@ def are_isolated(
         for directions, bias in ((anywhere, _TIE), (towards, 1.0), (anywhere, 1 / _TIE)):
             if len(rows := (~joined & np.isfinite(directions).all(axis=1)).nonzero()[0]):
                 moves[rows] = _stay_pushed(solutions[rows], directions[rows], lengths[rows], judge, bias)
-                joined = moves.any(axis=1)
+                joined[:] = moves.any(axis=1)
     return [not is_joined for is_joined in joined.tolist()]
 
 

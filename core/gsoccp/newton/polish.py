@@ -56,7 +56,8 @@ def rounding_level(n: int) -> float:
 def new_polish(line: Linearization, knows_rank: bool) -> Polish:
     """A solver that does not find the rank lets rounding push x along the null space."""
     level = rounding_level(len(line.x))
-    return Polish(line, level, level if knows_rank else NOISE, *np.zeros((3, len(line.x))), np.zeros(1, PROGRESS))
+    step, last_step, last_x = np.zeros((3, len(line.x)))
+    return Polish(line, level, level if knows_rank else NOISE, step, last_step, last_x, np.zeros(1, PROGRESS))
 
 
 @inner

@@ -41,7 +41,7 @@ def describe(
     F, G = map(number_rows, model.user_values(values))
     worst = measures[:, WORST_BLOCK].astype(int).tolist()
     names = {block: block_name(model, block) for block in set(worst) if block >= 0}
-    described = [
+    described: list[dict[str, Any]] = [
         {
             "residual": number(residual),
             "reason": reasons[k],

@@ -59,7 +59,7 @@ class Trial(NamedTuple):
 
 def new_trial(gauge: Gauge, line: Linearization, dense: bool) -> Trial:
     order, n, polish = len(line.slopes.indptr) - 1, len(line.x), polishing.new_polish(line, dense)
-    vectors = *np.zeros((2, order)), *np.zeros((2, n))
+    vectors = np.zeros(order), np.zeros(order), np.zeros(n), np.zeros(n)
     return Trial(gauge, polish, new_elimination(order * dense), *vectors, np.zeros(1, _STATE))
 
 
