@@ -6,6 +6,7 @@ from gsoccp.intake import accept
 from gsoccp_worker.queue import JobQueue, new_job_id
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.solvers.messages import Ran
+from gsoccp_worker.stores.draft import StoredPiece
 
 QUEUE_LIMIT = 40
 
@@ -27,3 +28,8 @@ def ran(count, conclusive=False, seconds_each=0.05, piece=b"piece"):
 
 def state(queue, job_id):
     return queue.store.read(job_id)[0]
+
+
+def stored_piece(store, job_id, unit):
+    found = store.stream_piece(job_id, unit)
+    return found and StoredPiece(found[0].start, found[0].stop, found[1].whole())

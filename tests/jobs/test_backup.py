@@ -19,7 +19,7 @@ from gsoccp_worker.stores.sqlite import SqliteStore
 from gsoccp_worker.stores.store import FORMAT
 from tests.jobs import stored
 from tests.jobs.cluster import MODES
-from tests.jobs.playing import queue_on, ran, state, submit
+from tests.jobs.playing import queue_on, ran, state, stored_piece, submit
 from tests.jobs.workloads import SMALL, answer, identity, medium, undisturbed, with_options
 from tests.servers import ROOT, wait_until
 
@@ -111,7 +111,7 @@ def test_overwriting_replaces_jobs_and_keeps_the_others(backup, queue, request, 
     for _ in range(2):
         assert restore(settings, file, overwrite=True) == 1
         assert (state(queue, job_id).status, state(queue, job_id).done[0]) == ("running", range(5))
-        assert queue.store.piece(job_id, 0).data == bytes(2 * PART_BYTES)
+        assert stored_piece(queue.store, job_id, 0).data == bytes(2 * PART_BYTES)
         queue.cancel(job_id, "")
     assert submit(queue, 5, "key") == other and queue.store.newest("", 0, 10)[0] == 2
 
@@ -158,5 +158,5 @@ def test_a_backup_leaves_format_1_as_it_is_and_holds_its_jobs(mode, request, tmp
     with contextlib.closing(source), contextlib.closing(SqliteStore(tmp_path)) as target:
         assert source.stored_format() == 1
         for job_id in source.ids():
-            assert target.piece(job_id, 0) == source.piece(job_id, 0)
+            assert stored_piece(target, job_id, 0) == stored_piece(source, job_id, 0)
             assert target.read(job_id, "payload", "result")[1] == [*source.read(job_id, "payload")[1], b""]

@@ -17,14 +17,14 @@ from gsoccp_worker.solvers.messages import Merged
 from gsoccp_worker.state import FIRST_PREVIEW_SECONDS, JobError
 from gsoccp_worker.stores.content import MARK, PART_BYTES
 from gsoccp_worker.stores.sqlite import SqliteStore
-from tests.jobs.playing import QUEUE_LIMIT, ran, state, submit
+from tests.jobs.playing import QUEUE_LIMIT, ran, state, stored_piece, submit
 
 LOST = JobError(kind="internal", message="lost")
 
 
 def stored_units(queue, job_id, end):
     units = []
-    while (piece := queue.store.piece(job_id, units[-1] + 1 if units else 0)) and piece.first < end:
+    while (piece := stored_piece(queue.store, job_id, units[-1] + 1 if units else 0)) and piece.first < end:
         units += range(piece.first, piece.last)
     return units
 

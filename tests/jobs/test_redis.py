@@ -17,7 +17,7 @@ from gsoccp_worker.state import FIRST_PREVIEW_SECONDS
 from gsoccp_worker.stores.redis import RedisStore
 from gsoccp_worker.stores.redis_link import connection_options
 from tests.jobs.cluster import entries, only_redis
-from tests.jobs.playing import queue_on, ran, state, submit
+from tests.jobs.playing import queue_on, ran, state, stored_piece, submit
 from tests.jobs.redis_servers import Address, tls_settings
 from tests.jobs.workloads import SMALL, answer, identity, medium, undisturbed
 from tests.servers import GSOCCP, ROOT, Deployment, environment, wait_until
@@ -158,7 +158,11 @@ def test_a_missing_index_of_pieces_is_made_again(start_redis):
     queue.commit(queue.claim(), ran(5, piece=pieces[0]))
     server.client.delete(f"gsoccp:pieces:{job_id}")
     queue.commit(next(claim for claim in iter(queue.claim, None) if claim.lease.task == "run"), ran(5, piece=pieces[1]))
-    assert [queue.store.piece(job_id, unit) for unit in (0, 5, 10)] == [(0, 5, pieces[0]), (5, 10, pieces[1]), None]
+    assert [stored_piece(queue.store, job_id, unit) for unit in (0, 5, 10)] == [
+        (0, 5, pieces[0]),
+        (5, 10, pieces[1]),
+        None,
+    ]
 
 
 def test_a_request_whose_parts_are_evicted_is_refused(start_redis):

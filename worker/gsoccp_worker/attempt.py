@@ -113,8 +113,9 @@ class Attempt:
                 break
         self._watch.make_time()
         ending = "cancelled" if self._watch.job.ending == "cancelled" else order.ending
+        order = replace(order, ending=ending, restate=True, payload_follows=False)
         with contextlib.suppress(_NoRoom):
-            if order.previewed and (restated := self._within_memory(replace(order, ending=ending, restate=True))):
+            if self._claim.job.can_end_unmerged and (restated := self._within_memory(order)):
                 return self._commit(restated)
         return self._commit(failure)
 

@@ -123,6 +123,11 @@ class JobState(BaseModel):
         return self.ending in ("cancelled", "time_limit")
 
     @property
+    def can_end_unmerged(self) -> bool:
+        """Whether there is an answer to fall back on: a result so far, or that nothing was run."""
+        return bool(self.previewed) or (self.kind != "compare" and not any(self.done))
+
+    @property
     def done(self) -> list[range]:
         """The units to show. While more may run, none past a gap: a conclusion in the gap would void them."""
         gaps = sorted((stretch.first, stretch.last) for stretch in [*self.pending, *self._leases("run")])

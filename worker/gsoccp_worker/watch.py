@@ -48,8 +48,7 @@ class Watch:
         self.deadline = math.inf if self._task == "preview" else self._stop_time()
         self._grace = timing.GRACE_SECONDS
         if self._task == "merge":
-            self.deadline = max(self.deadline + timing.ADDING_SECONDS, now + timing.LEAST_ADDING_SECONDS)
-            self._grace = timing.MERGE_GRACE_SECONDS if self.job.previewed else timing.ONLY_MERGE_GRACE_SECONDS
+            self.deadline, self._grace = timing.of_merge(self.deadline, now, self.job.can_end_unmerged)
         self._is_cancelled = False
         self._give_back_at, self._safe_until = math.inf, 0.0
         # Waits for kernels: when the present one was last counted, and the seconds that the job is yet to be given.
@@ -75,7 +74,8 @@ class Watch:
         self._next_tick = now + _TICK_SECONDS
         if now >= min(self._give_back_at, self._shutdown.deadline):
             raise GiveBack
-        is_excused = self.is_waiting and not (self._is_cancelled and (self._task == "run" or self.job.previewed))
+        can_do_without = self._is_cancelled and (self._task == "run" or self.job.can_end_unmerged)
+        is_excused = self.is_waiting and not can_do_without
         if now >= max(self.deadline + self._grace, self._safe_until) and not is_excused:
             raise Overdue
         return True

@@ -21,6 +21,7 @@ from gsoccp.intake import open_work, written
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.work.endings import Ending, restate
 from gsoccp.work.piece import Piece
+from gsoccp.work.unopened import unopened_batch, unopened_solve
 from gsoccp_worker.logs import log
 from gsoccp_worker.solvers.confinement import resident_mb
 from gsoccp_worker.solvers.messages import (
@@ -150,6 +151,10 @@ class _Executor:
         return Merged(self._written(result), self._clock() - began, reached, adding=adding)
 
     def _restate(self, order: Order) -> Merged:
+        if not order.previewed:
+            ending = _cut_short(order)
+            empty = unopened_batch(order.last, ending) if order.kind == "batch" else unopened_solve(ending)
+            return Merged(self._written(empty), 0)
         return Merged(self._handed(restate(self._blob("result"), _cut_short(order))), 0, order.previewed, True)
 
     def _written(self, result: BaseModel) -> Any:

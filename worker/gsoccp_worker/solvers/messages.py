@@ -16,7 +16,8 @@ from gsoccp_worker.stores.draft import Blob
 class Order:
     """Run units `first` to `last - 1` for about `seconds`, or merge the pieces below `last`.
 
-    The stored result so far covers the units below `previewed`. With `restate` it becomes the final one, unmerged.
+    The stored result so far covers the units below `previewed`. With `restate` it becomes the final one, unmerged,
+    or an empty one does.
     """
 
     job_id: str

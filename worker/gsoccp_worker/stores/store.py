@@ -68,12 +68,8 @@ class Store(ABC):
         """For a blob that is not being replaced."""
         return self._content(job_id, self._values(job_id, name)[1][0])
 
-    def piece(self, job_id: str, unit: int) -> StoredPiece | None:
-        """The first piece that ends after `unit`."""
-        stored = self._piece(job_id, unit)
-        return stored and stored._replace(data=self._content(job_id, stored.data).whole())
-
     def stream_piece(self, job_id: str, unit: int) -> tuple[range, Content] | None:
+        """The first piece that ends after `unit`, and its units."""
         stored = self._piece(job_id, unit)
         return stored and (range(stored.first, stored.last), self._content(job_id, stored.data))
 
