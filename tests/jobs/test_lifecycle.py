@@ -12,7 +12,7 @@ from tests.servers import wait_until
 
 
 def test_a_small_job_is_one_claim(service):
-    job = service.http.post("/solve?wait=60", json=SMALL).json()
+    job = service.solve(SMALL)
     assert job == service.job(job["id"])
     assert (job["status"], job["progress"]) == ("finished", {"done": 20, "total": 20})
     assert answer(job["result"]) == undisturbed(SMALL)
