@@ -135,3 +135,8 @@ def test_a_cubic_from_a_start_millions_of_its_units_away():
     sample = planted(rng, 10, cubic=0.1)
     end = run_start(sample.problem(x_units=1e6), rng.uniform(-10, 10, len(sample.x)))
     assert end.x * 1e6 == pytest.approx(sample.x, abs=1e-6)
+
+
+def test_a_tolerance_below_the_gates_is_reached():
+    problem, _ = banded_cones(np.random.default_rng(0), 2000, 3)
+    assert gsoccp.solve(problem, {"tolerance": 1e-13}).solutions[0].residual <= 1e-13

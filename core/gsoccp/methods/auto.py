@@ -88,6 +88,7 @@ class Auto:
         decision = self._sparse.run(starts[0], origins[0], control, ends, self._iterations)
         affordable = self._model.n <= _LARGEST_DENSE_FALLBACK and self._judge.strict
         if not decision.solved[0] and affordable and interruption(control) == RUNNING:
-            keep_better(decision, np.arange(1), self._dense.run(starts[:1], origins, control, ends, self._iterations))
+            retried = self._dense.run(starts[:1], origins[:1], control, ends, self._iterations)
+            keep_better(decision, np.arange(1), retried)
             ends.x[0] = decision.x[0]
         return decision
