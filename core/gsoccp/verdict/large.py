@@ -17,10 +17,10 @@ from gsoccp.newton.scaling import balance, side_starts
 
 def floors(model: Model) -> tuple[Floats, NDArray[np.bool_]]:
     """The least length of each variable, and the blocks whose gap may stand for their error."""
-    least, self_dual = own_lengths(model), model.cones.self_dual()
-    curved = self_dual & (np.diff(model.cones.start) > 1)
+    least, curved = own_lengths(model), model.cones.self_dual() & (np.diff(model.cones.start) > 1)
     if curved.any() and not model.has_contacts and _is_cone_program(model):
-        return np.maximum(least, _equilibrated_lengths(model)), self_dual
+        one_bound = np.isfinite(model.cones.row_bounds()[:, model.cones.start[:-1]]).sum(axis=0) == 1
+        return np.maximum(least, _equilibrated_lengths(model)), one_bound
     return least, curved
 
 
