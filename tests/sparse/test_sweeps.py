@@ -86,3 +86,13 @@ def test_a_body_driven_into_a_wedge_gives_up_after_one_start(tolerance):
         verdict = gsoccp.check(problem, [force, 0, 0, force, 0, 0], tolerance, criterion="contact_error")
         assert verdict.contact.error < tolerance
         assert not verdict.solved
+
+
+def test_sweeps_that_diverge_hand_over():
+    """A matrix that is far from symmetric, on which Gauss-Seidel overflows."""
+    W = np.kron([[1, 30], [-30, 1]], np.eye(3))
+    problem = {"F": {"matrix": sp.block_diag([np.eye(2), W]), "offset": np.append([-1, 0], np.ones(6))}}
+    problem["cones"] = [{"type": "coulomb", "dim": 2, "mu": 0.5}, {"type": "box", "dim": 6, "lower": -1e300}]
+    result = gsoccp.solve(problem, LOOSE | {"time_limit": 60})
+    assert result.outcome == "solved"
+    assert result.summary.iterations.max > 1

@@ -78,8 +78,9 @@ class Sweeps:
         goal, (sure, most) = first_goal(run.judge), self.budget(run.judge.strict, factorisation)
         while self.count < most:
             before, window = self.error, max(self.count, sure // 2)
-            run.inner_iterations += self.advance(goal, min(window, most - self.count), run.control)
-            if not self.error < math.inf:
+            done = self.advance(goal, min(window, most - self.count), run.control)
+            run.inner_iterations += done
+            if done == 0 and self.error > goal:  # they have overflowed, or been stopped
                 return
             run.candidate = self.best()
             run.check()
