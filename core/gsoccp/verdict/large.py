@@ -6,7 +6,9 @@ take over, so its cones answer for feasibility and the gap, as they do in an int
 """
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.linear.dense import CANCELLED
@@ -32,8 +34,20 @@ def _is_cone_program(model: Model) -> bool:
 
 
 def _equilibrated_lengths(model: Model) -> Floats:
-    """By the median constant: the largest may be a bound that stands for infinity."""
+    """By the median constant: the largest may be a bound that stands for infinity.
+
+    The costs and the right sides have units of their own, so each variable takes the constants that it is joined to.
+    """
     maps, sides = model.maps, side_starts(model.cones.start)
     side_scale, column_scale = balance(maps.indptr, maps.indices, maps.linear, sides)
+    pointers = np.append(np.zeros(model.n, np.int64), maps.indptr[sides])
+    graph = sp.csr_array(
+        (np.ones(len(maps.indices)), maps.indices.astype(np.int64), pointers), (len(pointers) - 1,) * 2
+    )
+    count, part = connected_components(graph, directed=False)
     constants = np.abs(maps.offset * side_scale.repeat(np.diff(sides)))
-    return column_scale * np.median(constants[constants > 0]) if constants.any() else np.zeros(model.n)
+    constants, owners = constants[constants > 0], part[model.n :].repeat(np.diff(sides))[constants > 0]
+    ordered, members = np.append(constants[np.lexsort((constants, owners))], 0.0), np.bincount(owners, minlength=count)
+    medians = np.where(members > 0, ordered[members.cumsum() - (members + 1) // 2], 0.0)
+    lengths: Floats = column_scale * medians[part[: model.n]]
+    return lengths
