@@ -84,6 +84,7 @@ def main() -> None:
     print(f"gsoccp.solve: {ours * 1e6:.0f} µs")
     if arguments.released:
         settings = os.environ | {"PYTHONPATH": str(arguments.released / "core")}
+        settings["GSOCCP_CACHE_DIR"] = f"{arguments.released.resolve()}-cache"
         released = float(subprocess.check_output([sys.executable, __file__], env=settings))
         print(f"The release: {released * 1e6:.0f} µs, {released / ours:.1f} times as long")
     peer = siconos_seconds(arguments.python, arguments.peer)
