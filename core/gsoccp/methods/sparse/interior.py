@@ -73,7 +73,8 @@ class Path:
                 least_error, idle, level = path.error, 0, 0
             if path.progress() < least_gap / 2:
                 least_gap, idle = path.progress(), 0
-            if level >= _CLOSE_PATIENCE and path.error < _CLOSE and not model.has_contacts:
+            level_off = level >= _CLOSE_PATIENCE and path.error < _CLOSE and not model.has_contacts
+            if level_off and run.measure(model.user_point(path.state.y)) < _CLOSE:
                 return
 
     def progress(self) -> float:

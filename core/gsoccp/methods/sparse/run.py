@@ -73,7 +73,7 @@ class Run:
         elif due and error <= _WORTH_MEASURING * self.judge.gauge.tolerance * unit:
             self._measured_error, self._measured_at = error, self.iterations
             points = [model.land(state), state.y] if model.standard and not model.has_contacts else [model.land(state)]
-            measured = [(self._measure(x), x) for x in map(model.user_point, points)]
+            measured = [(self.measure(x), x) for x in map(model.user_point, points)]
             (residual, x), previous = min(measured, key=lambda pair: pair[0]), self._gate_error
             self._gate_error = residual
             # One more step is cheaper than the polish, which a degenerate problem may defeat.
@@ -86,7 +86,7 @@ class Run:
 
     def offer(self, x: Floats) -> bool:
         """Keep x if it is the best so far, and say whether it is a solution."""
-        return self._consider(x, self._measure(x), self.judge.gauge.tolerance)
+        return self._consider(x, self.measure(x), self.judge.gauge.tolerance)
 
     def decision(self) -> Decisions:
         return self._decision or self.judge.decide(self.x[None], self.control)
@@ -97,7 +97,7 @@ class Run:
         if candidate is not None:
             # The polish may finish what the stage could not, but seldom among redundant contacts.
             gate = self.judge.gauge.tolerance if self.judge.model.has_contacts else SLIGHT
-            self._consider(candidate, self._measure(candidate), gate)
+            self._consider(candidate, self.measure(candidate), gate)
         self._least_error = self._measured_error = self._gate_error = math.inf
         return self.x if candidate is None else candidate
 
@@ -105,7 +105,8 @@ class Run:
         """What was rejected says nothing of the points of a stage that begins elsewhere."""
         self._rejected = math.inf
 
-    def _measure(self, x: Floats) -> float:
+    def measure(self, x: Floats) -> float:
+        """The gate's error, which unlike the scaled model's does not overlook what is small."""
         measures = self.judge.measures(x[None])[0]
         return float(max(measures[RESIDUAL], measures[CONTACT_ERROR]))
 
