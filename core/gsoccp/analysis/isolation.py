@@ -7,6 +7,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption, new_control
+from gsoccp.newton.polish import rounding_level
 from gsoccp.verdict.gate import RESIDUAL
 from gsoccp.verdict.judge import AIM, Judge
 
@@ -28,10 +29,13 @@ def are_isolated(
     with np.errstate(all="ignore"):
         if not judge.is_small:
             return [_has_no_null_space(x, judge, control, move) for x, move in zip(solutions, moves, strict=True)]
-        joined = np.zeros(count, bool)
         # The way to another solution finds a convex set of them, however thin it is.
         towards = np.roll(solutions, 1, axis=0) - solutions
         towards /= np.abs(towards / lengths).max(axis=1, keepdims=True)
+        if count > 1 and judge.model.affine:  # with no flat root to mislead it, the error alone tells
+            exact = judge.measures(solutions + _PUSHES[0] * towards)[:, RESIDUAL] <= rounding_level(n)
+            moves[exact] = _PUSHES[0] * towards[exact]
+        joined = moves.any(axis=1)
         anywhere = lengths * np.sin(2.2 * np.arange(1, n + 1) ** 2)
         for directions, bias in ((anywhere, _TIE), (towards, 1.0), (anywhere, 1 / _TIE)):
             if len(rows := (~joined & np.isfinite(directions).all(axis=1)).nonzero()[0]):

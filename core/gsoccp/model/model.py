@@ -55,7 +55,7 @@ class Model:
     def affine(self) -> bool:
         return len(self.maps.tape.outputs) == 0
 
-    @property
+    @cached_property
     def has_contacts(self) -> bool:
         """A step in global form counts, even if no bodies touch in it."""
         return self.provenance.velocities is not None or bool(self.cones.contacts().any())

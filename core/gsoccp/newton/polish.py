@@ -33,6 +33,7 @@ PROGRESS = np.dtype(
         ("idle", int),
         ("reversals", int),
         ("snapped", int),
+        ("rounded", int),
     ]
 )
 
@@ -64,7 +65,7 @@ def new_polish(line: Linearization, knows_rank: bool) -> Polish:
 def begin(polish: Polish, x: Floats) -> None:
     progress = polish.progress[0]
     progress.move, progress.least_move, progress.ratio = 0.0, math.inf, 0.0
-    progress.mover = progress.idle = progress.reversals = progress.snapped = 0
+    progress.mover = progress.idle = progress.reversals = progress.snapped = progress.rounded = 0
     for j in range(len(x)):
         polish.last_x[j], polish.last_step[j] = x[j], 0.0
         _place(polish.line, j, x[j])
@@ -102,7 +103,7 @@ def advance(polish: Polish, singular: bool) -> int:
     progress.idle = 0 if progress.move < (1 - 1 / _MULTIPLICITY) * progress.least_move else progress.idle + 1
     progress.least_move = min(progress.least_move, progress.move)
     if progress.move <= polish.still and progress.error <= polish.level:
-        if not progress.snapped and _snap(polish):
+        if (not progress.snapped and _snap(polish)) or (not (singular or progress.rounded) and _round(polish)):
             return MOVING
         if _spread_covers_limit(polish, singular):
             return SETTLED
@@ -151,6 +152,17 @@ def _snap(polish: Polish) -> bool:
             _place(line, j, 0.0)
             progress.snapped, progress.least_move = 1, math.inf
     return bool(progress.snapped)
+
+
+@inline
+def _round(polish: Polish) -> bool:
+    """Once: take a step of a few last bits, which leaves a regular solution correctly rounded."""
+    line, progress = polish.line, polish.progress[0]
+    for j in range(len(line.x)):
+        if line.x[j] != 0 and line.x[j] + polish.step[j] != line.x[j]:
+            polish.last_x[j], progress.rounded = line.x[j], 1
+            _place(line, j, line.x[j] + polish.step[j])
+    return bool(progress.rounded)
 
 
 @inline

@@ -24,6 +24,7 @@ from gsoccp.verdict.doubts import (
     variable_set_by_rounding,
 )
 from gsoccp.verdict.gate import Gauge, backward_error
+from gsoccp.verdict.known import Known, distance, new_known, note
 
 # What the kernel asks for: nothing, the matrix factored and `right_side` solved for, or only the latter.
 DONE, FACTOR, SOLVE = range(3)
@@ -39,10 +40,13 @@ FINDING = np.dtype(
     ]
 )
 
+# From the gate: a step, one more to round correctly, a snap to 0, and one that finds nothing to do.
+_QUADRATIC_STEPS = 4
+
 # What the last linear system was for.
 _BEGINNING, _STEP, _MISREADING, _SECOND_MISREADING, _PROJECTION = range(5)
 # `insist` takes Newton's steps even from a plain point.
-_STATE = np.dtype([(name, int) for name in ("phase", "rank", "ending", "steps", "plain", "insist")])
+_STATE = np.dtype([(name, int) for name in ("phase", "rank", "ending", "steps", "plain", "insist", "known")])
 
 
 @bundle
@@ -54,20 +58,28 @@ class Trial(NamedTuple):
     solution: Floats
     anchors: Floats
     plain: Floats  # the best point that has a backward error at rounding level and is not far out
+    known: Known
     state: np.ndarray
 
 
 def new_trial(gauge: Gauge, line: Linearization, dense: bool) -> Trial:
     order, n, polish = len(line.slopes.indptr) - 1, len(line.x), polishing.new_polish(line, dense)
     vectors = np.zeros(order), np.zeros(order), np.zeros(n), np.zeros(n)
-    return Trial(gauge, polish, new_elimination(order * dense), *vectors, np.zeros(1, _STATE))
+    return Trial(gauge, polish, new_elimination(order * dense), *vectors, new_known(n, dense), np.zeros(1, _STATE))
 
 
 @kernel
 def try_points(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray) -> int:
     """Fill `findings`, and `polished` where a point stands. A large problem has one point, and calls until DONE."""
     state, dense = trial.state[0], len(trial.system.rows) > 0
+    state.known = 0
     for k in range(len(given)):
+        row = 0
+        while row < state.known and distance(trial.known, row, given[k]) > NOISE:
+            row += 1
+        if row < state.known and findings[k].cause == STANDS:
+            _recall(trial.known, row, given[k], polished[k], findings[k : k + 1])
+            continue
         while findings[k].cause == STANDS:
             request = _proceed(trial, given[k], polished[k], findings[k : k + 1])
             if request == DONE:
@@ -215,6 +227,7 @@ def _how_unsettled(trial: Trial, given: Floats) -> tuple[int, int]:
 def _conclude(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray, cause: int, culprit: int) -> int:
     line, state, finding = trial.polish.line, trial.state[0], findings[0]
     finding.error = trial.polish.progress[0].error
+    regular = cause == STANDS and state.rank == len(trial.solution) and state.steps <= _QUADRATIC_STEPS
     if cause != STANDS and state.plain:
         # Data that are singular up to their rounding can send Newton's method anywhere.
         if len(trial.system.rows) > 0:
@@ -225,11 +238,16 @@ def _conclude(trial: Trial, given: Floats, polished: Floats, findings: np.ndarra
         cause = STANDS
     finding.cause, finding.culprit = cause, culprit
     if cause == STANDS:
-        finding.distance = 0.0
-        for j in range(len(given)):
-            polished[j] = line.x[j]
-            gap = abs(given[j] - line.x[j]) - trial.polish.level * line.sizes.length[j]
-            zero = line.sizes.unanchored[j] and abs(line.x[j]) <= NOISE * line.sizes.length[j]
-            size = line.sizes.length[j] if zero else line.sizes.reach[j]
-            finding.distance = max(finding.distance, gap / size if gap > 0 else 0.0)
+        last = len(trial.known.error) - 1
+        note(trial.known, last, trial.polish, finding.error)
+        _recall(trial.known, last, given, polished, findings)
+        if regular and state.known < last and note(trial.known, state.known, trial.polish, finding.error):
+            state.known += 1
     return DONE
+
+
+@inner
+def _recall(known: Known, row: int, given: Floats, polished: Floats, findings: np.ndarray) -> None:
+    findings[0].error, findings[0].distance, findings[0].culprit = known.error[row], distance(known, row, given), -1
+    for j in range(len(given)):
+        polished[j] = known.x[row, j]
