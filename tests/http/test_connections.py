@@ -3,6 +3,7 @@
 import contextlib
 import json
 import resource
+import select
 import urllib.error
 import urllib.request
 
@@ -84,9 +85,10 @@ def test_a_keys_waiters_leave_connections_for_others_and_count_no_more_once_gone
     alice = bearer("alice-key")
     job = guarded.http.post("/solve", json=ENDLESS, headers=alice).headers["Location"]
     with contextlib.ExitStack() as callers:
-        for _ in range(40):
-            callers.enter_context(connect(guarded, request(f"{job}?wait=60", key="alice-key")))
-        wait_until(lambda: guarded.http.get("/jobs", headers=alice).status_code == 429)
+        sent = request(f"{job}?wait=60", key="alice-key")
+        waiters = [callers.enter_context(connect(guarded, sent)) for _ in range(40)]
+        refused, _, _ = select.select(waiters, [], [], 30)
+        assert answer(refused[0])[0] == 429
         assert "GSOCCP_MAX_CONNECTIONS" in guarded.http.get("/jobs", headers=alice).text
         assert guarded.http.get("/jobs", headers=bearer("bob-key")).status_code == 200
         assert guarded.http.get("/metrics", headers=alice).status_code == 200
