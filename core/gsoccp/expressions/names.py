@@ -1,12 +1,12 @@
 """What the names in a problem's expressions stand for."""
 
 import re
-from functools import cached_property
 
 from gsoccp.expressions.grammar import CALLS
 from gsoccp.expressions.hints import unknown_name
 from gsoccp.expressions.tokens import Fault, is_name, normal_form, stem_of, tokenize
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.wording import quote, shorten
 

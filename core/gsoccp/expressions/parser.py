@@ -8,7 +8,6 @@ constant node is tracked, so that one that is undefined is refused where it stan
 import graphlib
 import math
 import unicodedata
-from functools import cached_property
 
 from gsoccp.expressions import hints
 from gsoccp.expressions import operations as op
@@ -38,6 +37,7 @@ from gsoccp.expressions.graph import FIXED, Graph
 from gsoccp.expressions.names import Names
 from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, stem_of
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.wording import quote, shorten

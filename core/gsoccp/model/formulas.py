@@ -1,6 +1,5 @@
 """The numbers that expressions of parameters give to bounds, `mu`, weights and offsets."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from gsoccp.schema.cones.layout import Layout, join
 from gsoccp.schema.document import read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.formulas import texts_in
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.wording import quote, within
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.expressions.tokens import normal_form
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.provenance import Provenance
 
 

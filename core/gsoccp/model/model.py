@@ -1,7 +1,6 @@
 """A compiled problem."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,6 +12,7 @@ from gsoccp.model.maps import Maps, Point, linearize, new_point
 from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding
 from gsoccp.schema.cones import Block
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.numbers import numbers
 from gsoccp.schema.provenance import Provenance
 

@@ -1,7 +1,6 @@
 """The verdict, for every method and for a point from anywhere."""
 
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from gsoccp.newton.linearization import new_linearization
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.newton.sizes import SLIGHT, new_sizes
 from gsoccp.newton.solvers import DenseSolver, SparseSolver
+from gsoccp.schema.lazy import cached_property
 from gsoccp.verdict.gate import CONTACT_ERROR, NATURAL, NOT_COUNTED, OR_GAP, RESIDUAL, Gauge, measure_each
 from gsoccp.verdict.large import floors
 from gsoccp.verdict.standstill import DONE, FACTOR, FINDING, NOT_TRIED, STANDS, Trial, new_trial, try_points

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from gsoccp.analysis.exhaustive.search import FORKS, SEARCH_UNITS, Searcher, new
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import PAUSE, RUNNING, interruption, new_control, now
 from gsoccp.model.model import Model
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Coverage, Result, Solution
 from gsoccp.work.endings import Ending

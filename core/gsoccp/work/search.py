@@ -1,7 +1,6 @@
 """A solve as a `Work`: plan starts, run the method, verify, refine."""
 
 import time
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from gsoccp.methods.decisions import joined
 from gsoccp.methods.presolve import auto_for
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible

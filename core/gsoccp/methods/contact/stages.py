@@ -1,7 +1,7 @@
 """The sparse cascade for problems with contacts."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.contact.bodies import Bodies, find_bodies
@@ -12,6 +12,7 @@ from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM
+from gsoccp.schema.lazy import cached_property
 
 # The gains' powers, from the quickest on large heaps of bodies to the surest on a few wedged ones.
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))

@@ -1,7 +1,6 @@
 """Where a batch's models come from: a list of problems, or one problem with sets of parameters."""
 
 import math
-from functools import cached_property
 
 from gsoccp.expressions.constants import first_undefined
 from gsoccp.expressions.tokens import normal_form, stem_of, tokenize
@@ -9,6 +8,7 @@ from gsoccp.model.compile import Template, compile_problem
 from gsoccp.model.model import Model
 from gsoccp.model.system import parse_problem
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.wording import quote, shorten, suggest

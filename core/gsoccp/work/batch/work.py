@@ -1,7 +1,6 @@
 """A batch as a `Work` whose units are its items. Each item is a whole solve, and gives what it would give alone."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from gsoccp.compiled.control import PAUSE, RUNNING, interruption, now
 from gsoccp.model.model import Model
 from gsoccp.schema.batch import Item
 from gsoccp.schema.errors import InvalidInput
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.named import NamedPoints
 from gsoccp.schema.options import Options
 from gsoccp.schema.requests import BatchRequest
