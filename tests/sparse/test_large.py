@@ -56,7 +56,7 @@ def test_undefined_values_infinite_slopes_and_cliffs(form):
     assert run_start(nonnegative(texts)).reason == CONVERGED
 
 
-@pytest.mark.parametrize("dual_size", [1, 1e-6])
+@pytest.mark.parametrize("dual_size", [1, 1e-6, 1e-10, 1e8])
 def test_a_cone_program_reaches_its_optimum(dual_size):
     problem, c, optimum = cone_program(np.random.default_rng(0), 100, 80, dual_size)
     end = run_start(problem)

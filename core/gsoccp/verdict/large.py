@@ -6,15 +6,13 @@ take over, so its cones answer for feasibility and the gap, as they do in an int
 """
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.linear.dense import CANCELLED
 from gsoccp.model.model import Model
 from gsoccp.newton.lengths import own_lengths
-from gsoccp.newton.scaling import balance, side_starts
+from gsoccp.newton.scaling import balance, joined_parts, side_starts
 
 
 def floors(model: Model) -> tuple[Floats, NDArray[np.bool_]]:
@@ -40,14 +38,13 @@ def _equilibrated_lengths(model: Model) -> Floats:
     """
     maps, sides = model.maps, side_starts(model.cones.start)
     side_scale, column_scale = balance(maps.indptr, maps.indices, maps.linear, sides)
-    pointers = np.append(np.zeros(model.n, np.int64), maps.indptr[sides])
-    graph = sp.csr_array(
-        (np.ones(len(maps.indices)), maps.indices.astype(np.int64), pointers), (len(pointers) - 1,) * 2
-    )
-    count, part = connected_components(graph, directed=False)
+    of_variable, of_row = joined_parts(maps.indptr, maps.indices, sides)
     constants = np.abs(maps.offset * side_scale.repeat(np.diff(sides)))
-    constants, owners = constants[constants > 0], part[model.n :].repeat(np.diff(sides))[constants > 0]
-    ordered, members = np.append(constants[np.lexsort((constants, owners))], 0.0), np.bincount(owners, minlength=count)
+    constants, owners = constants[constants > 0], of_row[constants > 0]
+    ordered, members = (
+        np.append(constants[np.lexsort((constants, owners))], 0.0),
+        np.bincount(owners, minlength=3 * model.n),
+    )
     medians = np.where(members > 0, ordered[members.cumsum() - (members + 1) // 2], 0.0)
-    lengths: Floats = column_scale * medians[part[: model.n]]
+    lengths: Floats = column_scale * medians[of_variable]
     return lengths

@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.cones.product import natural_map
 from gsoccp.linear.products import multiply
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.newton.scaling import balance, keep_units, side_starts
+from gsoccp.newton.scaling import balance, joined_parts, keep_units, side_starts
 from gsoccp.newton.system import NewtonSystem
 from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
+# The interior point method makes up for a difference in size of up to this ratio by itself.
+_FAINT = 1e-5
 _ROUNDING = 1e-15
 _MOST_SURPRISE, _NEGLIGIBLE = 1.0, 1e-6
 
@@ -144,6 +146,8 @@ class ScaledModel:
             row_scale *= np.concatenate((factor, 1 / factor))
             column_scale *= factor
             self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
+        if self.affine and not self.has_contacts:
+            self._lift_faint_parts(values, sides, row_scale, column_scale)
         self.cones = cones._replace(constants=cones.constants.copy())
         bounds = self.cones.constants[:, LOWER : UPPER + 1]
         bounds *= row_scale[sides[blocks:-1], None]
@@ -152,6 +156,21 @@ class ScaledModel:
         bounds /= length
         self._row_scale, self._column_scale = row_scale / length, column_scale * length
         self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
+
+    def _lift_faint_parts(self, values: Floats, sides: Indices, row_scale: Floats, column_scale: Floats) -> None:
+        """Bring up constants that are faint beside the others', which leaves the scaled Jacobian as it is."""
+        bounds = np.abs(self._model.cones.row_bounds())
+        constants = np.abs(values)
+        constants[self.n :] += np.where(bounds < math.inf, bounds, 0.0).max(axis=0)
+        constants *= row_scale
+        top = np.abs(values * row_scale).max()
+        if not ((constants > 0) & (constants < _FAINT * top)).any():
+            return
+        (of_variable, of_row), largest = joined_parts(self._indptr, self._columns, sides), np.zeros(3 * self.n)
+        np.maximum.at(largest, of_row, constants)
+        unit = np.where((largest > 0) & (largest < _FAINT * top), largest / top, 1.0)
+        row_scale /= unit[of_row]
+        column_scale *= unit[of_variable]
 
     def _compliance(self, jacobian: Floats) -> Floats:
         """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
