@@ -1,6 +1,6 @@
 """Which method runs a problem's starts, and which refines their ends."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +12,7 @@ from gsoccp.methods.dense.method import LARGEST_TINY, DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM, Ends
+from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.verdict.judge import Decisions, Judge
 

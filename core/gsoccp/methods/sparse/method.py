@@ -1,6 +1,5 @@
 """`auto` for large problems and for contact: a cascade of the interior point and proximal point methods."""
 
-import functools
 import math
 from collections.abc import Iterable
 
@@ -22,6 +21,7 @@ from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, Ends
+from gsoccp.schema.lazy import cached_property
 from gsoccp.verdict.judge import Decisions, Judge
 
 # Newton's method from a point that is close needs far fewer.
@@ -33,7 +33,7 @@ class SparseMethod:
         self._model, self._judge = model, judge
         self._stages = ContactStages(model) if model.has_contacts else GeneralStages(model)
 
-    @functools.cached_property
+    @cached_property
     def _scaled(self) -> ScaledModel:
         return scale_model(self._model)
 
