@@ -160,7 +160,7 @@ def test_every_solution_in_a_box_and_what_stays_undecided(page):
     field(page, "Find").select_option(label="Every solution in the box")
     field(page, "Starts").fill("5")
     run(page, "Solved: 4 solutions")
-    expect(page.locator(".coverage p")).to_have_text([re.compile("^complete"), "−10 ≤ x1 ≤ 10, −10 ≤ x2 ≤ 10"])
+    expect(page.locator(".coverage p")).to_have_text([re.compile("^complete"), "−10 ≤ x1 ≤ 10 −10 ≤ x2 ≤ 10"])
     problem = {"F": ["x1^2"], "cones": [{"type": "free", "dim": 1}]}
     type_json(page, {"problem": problem, "options": {"stop": "all_solutions", "starts": 2}})
     run(page, "Solved: 1 solution")
@@ -203,3 +203,12 @@ def test_the_picture_opens_on_the_solution_and_counts_the_starts_it_draws(page):
     type_json(page, {"problem": problem, "options": {"starts": 20, "keep_points": False}})
     run(page, "Solved: 1 solution")
     expect(page.locator("#result")).to_contain_text("No start is drawn")
+
+
+def test_a_job_that_ran_no_start_is_not_called_a_failed_search(page, server):
+    job = server.http.post("/solve?wait=60", json={"problem": {"F": ["1/x1"]}, "options": {"starts": 1}}).json()
+    job["result"] |= {"outcome": "not_found", "solutions": [], "end_points": [], "warnings": []}
+    job["result"]["summary"]["starts"] = job["progress"]["done"] = 0
+    page.route(f"**/jobs/{job['id']}?*", lambda route: route.fulfill(json=job))
+    page.goto(f"{server.url}/?job={job['id']}")
+    expect(page.locator(".status strong")).to_have_text("Ended before any start was run")

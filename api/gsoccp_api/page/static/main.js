@@ -29,7 +29,7 @@ async function run({ moveFocus }) {
     if (id === jobInAddress()) return;
     history.pushState(null, "", jobLink(id));
     tieToJob(id);
-    const known = (request = { ...sent, route: sent.path, isFile: Boolean(sent.options) });
+    const known = (request = { ...sent, route: sent.path, meanings: [sent.meaning], isFile: Boolean(sent.options) });
     showJob(id, async () => known, refreshList);
     compareWithEditor();
   } catch (error) {
@@ -52,16 +52,18 @@ async function openJobInAddress({ mayKeepDraft = false } = {}) {
   if (!fetched || id !== jobInAddress()) return;
   request = fetched;
   const isKept = draft !== current() || (mayKeepDraft && jobOfDraft() === id && (draft.isTyped || meaningOfDraft()));
-  if (!isKept && !request.isFile && request.meaning !== meaningOfDraft()) openRequest(request, "The job's problem");
+  if (!isKept && !request.isFile && !isInEditor()) openRequest(request, "The job's problem");
   tieToJob(id);
   compareWithEditor();
 }
+
+const isInEditor = () => request.meanings.includes(meaningOfDraft());
 
 /** So that one problem's result is never read as another's. */
 function compareWithEditor() {
   if (jobInAddress() === null) return;
   if (!request) return showMismatch("This job's problem has not been loaded, so the editor may hold another.");
-  if (request.meaning === meaningOfDraft()) return showMismatch(null);
+  if (isInEditor()) return showMismatch(null);
   if (request.isFile)
     return showMismatch("This job was made from a file. It is not the result of what the editor holds.");
   showMismatch("This is not the result of what the editor holds now.", () => openRequest(request, "The job's problem"));

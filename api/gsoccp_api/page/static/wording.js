@@ -24,8 +24,6 @@ const LABELS = {
   lower: "Lower",
   max_iterations: "Iterations per start",
   max_solutions: "Points to list",
-  maximize: "Maximise",
-  minimize: "Minimise",
   mu_r: "Rolling μ",
   parameters: "Parameters",
   report: "Report",
@@ -54,7 +52,9 @@ const labelOf = (name) => (Object.hasOwn(LABELS, name) ? LABELS[name] : name);
 /** Applied in order. */
 const REWRITES = [
   [/No `cones` were given/g, "No cone was given"],
-  [/add "cones": \[\{"type": "nonneg", "dim": \d+\}\]/g, "choose the cone “Nonnegative”"],
+  [/add "cones": \[\{"type": "nonneg", "dim": \d+\}\]/g, "choose the cone “Nonnegative”, or in JSON $&"],
+  [/needs either `minimize` or `maximize`/g, "needs an objective"],
+  [/: `certificate` holds the checked proof/g, "; the checked proof is below"],
   [/r set to `descent_r` the merit falls along `descent`/g, "r as below the merit falls along the descent direction"],
   [/an `x0`/g, "a starting point"],
   [/`x0` = 0/g, "the starting point 0"],
@@ -62,7 +62,7 @@ const REWRITES = [
   [/ask \/solve for/g, "choose “Solve” for"],
   [/`solutions\[(\d+)\]`/g, (_, index) => `S${Number(index) + 1}`],
   [/\b(?:problem\.)?cones\[(\d+)\] \((\w+)\)/g, (_, index, type) => `block ${Number(index) + 1} (${blockTitle(type)})`],
-  [/\b(?:problem\.)?cones\[(\d+)\]\.(\w+)/g, (_, index, name) => `block ${Number(index) + 1}, ${labelOf(name)}`],
+  [/\b(?:problem\.)?cones\[(\d+)\]\.(\w+)/g, (_, index, name) => `Block ${Number(index) + 1}, ${labelOf(name)}`],
   [/\b(?:block )?(?:problem\.)?cones\[(\d+)\]/g, (_, index) => `block ${Number(index) + 1}`],
   [/\b(?:problem\.)?([FG])\[(\d+)\]/g, (_, map, index) => `row ${Number(index) + 1} of ${map}`],
   [/`(?:problem\.|options\.)?([^`]+)`/g, (_, name) => `“${labelOf(name)}”`],

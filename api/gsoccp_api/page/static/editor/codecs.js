@@ -55,7 +55,7 @@ function readPoint(line) {
 
 const writePoint = (point) => writeList(Array.isArray(point) ? point : writeNamed(point, " = "));
 
-/** By a control's `data-type`. `locate(text, step)` finds the entry that a path's last step, `[2]` or `.name`, means. */
+/** By a control's `data-type`. `locate(text, step)` finds the entry for a last step, `[2]` or `.name`. */
 const CODECS = {
   word: { read: (text) => text.trim(), write: String },
   flag: { read: (text) => text === "true", write: String },

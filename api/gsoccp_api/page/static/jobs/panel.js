@@ -22,7 +22,7 @@ let shown = null;
 let mismatch = {};
 
 /**
- * Follows the job. Once it is seen, `requestOf(job, signal)` gives the promise of its request, with which this resolves.
+ * Follows the job. Once it is seen, this resolves with its request, which `requestOf(job, signal)` promises.
  * If the job is never seen, it resolves with nothing.
  */
 export function showJob(id, requestOf, onStatusChange) {

@@ -7,7 +7,12 @@ import { meaningOfText } from "../editor/meaning.js";
 import { meaningOfFile } from "../editor/submission.js";
 import { ifRefused } from "../refusal.js";
 
-/** `{route, meaning}` with its `text`, or as a `file` if it is long; or `{isFile}`; or undefined if it is not known. */
+const MOST_COMPARED_BYTES = 10_000_000; // a pasted matrix may be longer than the JSON view takes
+
+/**
+ * `{route, meanings}` with its `text`, or as a `file` if it is long; or `{isFile}`; or undefined if it is not known.
+ * A draft with one of the `meanings` asks the same.
+ */
 export const fetchRequest = (job, signal) => fetched(job, signal).catch(ifRefused(() => undefined));
 
 async function fetched({ id, kind: route }, signal) {
@@ -15,13 +20,12 @@ async function fetched({ id, kind: route }, signal) {
     if (error.status !== 404) throw error;
   });
   // A job that has just been deleted has no request either.
-  if (!blob) return call(jobPath(id), { method: "HEAD", read: async () => ({ isFile: true }), signal });
-  if (blob.size > MOST_EDITED_BYTES) {
-    const file = new File([blob], `job-${id}.json`);
-    return { route, file, meaning: meaningOfFile(file) };
-  }
-  const text = await textOf(blob);
-  return { route, text, meaning: meaningOfText(route, text) };
+  if (!blob) return call(jobPath(id), { method: "HEAD", read: async () => ({ isFile: true, meanings: [] }), signal });
+  const text = blob.size <= MOST_COMPARED_BYTES ? await textOf(blob) : null;
+  const meanings = text === null ? [] : [meaningOfText(route, text)];
+  if (blob.size <= MOST_EDITED_BYTES) return { route, text, meanings };
+  const file = new File([blob], `job-${id}.json`);
+  return { route, file, meanings: [...meanings, meaningOfFile(file)] };
 }
 
 /** The request's problem, or that of a batch's item, if the page has it as JSON. */

@@ -8,10 +8,13 @@ import { numeric, pagedTable, section } from "./tables.js";
 
 const SHOWN_SIDES = 8;
 
-/** `cones` is the promise of them. */
-export function coneLine(cones) {
+/** `cones` is the promise of them. A result has null for a product that is too long to list. */
+export function coneLine(result, cones) {
   const line = element("p", { class: "hint cone" });
-  cones.then((known) => fill(line, known?.length > 0 && [element("b", {}, "Cone: "), coneText(known)]));
+  cones.then((known) => {
+    const text = known?.length ? coneText(known) : result.cones === null && "A product of more than 1,000 blocks";
+    fill(line, text && [element("b", {}, "Cone: "), text]);
+  });
   return line;
 }
 
@@ -23,18 +26,11 @@ export function warningsSection({ warnings = [] }) {
   );
 }
 
-export function conflictSection({ conflict = [] }) {
-  return (
-    conflict.length > 0 &&
-    section(
-      "Rows that cannot hold together",
-      element(
-        "p",
-        {},
-        conflict.map((name) => tag(name, "warn")),
-      ),
-    )
-  );
+/** Only with a proof of infeasibility is it certain that they cannot hold. */
+export function conflictSection({ conflict = [], outcome }) {
+  const title = outcome === "infeasible" ? "Rows that cannot hold together" : "Rows to check";
+  const names = conflict.map((name) => tag(name, "warn"));
+  return names.length > 0 && section(title, element("p", {}, names));
 }
 
 export function certificateSection({ certificate }) {
@@ -84,10 +80,10 @@ function boxText({ low, high }, variables) {
     const to = high[index];
     const digits = [6, 10, 17].find((count) => number(from, count) !== number(to, count)) ?? 6;
     const [left, right] = [from === null ? "−∞" : number(from, digits), to === null ? "∞" : number(to, digits)];
-    return `${left} ≤ ${variableName(variables, index)} ≤ ${right}`;
+    return element("span", { class: "side" }, `${left} ≤ ${variableName(variables, index)} ≤ ${right} `);
   });
   const rest = sides.splice(SHOWN_SIDES);
   const more =
-    rest.length > 0 && element("details", {}, element("summary", {}, `${rest.length} more`), rest.join(", "));
-  return [sides.join(", "), more];
+    rest.length > 0 && element("details", {}, element("summary", {}, `${rest.length} more`), rest);
+  return [sides, more];
 }

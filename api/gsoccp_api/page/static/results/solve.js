@@ -23,7 +23,7 @@ export function solveView(result, source) {
 export function findingsView(result, source) {
   const cones = conesOf(result, source);
   return [
-    coneLine(cones),
+    coneLine(result, cones),
     warningsSection(result),
     conflictSection(result),
     certificateSection(result),

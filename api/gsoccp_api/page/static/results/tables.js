@@ -48,7 +48,7 @@ export function paged(label, total, pageFrom) {
   return element("div", {}, holder, pages.controls);
 }
 
-/** The controls that turn pages. `fit(total)` tells them how many entries there are, and `first()` is the page's first. */
+/** The controls that turn pages. `fit(total)` gives them the number of entries; `first()` is the first on show. */
 export function pager(label, onTurn) {
   let [page, pages] = [1, 1];
   const turnTo = (wanted) => {
