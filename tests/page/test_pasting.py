@@ -62,7 +62,7 @@ def test_matrices_and_vectors_are_read_as_their_tools_write_them(page):
         str(np.eye(40)): "left out",
     }
     assert_refused(page, "matrix", refusals)
-    assert_refused(page, "vector", {"1 2\n3 4": "one row or one column", "[1 2\n3 4]": "one row or one column"})
+    assert_refused(page, "vector", {"1 2\n3 4": "one row or one column", "[1 2; 3 4]": "one row or one column"})
 
 
 def test_lists_bounds_and_rows_are_read_one_way_or_refused(page):

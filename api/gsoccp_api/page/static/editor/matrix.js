@@ -42,7 +42,8 @@ export function readMatrix(text) {
 export function readVector(text) {
   const isColumn = linesOf(text).length > 1 && !text.includes("[");
   const rows = entriesOf(blanked(text, TRANSPOSED), isColumn ? columnCells : cellsOf);
-  const wide = rows.length > 1 && rows.find((row) => row.length > 1);
+  const isWrapped = /^[^[]*\[[^[\];]*\]/.test(text); // NumPy breaks a long vector over lines
+  const wide = !isWrapped && rows.length > 1 && rows.find((row) => row.length > 1);
   if (wide) throw refusalAt(wide[1], "This must be one row or one column.");
   return rows.flat().map((cell) => readNumber(cell.text));
 }
@@ -69,16 +70,8 @@ function rowsOf(text, isCode) {
   // NumPy closes each row with a bracket, and breaks a long one over lines.
   if (/\[\s*\[/.test(text)) return matches(text, /[^[\]]+/g);
   const flat = blanked(text, /[[\]]/g);
-  const [, inside] = /\[([^\]]*)/.exec(text) ?? [];
-  if (isCode && isWrappedList(inside)) return [{ text: flat, offset: 0 }];
   const isCsv = !isCode && linesOf(text).length > 1 && /; *[^\s;]/.test(text);
   return matches(flat, isCsv ? /.+/g : /[^;\n]+/g);
-}
-
-/** NumPy's long vector, as against MATLAB's matrix with a row on each line. */
-function isWrappedList(inside) {
-  const widths = linesOf(inside).map((line) => codeCells(line).length);
-  return !inside.includes(";") && widths.length !== widths[0];
 }
 
 const codeCells = ({ text, offset }) => wordsOf({ text: blanked(text, /[,;]/g), offset });
