@@ -16,7 +16,7 @@ from gsoccp.newton.system import NewtonSystem
 # Stands in for a rank decision: well above the rounding of a matrix of size 1, and below the slopes that matter.
 _SHIFT = 1e-10
 # The same for least squares, with SuperLU's pivoting up to this order. Fixed pivots need more, as they lose its square.
-_DAMPING, _LARGEST_PIVOTED, _UNPIVOTED_DAMPING = 1e-9, 2000, 1e-7
+_DAMPING, _LARGEST_PIVOTED, _UNPIVOTED_DAMPING = 1e-8, 2000, 1e-7
 
 
 class DenseSolver:
