@@ -59,6 +59,8 @@ def test_constant_rows_are_solved_at_their_bounds():
     [
         ("(x1 - 2)^3", 2),
         ("x1^4", 0),
+        ("sin(x1) - x1", 0),
+        ("sqrt(abs(x1))", 0),
         ("x1^3 - 6*x1^2 + 12*x1 - 8", 2),
         ("x1^2 - 0.2*x1 + 0.01", 0.1),
         ("exp(x1) - 1 - x1", 0),

@@ -55,6 +55,8 @@ MIRAGES = {
     "decay": (nonneg("-exp(-x1)"), [35]),
     "underflow": (nonneg("-exp(-x1)"), [800]),
     "underflow in a product": (equations("exp(-x1)*exp(-x1)"), [400]),
+    "underflow at a kink": (equations("max(exp(x1), 0)"), [-900]),
+    "underflow in a condition": (equations("ifelse(exp(x1) > 0, 1, 0)"), [-900]),
     "absorption": (equations("1 - tanh(x1)"), [25]),
     "cancellation": (nonneg("x1 - sqrt(x1^2 + 1)"), [1e9]),
     "a runaway pair beside a settled variable": (nonneg("x1 - x2 - x3", "x2 - x1", "x3 - 1"), [1e10, 1e10, 1]),

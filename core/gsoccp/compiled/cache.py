@@ -27,6 +27,8 @@ _UNUSED_SECONDS = 30 * 86_400
 # This cache's files, and the folders that the first release kept.
 _OURS = re.compile(r"[\w.]+-[0-9a-f]{32}\.kernel(\.\w+)?|[0-9a-f]{16}")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+# On Windows every file has the owner 0.
+_user = getattr(os, "getuid", lambda: 0)
 
 
 class KernelCache(caching.NullCache):
@@ -85,7 +87,7 @@ def cache_directory() -> Path | None:
 
 def _places() -> list[Path]:
     chosen = os.environ.get("GSOCCP_CACHE_DIR")
-    own = [platformdirs.user_cache_path("gsoccp"), Path(tempfile.gettempdir()) / f"gsoccp-cache-{os.getuid()}"]
+    own = [platformdirs.user_cache_path("gsoccp"), Path(tempfile.gettempdir()) / f"gsoccp-cache-{_user()}"]
     if not chosen:
         return own
     # A chosen place that can be written is the only one, so that an empty one means a first start.
@@ -99,7 +101,7 @@ def _is_ours_to_write(directory: Path) -> bool:
         tempfile.TemporaryFile(dir=directory).close()
     except OSError:
         return False
-    return directory.stat().st_uid == os.getuid()
+    return directory.stat().st_uid == _user()
 
 
 def _is_trusted(directory: Path) -> bool:
@@ -108,7 +110,7 @@ def _is_trusted(directory: Path) -> bool:
         status = directory.stat()
     except OSError:
         return False
-    return status.st_uid == os.getuid() or (status.st_uid == 0 and not status.st_mode & 0o022)
+    return status.st_uid == _user() or (status.st_uid == 0 and not status.st_mode & 0o022)
 
 
 @functools.cache

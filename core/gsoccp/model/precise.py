@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.arithmetic.double_double import PRECISION, add, exact_product
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.expressions.jets import apply
-from gsoccp.expressions.operations import ADD, CONSTANT, MULTIPLY, NEGATE, SQRT, SQUARE, SUBTRACT, VARIABLE
+from gsoccp.expressions.operations import ADD, CONSTANT, DIVIDE, MULTIPLY, NEGATE, SQRT, SQUARE, SUBTRACT, VARIABLE
 from gsoccp.expressions.precise import is_regular, jump, precise, precise_error
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE, Tape, is_choice, is_taken
 from gsoccp.model.maps import Maps, Point, new_point
@@ -91,8 +91,9 @@ def run_precisely(tape: Tape, radii: Floats, x: Floats, spread: Floats, nodes: F
             doubts[doubt, k] = _passed_on(jet[1], doubts[doubt, a]) + from_right
         if not _is_exact(operation, left, right, doubts[LOW, a] == doubts[LOW, b] == 0, value):
             doubts[ERROR, k] += precise_error(operation, left, right, value)
-        if value == 0 and doubts[ERROR, a] > 0 and doubts[ERROR, b] > 0:
-            doubts[ERROR, k] = max(doubts[ERROR, k], UNDERFLOW)  # a product of two errors is of second order
+        unsure = (left == 0 and doubts[ERROR, a] > 0) or (taken and right == 0 and doubts[ERROR, b] > 0)
+        if value == 0 and unsure and not is_cleared(code, nodes, doubts, k):
+            doubts[ERROR, k] = max(doubts[ERROR, k], UNDERFLOW)  # a slope of 0 would hide that an operand underflowed
         reach_a, reach_b = _reach(doubts, a), _reach(doubts, b)
         blurred = a == b and _BLURRED * (abs(jet[1]) + abs(value)) < abs(jet[3]) * reach_a < math.inf
         if (blurred and (operation != SQUARE) & (operation != SQRT)) or not is_regular(
@@ -105,6 +106,15 @@ def run_precisely(tape: Tape, radii: Floats, x: Floats, spread: Floats, nodes: F
             doubts[SPREAD, k] = gap if math.isfinite(gap) else 0.0  # a branch may be undefined where it is not taken
         elif reach_a + reach_b > 0:
             doubts[SPREAD, k] += jump(operation, left, reach_a, right, reach_b)
+
+
+@inner
+def is_cleared(code: Indices, nodes: Floats, doubts: Floats, k: int) -> bool:
+    """Whether node k is a product or a quotient that a sure 0 makes 0."""
+    cleared = False
+    for operand in code[k, 1:]:
+        cleared |= (nodes[operand, VALUE] == 0) & (doubts[ERROR, operand] == 0)
+    return cleared and (code[k, 0] == MULTIPLY) | (code[k, 0] == DIVIDE)
 
 
 @inline

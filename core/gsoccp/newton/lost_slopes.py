@@ -12,7 +12,7 @@ from gsoccp.expressions.operations import ADD, SUBTRACT, VARIABLE
 from gsoccp.expressions.tape import BY_A, BY_B, VALUE, run_reverse
 from gsoccp.linear.dense import CANCELLED
 from gsoccp.model.maps import Maps
-from gsoccp.model.precise import ERROR, LOW, UNDERFLOW, Precise, evaluate_precisely
+from gsoccp.model.precise import ERROR, LOW, UNDERFLOW, Precise, evaluate_precisely, is_cleared
 from gsoccp.model.rounding import Rounding
 
 # A slope such as exp's is off by its argument's rounding, which is up to 700 of its own.
@@ -58,9 +58,7 @@ def _sum_paths(maps: Maps, here: Precise, beside: Precise) -> None:
         operation, by_a, by_b = code[k, 0], abs(nodes[k, BY_A]), abs(nodes[k, BY_B])
         if operation > VARIABLE and (operation != ADD) & (operation != SUBTRACT) & (here.of_nodes[ERROR, k] > 0):
             sunk = (nodes[k, VALUE] * nodes[k, VALUE] < UNDERFLOW) | (max(by_a, by_b) < UNDERFLOW)
-            for operand in code[k, 1:]:
-                sunk &= (nodes[operand, VALUE] != 0) | (here.of_nodes[ERROR, operand] > 0)
-            if sunk:
+            if sunk and not is_cleared(code, nodes, here.of_nodes, k):
                 by_a = by_b = math.inf
         beside.point.nodes[k, BY_A], beside.point.nodes[k, BY_B] = by_a, by_b
     run_reverse(maps.tape, beside.point.nodes, maps.indptr, beside.point.jacobian)

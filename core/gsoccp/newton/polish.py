@@ -77,6 +77,18 @@ def _place(line: Linearization, j: int, value: float) -> None:
 
 
 @inner
+def begin_at_zero(polish: Polish, x: Floats) -> bool:
+    """If the unsettled variable is slight: begin again with all such at 0, where a flat or a sharp root often lies."""
+    length, mover = polish.line.sizes.length, polish.progress[0].mover
+    if not 0 < abs(x[mover]) <= SLIGHT * length[mover]:
+        return False
+    for j in range(len(x)):
+        polish.step[j] = x[j] if abs(x[j]) > SLIGHT * length[j] else 0.0
+    begin(polish, polish.step)
+    return True
+
+
+@inner
 def retreat(polish: Polish) -> int:
     """From where the map is undefined: a snap is undone, what crossed 0 stops there, or else the step is halved."""
     line, progress = polish.line, polish.progress[0]

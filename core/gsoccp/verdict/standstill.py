@@ -46,7 +46,9 @@ _QUADRATIC_STEPS = 4
 # What the last linear system was for.
 _BEGINNING, _STEP, _MISREADING, _SECOND_MISREADING, _PROJECTION = range(5)
 # `insist` takes Newton's steps even from a plain point.
-_STATE = np.dtype([(name, int) for name in ("phase", "rank", "ending", "steps", "plain", "insist", "known")])
+_STATE = np.dtype(
+    [(name, int) for name in ("phase", "rank", "ending", "steps", "plain", "insist", "known", "first_cause")]
+)
 
 
 @bundle
@@ -106,7 +108,7 @@ def _proceed(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray
     progress, cause, culprit = polish.progress[0], STANDS, -1
     if state.phase == _BEGINNING:
         polishing.begin(polish, given)
-        state.ending, state.steps, state.plain, state.rank = MOVING, 0, 0, -1
+        state.ending, state.steps, state.plain, state.first_cause, state.rank = MOVING, 0, 0, STANDS, -1
     else:
         for j in range(len(given)):
             polish.step[j] = -trial.solution[j] * line.unit[j]
@@ -114,6 +116,9 @@ def _proceed(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray
         state.ending, state.steps = polishing.advance(polish, state.rank < len(trial.solution)), state.steps + 1
         if state.steps == 1:
             finding.distance = progress.move
+    if state.ending == UNSETTLED and state.rank >= 0 and not state.plain and state.first_cause == STANDS:
+        state.first_cause, finding.culprit = _how_unsettled(trial, given)
+        state.ending = MOVING if polishing.begin_at_zero(polish, given) else UNSETTLED
     if state.ending == MOVING and _look(trial):
         return _ask(trial, _STEP, FACTOR)
     if state.ending == MOVING:  # a large affine problem, at a plain point
@@ -236,7 +241,8 @@ def _conclude(trial: Trial, given: Floats, polished: Floats, findings: np.ndarra
             scale_matrix(line)
             _factor(trial)
         cause = STANDS
-    finding.cause, finding.culprit = cause, culprit
+    retried = cause != STANDS and state.first_cause != STANDS
+    finding.cause, finding.culprit = (state.first_cause, finding.culprit) if retried else (cause, culprit)
     if cause == STANDS:
         last = len(trial.known.error) - 1
         note(trial.known, last, trial.polish, finding.error)
