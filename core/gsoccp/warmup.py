@@ -17,6 +17,7 @@ from gsoccp.arithmetic.polygamma import polygamma_from_python
 from gsoccp.compiled.cache import cache_directory
 from gsoccp.compiled.control import new_control
 from gsoccp.compiled.waiting import excused
+from gsoccp.methods.dense.method import DenseMethod
 from gsoccp.methods.sparse.warmup import warm_up as warm_sparse
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CheckRequest, SolveRequest
@@ -51,7 +52,9 @@ def _warm_proofs() -> None:
 
 
 def _warm_small() -> None:
-    _solve(_AFFINE, starts=4)
+    """The cascade without the verdict, which another process is compiling meanwhile."""
+    search = _search(_AFFINE)
+    DenseMethod(search.model, search.judge).refine_each(search.starts.plan(0, 1)[0], new_control(), 1.0)
 
 
 def _warm_listing() -> None:
@@ -97,12 +100,13 @@ def warm_up_checks(report: Report | None = None) -> None:
 
 def warm_up_small(report: Report | None = None) -> None:
     """What solving a small problem needs. Beside `warm_up_checks`, it begins with the other half of that work."""
-    _take_steps([_PROOFS, _SMALL, _CHECKS, _LISTING], report)
+    _take_steps([_SMALL, _PROOFS, _CHECKS, _LISTING], report)
 
 
 def warm_up(report: Report | None = None) -> None:
-    """Every kernel."""
-    _take_steps(list(_STEPS), report)
+    """Every kernel. The others wait until no process is at those of a first answer, or they would take its core."""
+    warm_up_small(report)
+    _take_steps([subject for subject in _STEPS if subject not in (_SMALL, _PROOFS, _CHECKS, _LISTING)], report)
 
 
 def load_all() -> bool:

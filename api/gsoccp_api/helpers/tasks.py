@@ -93,6 +93,7 @@ def load_checks(_: bytes) -> tuple[None, None]:
 
 def load_solver(_: bytes) -> tuple[None, None]:
     warmup.warm_up_checks(log)  # first, as the solver processes begin with the other half of a first answer
+    warmup.warm_up_small(log)
     if not warmup.load_all():
         with ThreadPoolExecutor(1) as thread:
             thread.submit(_compile_the_rest).result()
