@@ -9,3 +9,8 @@ SEEDS_FOR_A_KIND = 5
 def test_no_false_answer_and_no_lost_twin(index):
     seeds = range(index, SEEDS_FOR_A_KIND * len(KINDS), len(KINDS))
     assert [(seed, *fault) for seed in seeds for fault in faults(case(seed))] == []
+
+
+@pytest.mark.parametrize("seed", [3288, 5953, 6817, 7457, 9057, 9185, 9249])
+def test_a_bound_or_a_term_is_not_lost_beside_a_huge_variable(seed):
+    assert list(faults(case(seed))) == []

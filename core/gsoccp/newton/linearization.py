@@ -18,6 +18,7 @@ from gsoccp.model.precise import DRIFT, ERROR, LOW, UNDERFLOW, Precise, evaluate
 from gsoccp.model.rounding import Rounding
 from gsoccp.newton.lost_slopes import recover_lost_slopes
 from gsoccp.newton.sizes import Sizes, measure_sizes, steepness
+from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # Stand in for a scaled slope that is lost, or infinite. They leave room for products.
 _FLAT, _STEEP = 1e-120, 1e100
@@ -74,6 +75,12 @@ def examine(line: Linearization) -> tuple[float, int]:
         for row in range(sizes.sides[side], sizes.sides[side + 1]):
             sizes.terms[row], sizes.size[row] = max(sizes.terms[row], size), max(sizes.size[row], size)
     n, largest, worst = len(line.x), -1.0, 0
+    for block in range(len(line.cones.start) - 1):
+        # A bound is a constant too, so a side that is near one does not vanish and borrows no size.
+        row = n + line.cones.start[block]
+        for bound in line.cones.constants[block, LOWER : UPPER + 1]:
+            if abs(point.values[row] - bound) < abs(bound) / 2:
+                sizes.size[row] = sizes.terms[row]
     for row in range(n):
         sizes.size[row + n * (line.bias[0] > 1)] *= max(line.bias[0], 1 / line.bias[0])
         line.gain[row] = sizes.size[n + row] / sizes.size[row]

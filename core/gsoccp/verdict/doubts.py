@@ -9,6 +9,7 @@ from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import precise_natural_map
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT
 from gsoccp.expressions.tape import BY_A, BY_B, ROOT, ROW, VALUE
+from gsoccp.model.maps import differentiate
 from gsoccp.model.precise import DRIFT, ERROR, LOW, SPREAD, UNDERFLOW
 from gsoccp.newton.linearization import Linearization, evaluate_at
 from gsoccp.newton.sizes import NOISE, SLIGHT, steepness
@@ -16,6 +17,8 @@ from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # How many variables away from a constant an anchor still holds.
 _SWEEPS = 4
+# A share of x that is well beyond its rounding, and changes no slope that is real.
+_LAST_BITS = 256 * EPSILON
 
 
 @inner
@@ -114,16 +117,54 @@ def variable_far_out(line: Linearization, error: float, level: float, anchors: F
 @inner
 def variable_drowning_a_term(line: Linearization, error: float, anchors: Floats) -> int:
     """A variable beyond its anchor in a nonlinear row whose error is as large as one of its own terms, or -1."""
-    maps, least = line.maps, line.beside.of_nodes[LOW]
-    for k in range(len(least)):
-        least[k] = _least_term(line, least, k)
+    maps = line.maps
+    _find_least_terms(line)
     for output in range(len(maps.tape.outputs)):
-        row, term = maps.tape.outputs[output, ROW], least[maps.tape.outputs[output, ROOT]]
-        if line.engaged[row] and max(error, EPSILON) * line.sizes.size[row] > SLIGHT * term:
+        row = maps.tape.outputs[output, ROW]
+        if _drowns_a_term(line, output, error):
             for j in maps.indices[maps.indptr[row] : maps.indptr[row + 1]]:
                 if abs(line.x[j]) > 2 * anchors[j]:
                     return int(j)
     return -1
+
+
+@inner
+def drop_slopes_of_rounding(line: Linearization, error: float) -> bool:
+    """In rows that drown a term, a slope that x's last bits decide is 0. Returns whether there was one.
+
+    With x1 at a rounded 1/3, x2*(3*x1 - 1) + 1 has a slope in x2, which makes a singular matrix look regular.
+    """
+    maps, drowns, dropped = line.maps, False, False
+    _find_least_terms(line)
+    for output in range(len(maps.tape.outputs)):
+        drowns |= _drowns_a_term(line, output, error)
+    for j in range(len(line.x)):
+        line.displaced[j] = line.x[j] * (1 + _LAST_BITS * irregular(j))
+    if not (drowns and evaluate_at(line, line.displaced, line.beside)):
+        return False
+    differentiate(maps, line.beside.point)
+    _find_least_terms(line)
+    slopes, beside = line.here.point.jacobian, line.beside.point.jacobian
+    for output in range(len(maps.tape.outputs)):
+        row = maps.tape.outputs[output, ROW]
+        if _drowns_a_term(line, output, error):
+            for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+                if abs(beside[entry] - slopes[entry]) > abs(slopes[entry]) / 2 > 0:
+                    line.scaled[entry], dropped = 0.0, True
+    return dropped
+
+
+@inline
+def _drowns_a_term(line: Linearization, output: int, error: float) -> bool:
+    row, term = line.maps.tape.outputs[output, ROW], line.beside.of_nodes[LOW, line.maps.tape.outputs[output, ROOT]]
+    return bool(line.engaged[row] and max(error, EPSILON) * line.sizes.size[row] > SLIGHT * term)
+
+
+@inner
+def _find_least_terms(line: Linearization) -> None:
+    least = line.beside.of_nodes[LOW]
+    for k in range(len(least)):
+        least[k] = _least_term(line, least, k)
 
 
 @inline

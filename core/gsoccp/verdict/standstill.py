@@ -18,6 +18,7 @@ from gsoccp.newton.polish import MOVING, UNSETTLED, WAVERING, Polish
 from gsoccp.newton.sizes import NOISE, SLIGHT
 from gsoccp.verdict.doubts import (
     broken_row,
+    drop_slopes_of_rounding,
     misread,
     variable_drowning_a_term,
     variable_far_out,
@@ -136,11 +137,13 @@ def _proceed(trial: Trial, given: Floats, polished: Floats, findings: np.ndarray
     if state.phase < _SECOND_MISREADING:
         misread(line, state.phase, polish.level * (state.ending == WAVERING), trial.right_side)
         return _ask(trial, state.phase + 1, SOLVE)
-    if state.phase != _PROJECTION and state.rank < len(trial.solution) and _far_out(trial, False) >= 0:
-        # Only the part of x along the null space is in doubt. The rest is what the equations ask for.
-        _multiply_by_x(trial)
-        state.phase = _PROJECTION
-        return SOLVE
+    if state.phase != _PROJECTION:
+        dropped = drop_slopes_of_rounding(line, progress.error)
+        if (dropped or state.rank < len(trial.solution)) and _far_out(trial, False) >= 0:
+            # Only the part of x along the null space is in doubt. The rest is what the equations ask for.
+            _multiply_by_x(trial)
+            state.phase = _PROJECTION
+            return FACTOR if dropped else SOLVE
     return _conclude(trial, given, polished, findings, STANDS, -1)
 
 
