@@ -35,7 +35,7 @@ def are_isolated(
         if count > 1 and judge.model.affine:  # with no flat root to mislead it, the error alone tells
             exact = judge.measures(solutions + _PUSHES[0] * towards)[:, RESIDUAL] <= rounding_level(n)
             moves[exact] = _PUSHES[0] * towards[exact]
-        joined = moves.any(axis=1)
+        joined = np.count_nonzero(moves, axis=1) > 0
         anywhere = lengths * np.sin(2.2 * np.arange(1, n + 1) ** 2)
         for directions, bias in ((anywhere, _TIE), (towards, 1.0), (anywhere, 1 / _TIE)):
             if len(rows := (~joined & np.isfinite(directions).all(axis=1)).nonzero()[0]):
