@@ -1,10 +1,16 @@
 import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from tests.servers import Deployment
+
+
+def pytest_configure():
+    """A shell's background job starts with SIGINT ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):

@@ -1,4 +1,3 @@
-import gc
 import subprocess
 import sys
 
@@ -13,7 +12,8 @@ from tests.problems import INSTANCES
 
 
 def signature_counts():
-    entry_points = (item for item in gc.get_objects() if type(item).__mro__[1:2] == (Dispatcher,))
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("gsoccp.")]
+    entry_points = (item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher))
     return {
         kernel.py_func.__qualname__: len(kernel.signatures)
         for kernel in entry_points
