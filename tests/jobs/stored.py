@@ -30,7 +30,7 @@ FOLDER = Path(__file__).parent / "formats"
 KEY = {"Idempotency-Key": "stored"}
 SOLVE = with_options(SMALL, starts=2, formulation="two_in_one")
 
-_FOR_EVER = 10**10
+FOR_EVER = 10**10
 _ENDED = {
     "/solve": SOLVE,
     "/batch": {"problems": [{"F": ["x1 - 1"]}, {"F": ["-1"]}], "options": {"starts": 1}},
@@ -96,7 +96,7 @@ def _add_ended_jobs(http):
 
 def _add_unended_jobs(store):
     """One with two of its starts stored and its time limit long past, and a file that no worker has seen."""
-    queue = JobQueue(store, Settings(retention=_FOR_EVER), lambda: None)
+    queue = JobQueue(store, Settings(retention=FOR_EVER), lambda: None)
     submission = accept("solve", json.dumps(SMALL).encode())
     begun, _ = queue.submit(submission, "", None, new_job_id())
     piece = open_work("solve", submission.payload).run(0, 2, new_control())
@@ -107,16 +107,24 @@ def _add_unended_jobs(store):
     return {"begun": begun.id, "queued": queued.id}
 
 
+def open_store(service):
+    return RedisStore(service.redis_url) if service.redis else SqliteStore(service.data_dir)
+
+
+def write(name, recording, service):
+    """The recording and the service's store, into a file that must not exist yet."""
+    dump = _dump_redis(service.redis_url) if service.redis else _dump_sqlite(service.data_dir)
+    rows = ",\n".join(json.dumps(row, default=_as_text) for row in dump)
+    with (FOLDER / f"{FORMAT}-{name}.json").open("x") as file:
+        file.write(f'{json.dumps(recording)[:-1]},\n"store": [\n{rows}\n]}}\n')
+
+
 def record(mode):
-    with tempfile.TemporaryDirectory() as folder, Deployment(folder, mode, env={"GSOCCP_RETENTION": _FOR_EVER}) as up:
+    with tempfile.TemporaryDirectory() as folder, Deployment(folder, mode, env={"GSOCCP_RETENTION": FOR_EVER}) as up:
         recording = {"answers": _add_ended_jobs(up.http)}
         for process in [up.api, *up.nodes]:
             process.stop()
-        recording |= _add_unended_jobs(RedisStore(up.redis_url) if up.redis else SqliteStore(up.data_dir))
-        recording["store"] = _dump_redis(up.redis_url) if up.redis else _dump_sqlite(up.data_dir)
-    FOLDER.mkdir(exist_ok=True)
-    rows = ",\n".join(json.dumps(row, default=_as_text) for row in recording.pop("store"))
-    (FOLDER / f"{FORMAT}-{mode}.json").write_text(f'{json.dumps(recording)[:-1]},\n"store": [\n{rows}\n]}}\n')
+        write(mode, recording | _add_unended_jobs(open_store(up)), up)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What any release stored opens whole in this one, and a newer format is refused."""
 
 import contextlib
+import csv
 import json
 import sqlite3
 import subprocess
@@ -78,6 +79,26 @@ def test_jobs_that_the_first_release_left_running_are_finished(mode, request, tm
     assert [own["summary"]["starts"] for own in results["comparison"]["formulations"].values()] == [4, 4]
     assert earlier["false_solution"]["solutions"]
     assert (results["false_solution"]["outcome"], results["false_solution"]["solutions"]) == ("not_found", [])
+
+
+def test_every_kind_of_job_of_format_2_opens_whole_or_is_finished(mode, request, tmp_path):
+    recording = json.loads((stored.FOLDER / f"2-{mode}-kinds.json").read_text())
+    with serving(recording, mode, request, tmp_path) as http:
+        for path, expected in recording["answers"].items():
+            assert_holds(http.get(path).json(), expected, path)
+        for path, expected in recording["tables"].items():
+            for row, old in zip(
+                *(csv.reader(text.splitlines()) for text in (http.get(path).text, expected)), strict=True
+            ):
+                assert row[: len(old)] == old, path
+        jobs = {name: http.get(f"/jobs/{job['id']}?wait=60").json() for name, job in recording["running"].items()}
+        items = http.get(f"/jobs/{jobs['warm_batch']['id']}/items").json()["items"]
+    assert {job["status"] for job in jobs.values()} == {"finished"}
+    results = {name: job["result"] for name, job in jobs.items()}
+    assert results["resumed"]["summary"]["solved"] == 12
+    assert (len(results["all_solutions"]["solutions"]), results["all_solutions"]["coverage"]["complete"]) == (4, True)
+    assert [item["result"]["solutions"][0]["x"] for item in items] == [pytest.approx([-1 - k / 10]) for k in range(6)]
+    assert [own["summary"]["starts"] for own in results["comparison"]["formulations"].values()] == [4, 4]
 
 
 def test_the_first_release_can_change_nothing_in_an_upgraded_file(tmp_path):
