@@ -32,7 +32,7 @@ from gsoccp.model.domain import move_into_domain, variable_bounds
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
 from gsoccp.schema.reading import read
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 from gsoccp.warmup import warm_up
 from gsoccp.work.starts import Starts
 
@@ -92,8 +92,8 @@ def run_peer(model: Model, starts: Floats) -> tuple[int, float]:
             x[:] = least_squares(residual, x, residual.jacobian, xtol=1e-14, ftol=1e-14, gtol=1e-14).x
         except (ValueError, np.linalg.LinAlgError):
             x[:] = math.nan
-    seconds, judge = time.perf_counter() - began, Judge(model, PEER_TOLERANCE)
-    return int(judge.passes(judge.measures(starts)).sum()), seconds
+    seconds, verifier = time.perf_counter() - began, Verifier(model, PEER_TOLERANCE)
+    return int(verifier.passes(verifier.measures(starts)).sum()), seconds
 
 
 def run_ours(problem: dict[str, Any], starts: int) -> tuple[int, float]:

@@ -54,12 +54,12 @@ def _warm_proofs() -> None:
 def _warm_small() -> None:
     """The cascade without the verdict, which another process is compiling meanwhile."""
     search = _search(_AFFINE)
-    DenseMethod(search.model, search.judge).refine_each(search.starts.plan(0, 1)[0], new_control(), 1.0)
+    DenseMethod(search.model, search.verifier).refine_each(search.starts.plan(0, 1)[0], new_control(), 1.0)
 
 
 def _warm_listing() -> None:
     merger = _search(_AFFINE, prove=False).merger()
-    merger.add_found(np.array([[1.0, 0.0]]), np.zeros(1), 0)
+    merger.add_found(np.array([[1.0, 0.0]]), np.zeros(1), np.ones(1, bool), 0)
     merger.result("complete")
 
 
@@ -73,6 +73,7 @@ def _warm_rest() -> None:
         sensitivity="a",
     )
     _solve({"F": ["x1", "x2 - 1"]}, starts=1)  # a proof at a kink
+    _solve({"F": ["x1^2 - x2", "x1^2 - x2"], "cones": [{"type": "free", "dim": 2}]}, starts=1)  # high precision
     sample_body(b'{"problem": {"F": ["x1*x2", "x2"]}, "points": 2}')
 
 

@@ -11,7 +11,6 @@ from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
 from gsoccp.work.endings import restate
-from gsoccp.work.merge import JUDGED
 from gsoccp.work.piece import Piece
 from gsoccp.work.preparing import prepare
 from gsoccp.work.running import run_to_end
@@ -134,7 +133,7 @@ def test_a_preview_can_be_made_final():
 
 
 def as_the_first_release_stored(piece, **arrays):
-    kept = {name: array for name, array in piece.arrays.items() if name != JUDGED}
+    kept = {name: array for name, array in piece.arrays.items() if name != "regular"}
     return replace(piece, arrays=kept | {name: np.array(array) for name, array in arrays.items()})
 
 

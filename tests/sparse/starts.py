@@ -9,7 +9,7 @@ from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.newton.ends import GIVEN, NATURAL, Ends
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.preparing import prepare
 
 
@@ -21,7 +21,7 @@ class End(NamedTuple):
 
 def method_for(problem, **options):
     model, resolved = prepare(read(SolveRequest, {"problem": problem, "options": options}))
-    return SparseMethod(model, Judge(model, resolved.tolerance))
+    return SparseMethod(model, Verifier(model, resolved.tolerance))
 
 
 def run_start(problem, x0=None, control=None, max_iterations=100_000, **options):

@@ -69,6 +69,8 @@ def _facts(point: EndPoint) -> list[tuple[str, str]]:
             facts += [(f"objective[{name}]", number(value, 10)) for name, value in objectives]
     facts += [("residual", number(point.residual, 2)), ("hits", f"{point.hits:,}")]
     if isinstance(point, Solution):
+        if point.evidence:  # a server of an earlier release gives none
+            facts.append(("evidence", point.evidence))
         unproved = "not isolated" if point.isolated is False else "none"
         facts.append(("proof", f"proved, radius {max(point.proof.radius):.1e}" if point.proof else unproved))
     return facts

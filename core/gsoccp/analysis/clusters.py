@@ -10,23 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import irregular
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.arithmetic.doubles import EPSILON, irregular
+from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.newton.polish import rounding_level
-from gsoccp.newton.sizes import SLIGHT
-from gsoccp.verdict.gate import Gauge, measure
+from gsoccp.newton.scales import measure_variable_scales
+from gsoccp.verdict.residual import Precheck, measure
 
 # Shares of a variable's length: far above what the polish leaves, and what a stalled descent may leave.
 _SAME, _CLOSE_END_POINTS = 1e-10, 1e-2
+# Solutions this close are one if a point between them has an error of a few roundings.
+_CLOSE, _EXACT = 1e-3, 16 * EPSILON
 # Not the midpoint, where evenly spaced roots would have a third.
 _BETWEEN = 0.381966
 # The latest clusters that a cell remembers, and the first ones that every point is compared with.
 _CELL, _ALWAYS_COMPARED = 8, 32
 
 # The columns of `Table.facts`.
-RESIDUAL, MERIT, HITS, FIRST_START = range(4)
+RESIDUAL, MERIT, HITS, FIRST_START, REGULAR = range(5)
 
 
 @bundle
@@ -46,6 +47,7 @@ class Members(NamedTuple):
     residual: Floats
     merit: Floats
     start: Integers
+    regular: Flags
 
 
 @bundle
@@ -60,9 +62,9 @@ class _Index(NamedTuple):
 class Clusters:
     """At most `capacity` clusters. Past that, solutions are only noted, and an end point may replace a worse one."""
 
-    def __init__(self, gauge: Gauge, auxiliaries: int, capacity: int, solutions: bool) -> None:
-        self._gauge, self._capacity, self._solutions = gauge, capacity, solutions
-        self._widths = (*[len(gauge.sizes.length)] * 2, auxiliaries, 4)
+    def __init__(self, precheck: Precheck, auxiliaries: int, capacity: int, solutions: bool) -> None:
+        self._precheck, self._capacity, self._solutions = precheck, capacity, solutions
+        self._widths = (*[len(precheck.natural)] * 2, auxiliaries, 5)
         self.table: Table | None = None
         self.count, self.overflowed = 0, False
 
@@ -77,24 +79,24 @@ class Clusters:
             for old, new in zip(self.table or (), grown, strict=False):
                 new[: len(old)] = old
             self.table = grown
-        self.count, overflowed = _absorb(self._gauge, self.table, self._index, self.count, members, rows)
+        self.count, overflowed = _absorb(self._precheck, self.table, self._index, self.count, members, rows)
         self.overflowed |= overflowed
 
     def _new_index(self) -> _Index:
-        gauge, n = self._gauge, self._widths[0]
-        exact = rounding_level(n) if gauge.strict else gauge.tolerance
-        limits = (max(SLIGHT, 10 * exact), exact) if self._solutions else (_CLOSE_END_POINTS, -1.0)
+        precheck, n = self._precheck, self._widths[0]
+        exact = _EXACT if precheck.strict else precheck.tolerance
+        limits = (max(_CLOSE, 10 * exact), exact) if self._solutions else (_CLOSE_END_POINTS, -1.0)
         return _Index(np.zeros((2 * self._capacity + 1, _CELL), np.uint32), np.ones(n), np.empty(n), *limits)
 
 
 @kernel
 def _absorb(
-    gauge: Gauge, table: Table, index: _Index, count: int, members: Members, rows: Integers
+    precheck: Precheck, table: Table, index: _Index, count: int, members: Members, rows: Integers
 ) -> tuple[int, bool]:
     overflowed, solutions = False, index.exact >= 0
     for row in rows:
         x, residual, merit = members.points[row], members.residual[row], members.merit[row]
-        home = _find(gauge, table, index, count, x, residual)
+        home = _find(precheck, table, index, count, x, residual)
         fresh = home < 0
         if fresh and count < len(table.points):
             home, count = count, count + 1
@@ -104,12 +106,12 @@ def _absorb(
                 continue
         facts = table.facts[home]
         if fresh:
-            _found(gauge, table, index, home, x, count == 1)
+            _found(precheck, table, index, home, x, count == 1)
             facts[HITS], facts[FIRST_START] = 0, members.start[row]
         facts[HITS] += 1
         nearer = fresh or residual < facts[RESIDUAL]
         if nearer:
-            facts[RESIDUAL] = residual
+            facts[RESIDUAL], facts[REGULAR] = residual, members.regular[row]
             for j in range(len(x)):
                 table.points[home, j] = x[j]
         if (fresh or merit < facts[MERIT]) if solutions else nearer:
@@ -120,12 +122,13 @@ def _absorb(
 
 
 @inline
-def _found(gauge: Gauge, table: Table, index: _Index, cluster: int, x: Floats, first: bool) -> None:
-    defined = measure(gauge, x)[0] < math.inf
+def _found(precheck: Precheck, table: Table, index: _Index, cluster: int, x: Floats, first: bool) -> None:
+    defined = measure(precheck, x)[0] < math.inf
+    measure_variable_scales(precheck.maps, precheck.scales, x, precheck.point.jacobian)
     for j in range(len(x)):
-        table.lengths[cluster, j] = max(gauge.sizes.reach[j], SLIGHT * gauge.sizes.length[j]) if defined else 0.0
+        table.lengths[cluster, j] = precheck.scales.scale[j] if defined else 0.0
         if first and defined:
-            index.scale[j] = gauge.sizes.length[j]
+            index.scale[j] = precheck.scales.scale[j]
     key = _key(index, x if defined else x[:0])
     for fine in range(2 if index.exact >= 0 else 1):
         cell = index.cells[_cell(index, key, fine, 0)]
@@ -149,21 +152,21 @@ def _cell(index: _Index, key: float, fine: int, beside: int) -> int:
 
 
 @inline
-def _find(gauge: Gauge, table: Table, index: _Index, count: int, x: Floats, residual: float) -> int:
+def _find(precheck: Precheck, table: Table, index: _Index, count: int, x: Floats, residual: float) -> int:
     for cluster in range(min(count, _ALWAYS_COMPARED)):
-        if _belongs(gauge, table, index, cluster, x, residual):
+        if _belongs(precheck, table, index, cluster, x, residual):
             return cluster
     if count > _ALWAYS_COMPARED:
         key = _key(index, x if residual < math.inf else x[:0])
         for probe in range(6 if index.exact >= 0 else 3):
             for cluster in index.cells[_cell(index, key, probe // 3, probe % 3 - 1)]:
-                if cluster > 0 and _belongs(gauge, table, index, int(cluster) - 1, x, residual):
+                if cluster > 0 and _belongs(precheck, table, index, int(cluster) - 1, x, residual):
                     return int(cluster) - 1
     return -1
 
 
 @inner
-def _belongs(gauge: Gauge, table: Table, index: _Index, cluster: int, x: Floats, residual: float) -> bool:
+def _belongs(precheck: Precheck, table: Table, index: _Index, cluster: int, x: Floats, residual: float) -> bool:
     if max(residual, table.facts[cluster, RESIDUAL]) == math.inf:
         # Points where the map is undefined tell nothing apart, so they share one cluster.
         return bool(residual == table.facts[cluster, RESIDUAL])
@@ -174,7 +177,7 @@ def _belongs(gauge: Gauge, table: Table, index: _Index, cluster: int, x: Floats,
             return False
         same &= abs(gap) <= _SAME * table.lengths[cluster, j]
         index.between[j] = x[j] + _BETWEEN * gap
-    return same or index.exact < 0 or measure(gauge, index.between)[0] <= index.exact
+    return same or index.exact < 0 or measure(precheck, index.between)[0] <= index.exact
 
 
 @inline

@@ -17,8 +17,8 @@ from gsoccp.methods.auto import Auto
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
 from gsoccp.schema.options import Options
-from gsoccp.verdict.gate import WORST_BLOCK
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.residual import WORST_BLOCK
+from gsoccp.verdict.verifier import Verifier
 
 # The trials get this share of the iterations that the starts took, or a least number where those are cheap.
 _SHARE, _LEAST_ITERATIONS = 0.05, 3000
@@ -58,14 +58,14 @@ def _condition_on_G(model: Model, block: int, y_G: Floats) -> str:
 
 
 def find_conflict(
-    model: Model, options: Options, judge: Judge, ends: Floats, starts: Floats, iterations: float, control: Floats
+    model: Model, options: Options, verifier: Verifier, ends: Floats, starts: Floats, iterations: float, control: Floats
 ) -> Conflict | None:
     """Leave out one block after another. `ends` are the best end points of starts that took `iterations` in all."""
     if len(model.cones.kind) == 1:
         return None
-    budget = max(_SHARE * iterations, _LEAST_ITERATIONS * Auto(model, options, judge).is_dense)
+    budget = max(_SHARE * iterations, _LEAST_ITERATIONS * Auto(model, options, verifier).is_dense)
     trial = options.model_copy(update={"max_iterations": min(options.max_iterations, _ITERATIONS_OF_A_TRIAL)})
-    pending, found = _suspects(model, judge, ends), []
+    pending, found = _suspects(model, verifier, ends), []
     origins = np.append(GIVEN, np.full(len(starts), RANDOM))
     for start, origin in zip(np.vstack([ends[0], starts]), origins[:, None], strict=True):
         for block in pending:
@@ -73,7 +73,7 @@ def find_conflict(
                 break
             relaxed, end = _without(model, block), Ends.allocate(1, model.n)
             if (
-                Auto(relaxed, trial, Judge(relaxed, options.tolerance))
+                Auto(relaxed, trial, Verifier(relaxed, options.tolerance))
                 .solve(start[None], origin, control, end)
                 .solved[0]
             ):
@@ -88,9 +88,9 @@ def find_conflict(
     return Conflict(block_row_names(model, blocks), f"Without {named}, the other rows can be solved, {advice}.")
 
 
-def _suspects(model: Model, judge: Judge, ends: Floats) -> list[int]:
+def _suspects(model: Model, verifier: Verifier, ends: Floats) -> list[int]:
     """The blocks that are worst at an end point, then their neighbours by shared variables, and so on outwards."""
-    worst = judge.measures(ends)[:, WORST_BLOCK].astype(np.int64)
+    worst = verifier.measures(ends)[:, WORST_BLOCK].astype(np.int64)
     order = dict.fromkeys(worst[worst >= 0].tolist())
     start, maps, n = model.cones.start, model.maps, model.n
     block_of_entry = np.tile(model.cones.by_row(np.arange(len(start) - 1)), 2).repeat(np.diff(maps.indptr))

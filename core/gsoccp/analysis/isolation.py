@@ -1,79 +1,107 @@
-"""Whether a solution is isolated: push it a little, and see whether the polish brings it back.
+"""Whether a solution is isolated. A regular one is, unless a tie leaves another way on. Any other is pushed a little.
 
-On a continuum the Newton matrix has a null space, and the polish leaves the push's part in it alone.
+On a continuum the Newton matrix has a null space, and refinement leaves the push's part in it alone.
 """
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.control import RUNNING, interruption, new_control
-from gsoccp.newton.polish import rounding_level
-from gsoccp.verdict.gate import RESIDUAL
-from gsoccp.verdict.judge import AIM, Judge
+from gsoccp.compiled.arrays import Flags, Floats
+from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.linear.factorization import LARGEST_DENSE
+from gsoccp.newton.constants import METHOD_TOLERANCE, ROUNDING
+from gsoccp.verdict.residual import RESIDUAL
+from gsoccp.verdict.verifier import Verifier
 
-# Shares of the variables' lengths. Two close but distinct solutions have no third between them, hence two each way.
-_PUSHES = 1e-4 * np.array([1, 0.4, -1, -0.4])
+# Shares of the variables' scales. Two close but distinct solutions have no third between them, hence two pushes.
+_PUSHES = np.array([1e-4, 4e-5])
 _LEAST_SHIFT = 1e-6
-# At the end of a continuum F and G are both 0, and the polish must be made to try keeping each of them there.
-_TIE = 1e-2
+# At the end of a continuum F and G are both 0, and refinement must be made to try keeping each of them there.
+_TIE_BREAK = 1e-2
 
 
 def are_isolated(
-    solutions: Floats, lengths: Floats, judge: Judge, control: Floats, moves: Floats | None = None
-) -> list[bool | None]:
-    """None where it cannot be told. Where it is not, `moves` gets a short way to another solution."""
-    count, n = solutions.shape
-    moves = np.zeros(solutions.shape) if moves is None else moves
-    if not judge.strict:
-        return [None] * count
+    solutions: Floats, scales: Floats, regular: Flags, verifier: Verifier, control: Floats
+) -> tuple[list[bool | None], Floats]:
+    """None where it cannot be told. And for each that is not isolated, a short way to another solution."""
+    isolated: list[bool | None] = [None] * len(solutions)
+    moves = np.zeros(solutions.shape)
+    if not verifier.strict:
+        return isolated, moves
+    is_plain = np.array(
+        [is_regular and not _has_tie(x, verifier) for x, is_regular in zip(solutions, regular, strict=True)]
+    )
+    rows = (~is_plain).nonzero()[0]
     with np.errstate(all="ignore"):
-        if not judge.is_small:
-            return [_has_no_null_space(x, judge, control, move) for x, move in zip(solutions, moves, strict=True)]
-        # The way to another solution finds a convex set of them, however thin it is.
-        towards = np.roll(solutions, 1, axis=0) - solutions
-        towards /= np.abs(towards / lengths).max(axis=1, keepdims=True)
-        if count > 1 and judge.model.affine:  # with no flat root to mislead it, the error alone tells
-            exact = judge.measures(solutions + _PUSHES[0] * towards)[:, RESIDUAL] <= rounding_level(n)
-            moves[exact] = _PUSHES[0] * towards[exact]
-        joined = np.count_nonzero(moves, axis=1) > 0
-        anywhere = lengths * np.sin(2.2 * np.arange(1, n + 1) ** 2)
-        for directions, bias in ((anywhere, _TIE), (towards, 1.0), (anywhere, 1 / _TIE)):
-            if len(rows := (~joined & np.isfinite(directions).all(axis=1)).nonzero()[0]):
-                moves[rows] = _stay_pushed(solutions[rows], directions[rows], lengths[rows], judge, bias)
-                joined[:] = moves.any(axis=1)
-    return [not is_joined for is_joined in joined.tolist()]
+        # On a large problem each of these refinements would cost several factorisations.
+        if is_small := verifier.model.n <= LARGEST_DENSE:
+            moves[rows] = _push_anywhere(solutions[rows], scales[rows], verifier, control)
+        for row in np.flatnonzero(~regular & ~moves.any(axis=1)):
+            moves[row] = _push_along_null_space(solutions[row], verifier, control)
+        is_plain[rows] = is_small and interruption(control) == RUNNING
+    return [False if move.any() else bool(plain) or None for move, plain in zip(moves, is_plain, strict=True)], moves
 
 
-def _stay_pushed(solutions: Floats, directions: Floats, lengths: Floats, judge: Judge, bias: float) -> Floats:
+def _push_anywhere(solutions: Floats, scales: Floats, verifier: Verifier, control: Floats) -> Floats:
+    (count, n), moves = solutions.shape, np.zeros(solutions.shape)
+    if count == 0:
+        return moves
+    # The way to another solution finds a convex set of them, however thin it is.
+    towards = np.roll(solutions, 1, axis=0) - solutions
+    towards /= np.abs(towards / scales).max(axis=1, keepdims=True)
+    if count > 1 and verifier.model.affine:  # with no flat root to mislead it, the error alone tells
+        exact = verifier.measures(solutions + _PUSHES[0] * towards)[:, RESIDUAL] <= ROUNDING
+        moves[exact] = _PUSHES[0] * towards[exact]
+    anywhere = scales * np.sin(2.2 * np.arange(1, n + 1) ** 2)
+    for directions, tie_break in ((anywhere, _TIE_BREAK), (towards, 1.0), (anywhere, 1 / _TIE_BREAK)):
+        for sign in (1, -1):
+            if len(rows := np.flatnonzero(~moves.any(axis=1) & np.isfinite(directions).all(axis=1))):
+                moves[rows] = _stay_pushed(
+                    solutions[rows], sign * directions[rows], scales[rows], verifier, control, tie_break
+                )
+    return moves
+
+
+def _stay_pushed(
+    solutions: Floats, directions: Floats, scales: Floats, verifier: Verifier, control: Floats, tie_break: float
+) -> Floats:
+    """Where refinement leaves each at other solutions, the way to one; else 0."""
     pushed = solutions + _PUSHES[:, None, None] * directions
-    decisions, _ = judge.examine(pushed.reshape(-1, solutions.shape[1]), new_control(), worst=1.0, bias=bias)
-    shifts = (decisions.x.reshape(pushed.shape) - solutions) / lengths
+    decisions, _ = verifier.examine(pushed.reshape(-1, solutions.shape[1]), control, 1.0, tie_break)
+    shifts = (decisions.x.reshape(pushed.shape) - solutions) / scales
     sizes = np.abs(shifts).max(axis=2)
     stays = decisions.solved.reshape(sizes.shape) & (sizes > _LEAST_SHIFT) & (sizes < 100 * _PUSHES[0])
-    apart = np.abs(shifts[::2] - shifts[1::2]).max(axis=2) > _LEAST_SHIFT
-    forwards, backwards = (stays[::2] & stays[1::2] & apart)[..., None]
-    return lengths * (np.where(forwards, shifts[0], 0.0) - np.where(backwards, shifts[2], 0.0))
+    apart = np.abs(shifts[0] - shifts[1]).max(axis=1) > _LEAST_SHIFT
+    return np.where((stays.all(axis=0) & apart)[:, None], scales * shifts[0], 0.0)
 
 
-def _has_no_null_space(x: Floats, judge: Judge, control: Floats, move: Floats) -> bool | None:
-    matrix = judge.newton_matrix(x, control) if interruption(control) == RUNNING else None
-    if matrix is None:
-        return None
+def _push_along_null_space(x: Floats, verifier: Verifier, control: Floats) -> Floats:
+    if interruption(control) != RUNNING:
+        return np.zeros(len(x))
+    model, matrix = verifier.model, verifier.newton_matrix(x)
     # Pushing each variable by a share of itself keeps a lightly loaded block on its own face of the cone.
-    size = np.where(x == 0, matrix.lengths * judge.model.cones.free_rows()[judge.model.user_rows.argsort()], np.abs(x))
-    free = matrix.free_part(size * np.sin(np.arange(1, len(x) + 1) ** 2.0))
-    if np.abs(free / matrix.lengths).max() <= _PUSHES[0]:
-        return None if _has_tie(x, judge) else True
-    nearby = x + _PUSHES[::2, None] * free
-    if judge.measures(nearby)[:, RESIDUAL].min() > AIM:
-        return None
-    move[:] = _PUSHES[0] * free
-    return False
+    size = np.where(x == 0, matrix.scales * model.cones.free_rows()[model.user_rows.argsort()], np.abs(x))
+    null = matrix.null_part(size * np.sin(np.arange(1, len(x) + 1) ** 2.0))
+    if np.abs(null / matrix.scales).max() > _PUSHES[0]:
+        for push in (_PUSHES[0] * null, -_PUSHES[0] * null):
+            if _is_beside_a_solution(x + push, np.abs(push / matrix.scales).max() * matrix.scales, verifier, control):
+                return push
+    return np.zeros(len(x))
 
 
-def _has_tie(x: Floats, judge: Judge) -> bool:
+def _is_beside_a_solution(x: Floats, distances: Floats, verifier: Verifier, control: Floats) -> bool:
+    """Whether one is far nearer than `distances`. Around a flat root the error is small too, but refinement returns."""
+    if verifier.model.affine:
+        return bool(verifier.measures(x[None])[0, RESIDUAL] <= METHOD_TOLERANCE)
+    decision = verifier.decide(x[None], control)
+    return bool(decision.solved[0] and (np.abs(decision.x[0] - x) <= distances / 10).all())
+
+
+def _has_tie(x: Floats, verifier: Verifier) -> bool:
     """Whether some block's F and G both vanish, where the Newton matrix shows only one of the ways on."""
-    judge.measures(x[None])
-    felt = (np.abs(judge.gauge.point.values) > AIM * judge.gauge.sizes.size).reshape(2, -1).any(axis=0)
-    felt |= judge.model.cones.free_rows()
-    return not np.logical_or.reduceat(felt, judge.model.cones.start[:-1].astype(np.int64)).all()
+    verifier.measures(x[None])
+    cones, check = verifier.model.cones, verifier.precheck
+    (F, G), (F_least, G_least) = check.point.values.reshape(2, -1), ROUNDING * check.scales.magnitude.reshape(2, -1)
+    lower, upper = cones.row_bounds()
+    is_inside = np.where(np.isfinite(lower) | np.isfinite(upper), np.minimum(G - lower, upper - G), np.abs(G)) > G_least
+    is_clear = (np.abs(F) > F_least) | is_inside | cones.free_rows() | (lower == upper)
+    return not np.logical_or.reduceat(is_clear, cones.start[:-1].astype(np.int64)).all()

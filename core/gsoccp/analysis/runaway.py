@@ -4,10 +4,12 @@ import numpy as np
 
 from gsoccp.analysis.naming import series, variable_names
 from gsoccp.compiled.arrays import Floats
-from gsoccp.newton.lengths import own_lengths
+from gsoccp.model.lengths import own_lengths
+from gsoccp.newton.constants import METHOD_TOLERANCE
 from gsoccp.schema.results import ModelWarning
-from gsoccp.verdict.gate import RESIDUAL
-from gsoccp.verdict.judge import AIM, Judge
+from gsoccp.verdict.residual import RESIDUAL
+from gsoccp.verdict.rule import SINGULAR
+from gsoccp.verdict.verifier import Verifier
 
 # The share of the starts that must agree, and how many of the best end points are refined.
 _MOST, _REFINED = 0.75, 3
@@ -15,20 +17,29 @@ _MOST, _REFINED = 0.75, 3
 _FAR_OUT, _FAR_IN = 100, 1e-6
 
 
-def runaway(judge: Judge, ends: Floats, hits: Floats, start_size: Floats, control: Floats) -> list[ModelWarning]:
+def runaway(verifier: Verifier, ends: Floats, hits: Floats, start_size: Floats, control: Floats) -> list[ModelWarning]:
     """`ends` are end points, the best first, and `start_size` is how large each variable began."""
-    model, size = judge.model, np.abs(ends)
+    model, size = verifier.model, np.abs(ends)
     scale, weights = np.maximum(start_size, own_lengths(model)), hits / hits.sum()
     far_out = weights @ (size > _FAR_OUT * scale) >= _MOST
     far_in = weights @ ((size > 0) & (size < _FAR_IN * scale)) >= _MOST
     if not (far_out.any() or far_in.any()):
         return []
-    drift = np.mean([judge.drift(x, control) for x in ends[:_REFINED]], axis=0)
+    drift = np.mean([_drift(verifier, x, control) for x in ends[:_REFINED]], axis=0)
     moving, way = far_out & (drift >= 0), "larger"
     # A variable also ends near 0 because it belongs there. It runs away if the rows are all but met, and it goes on.
-    if not moving.any() and judge.measures(ends[:1])[0, RESIDUAL] <= AIM:
+    if not moving.any() and verifier.measures(ends[:1])[0, RESIDUAL] <= METHOD_TOLERANCE:
         moving, way = far_in & (drift < 0), "smaller"
     if not (names := variable_names(model, moving.nonzero()[0])):
         return []
     message = f"The starts end at ever {way} values of {series(names)}, so there is probably no solution."
     return [ModelWarning(code="runaway", message=message, names=names)]
+
+
+def _drift(verifier: Verifier, x: Floats, control: Floats) -> Floats:
+    """For each variable of a point that is no solution: 1 if refinement keeps it growing, -1 shrinking, else 0."""
+    _, findings = verifier.apply_rule(x[None].copy(), control, 1.0, 1.0)
+    if findings["status"][0] <= SINGULAR:
+        return np.zeros(len(x))
+    reached, before = np.abs(verifier.workspace.state.last_x), np.abs(x)
+    return 1.0 * (reached / 2 > before) * (before > 0) - (reached < before / 2)

@@ -3,6 +3,7 @@
 from gsoccp.compiled.jit import inline
 
 EPSILON = 2.0**-52
+SQRT_EPS = 2.0**-26
 
 
 @inline

@@ -5,5 +5,6 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 # Unsigned, so that compiled indexing skips the test for a negative index.
 Indices = NDArray[np.uint32]

@@ -14,14 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsoccp.arithmetic import intervals as iv
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact, discs, interval, second_order
 from gsoccp.cones.slopes import Slopes
 from gsoccp.schema.cones.layout import CONTACT, DISCS, INTERVAL, LOWER, MU, SECOND_ORDER, UPPER, WIDTH, Layout
-
-Flags = NDArray[np.bool_]
 
 _UNKNOWN = "a block of unknown kind"
 
@@ -52,6 +50,10 @@ class Cones(NamedTuple):
 
     def by_row(self, by_block: np.ndarray) -> np.ndarray:
         return by_block.repeat(self.start[1:] - self.start[:-1])
+
+    def row_blocks(self) -> Indices:
+        """The first row in (F, G) of each block of F and then of G, and the end of the last."""
+        return np.concatenate((self.start[:-1], self.start + self.start[-1]))
 
     def contacts(self) -> Flags:
         return self.kind == CONTACT
@@ -98,6 +100,26 @@ class Cones(NamedTuple):
         """From which values can be told from 0. A contact that both slides and rolls is sliding."""
         states = np.empty(len(self.kind), np.uint8)
         return [contact.STATES[state] for state in states[: _find_states(*self, nonzero, states)].tolist()]
+
+
+@inline
+def nearest_bound(cones: Cones, row_block: int, v: Floats) -> float:
+    """The bound that the first row of a block of F or G is nearest to. It is 0 for F, and where there is none."""
+    block = row_block - len(cones.kind)
+    if block < 0:
+        return 0.0
+    G, lower, upper = v[len(v) // 2 + cones.start[block]], cones.constants[block, LOWER], cones.constants[block, UPPER]
+    bound = lower if G - lower <= upper - G else upper
+    return bound if math.isfinite(bound) else 0.0
+
+
+@inline
+def slack(cones: Cones, row_block: int, v: Floats) -> float:
+    """How far a block of F or G is from binding: its first row's distance from its bound, less the others' norm."""
+    block, first = row_block % len(cones.kind), row_block // len(cones.kind) * (len(v) // 2)
+    _, _, head, end = _block(cones, block)
+    distance = abs(v[first + head] - nearest_bound(cones, row_block, v))
+    return float(distance - discs.norm(v, first + head + 1, first + end))
 
 
 @inline
@@ -196,25 +218,29 @@ def _find_states(kind: Indices, start: Indices, constants: Floats, nonzero: Flag
     return count
 
 
+@inner
+def block_margins(cones: Cones, block: int, v: Floats) -> tuple[float, float, float]:
+    """The least slack in the inequalities of G's set, the same for F's, and F·G, with G counted from its bound.
+
+    A set that nothing bounds has an infinite margin.
+    """
+    (kind, constants, head, end), F, G = _block(cones, block), v, v[len(v) // 2 :]
+    if kind == INTERVAL:
+        return interval.margins(constants[LOWER], constants[UPPER], F[head], G[head])
+    if kind == SECOND_ORDER:
+        return second_order.margins(head, end, F, G)
+    if kind == CONTACT:
+        return contact.margins(constants, head, end, F, G)
+    raise ValueError(_UNKNOWN)
+
+
 @kernel
 def measure_margins(cones: Cones, values: Floats, out: Floats) -> None:
-    """For each row of `values`: the least slack in the inequalities of G's set, the same for F's, and F·G.
-
-    A set that nothing bounds has an infinite margin. Margins are reported, and never decide anything.
-    """
+    """For each row of `values`: the least of the blocks' margins for G and for F, and the sum of their products."""
     for k in range(len(values)):
-        F, G = values[k], values[k][values.shape[1] // 2 :]
         out[k, 0], out[k, 1], out[k, 2] = math.inf, math.inf, 0.0
         for block in range(len(cones.kind)):
-            kind, constants, head, end = _block(cones, block)
-            if kind == INTERVAL:
-                of_G, of_F, product = interval.margins(constants[LOWER], constants[UPPER], F[head], G[head])
-            elif kind == SECOND_ORDER:
-                of_G, of_F, product = second_order.margins(head, end, F, G)
-            elif kind == CONTACT:
-                of_G, of_F, product = contact.margins(constants, head, end, F, G)
-            else:
-                raise ValueError(_UNKNOWN)
+            of_G, of_F, product = block_margins(cones, block, values[k])
             out[k, 0], out[k, 1], out[k, 2] = min(out[k, 0], of_G), min(out[k, 1], of_F), out[k, 2] + product
 
 

@@ -79,7 +79,7 @@ def _clear_untaken(tape: Tape, nodes: Floats) -> bool:
 
 
 @inline
-def _times(a: float, b: float) -> float:
+def times(a: float, b: float) -> float:
     """A product in which 0·∞ is 0, so that the norm sqrt(u² + v²) has the subgradient 0 at its kink."""
     return 0.0 if a == 0 or b == 0 else a * b
 
@@ -101,8 +101,8 @@ def run_reverse(tape: Tape, nodes: Floats, indptr: Indices, jacobian: Floats) ->
                 jacobian[slot] = adjoint
                 slot -= 1
             else:
-                nodes[code[k, 1], ADJOINT] += _times(adjoint, nodes[k, BY_A])
-                nodes[code[k, 2], ADJOINT] += _times(adjoint, nodes[k, BY_B])
+                nodes[code[k, 1], ADJOINT] += times(adjoint, nodes[k, BY_A])
+                nodes[code[k, 2], ADJOINT] += times(adjoint, nodes[k, BY_B])
 
 
 @inner
@@ -121,8 +121,8 @@ def propagate_adjoints(tape: Tape, nodes: Floats) -> None:
     code = tape.code
     for k in range(len(code) - 1, -1, -1):
         if code[k, 0] > VARIABLE:
-            nodes[code[k, 1], ADJOINT] += _times(nodes[k, ADJOINT], nodes[k, BY_A])
-            nodes[code[k, 2], ADJOINT] += _times(nodes[k, ADJOINT], nodes[k, BY_B])
+            nodes[code[k, 1], ADJOINT] += times(nodes[k, ADJOINT], nodes[k, BY_A])
+            nodes[code[k, 2], ADJOINT] += times(nodes[k, ADJOINT], nodes[k, BY_B])
 
 
 @inner
@@ -133,7 +133,7 @@ def add_curvature(tape: Tape, nodes: Floats, direction: Floats, out: Floats) -> 
         operation, a, b = code[k, 0], code[k, 1], code[k, 2]
         nodes[k, ADJOINT_TANGENT] = 0.0
         if operation > VARIABLE:
-            nodes[k, TANGENT] = _times(nodes[k, BY_A], nodes[a, TANGENT]) + _times(nodes[k, BY_B], nodes[b, TANGENT])
+            nodes[k, TANGENT] = times(nodes[k, BY_A], nodes[a, TANGENT]) + times(nodes[k, BY_B], nodes[b, TANGENT])
         else:
             nodes[k, TANGENT] = direction[a] if operation == VARIABLE else 0.0
     for k in range(len(code) - 1, -1, -1):
@@ -143,10 +143,10 @@ def add_curvature(tape: Tape, nodes: Floats, direction: Floats, out: Floats) -> 
             out[a] += carried
         elif operation != CONSTANT:
             along_a, along_b = (
-                _times(nodes[k, ADJOINT], nodes[a, TANGENT]),
-                _times(nodes[k, ADJOINT], nodes[b, TANGENT]),
+                times(nodes[k, ADJOINT], nodes[a, TANGENT]),
+                times(nodes[k, ADJOINT], nodes[b, TANGENT]),
             )
-            bend_a = _times(nodes[k, BY_AA], along_a) + _times(nodes[k, BY_AB], along_b)
-            bend_b = _times(nodes[k, BY_AB], along_a) + _times(nodes[k, BY_BB], along_b)
-            nodes[a, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_A]) + bend_a
-            nodes[b, ADJOINT_TANGENT] += _times(carried, nodes[k, BY_B]) + bend_b
+            bend_a = times(nodes[k, BY_AA], along_a) + times(nodes[k, BY_AB], along_b)
+            bend_b = times(nodes[k, BY_AB], along_a) + times(nodes[k, BY_BB], along_b)
+            nodes[a, ADJOINT_TANGENT] += times(carried, nodes[k, BY_A]) + bend_a
+            nodes[b, ADJOINT_TANGENT] += times(carried, nodes[k, BY_B]) + bend_b

@@ -7,27 +7,34 @@ factor it. Unlike a shift of A's diagonal, it asks nothing of which equation fac
 import numpy as np
 import scipy.sparse as sp
 
-from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.linear.solver import LinearSolver
 
 
 class DampedSolver:
-    """For CSR matrices of one pattern."""
+    """For CSR matrices of one pattern, with `groups` as `LinearSolver` has them.
 
-    def __init__(self, indptr: Indices, indices: Indices) -> None:
-        self._order, count = len(indptr) - 1, len(indices)
-        # Each entry holds its place among A's entries, or after those the place of +d or -d, counted from 1.
-        places = sp.csr_array((np.arange(1, count + 1), indices, indptr), (self._order, self._order), copy=True)
-        identity = sp.eye_array(self._order, dtype=np.int64)
-        whole = sp.block_array([[(count + 1) * identity, places], [places.T, (count + 2) * identity]], format="csr")
-        pattern = whole.indptr.astype(np.uint32), whole.indices.astype(np.uint32)
-        self._places, self._solver = whole.data - 1, LinearSolver(*pattern, np.arange(2 * self._order + 1))
+    Each equation stands next to its unknown and in its group, so that A's diagonal can serve as pivots.
+    """
+
+    def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
+        order, count = len(indptr) - 1, len(indices)
+        equations, unknowns = 2 * np.arange(order).repeat(np.diff(indptr)), 2 * indices.astype(np.int64) + 1
+        diagonal = np.arange(2 * order)
+        # Each entry holds its place among A's entries, or after those the place of +d or -d.
+        places = np.concatenate((np.tile(np.arange(count), 2), count + diagonal % 2))
+        coordinates = np.concatenate((equations, unknowns, diagonal)), np.concatenate((unknowns, equations, diagonal))
+        whole = sp.csr_array((places, coordinates))
+        self._places = whole.data
+        self._solver = LinearSolver(whole.indptr.astype(np.uint32), whole.indices.astype(np.uint32), 2 * groups)
 
     def factor(self, entries: Floats, damping: float, control: Floats, pivoting: bool = False) -> None:
         self._solver.entries[:] = np.append(entries, (damping, -damping))[self._places]
         self._solver.factor(control, pivoting)
 
-    def solve(self, right_side: Floats) -> Floats | None:
+    def solve(self, right_side: Floats, may_pivot: bool = True) -> Floats | None:
         """A short right side ends in zeros, and gets as short a solution."""
-        solution = self._solver.solve(np.append(right_side, np.zeros(2 * self._order - len(right_side))))
-        return None if solution is None else solution[self._order :][: len(right_side)]
+        whole = np.zeros(len(self._solver.indptr) - 1)
+        whole[: 2 * len(right_side) : 2] = right_side
+        solution = self._solver.solve(whole) if may_pivot else self._solver.refined(whole, None)
+        return None if solution is None else solution[1 : 2 * len(right_side) : 2].copy()

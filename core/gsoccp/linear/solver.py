@@ -12,7 +12,7 @@ from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.linear.analysis import analyse, find_parts
 from gsoccp.linear.products import multiply
-from gsoccp.linear.supernodal import factorize, substitute
+from gsoccp.linear.supernodal import factorize, substitute, substitute_transposed
 
 _REFINEMENTS = 4
 # Residuals as shares of the right side: one that ends the refinement, and one that is of no use to Newton's method.
@@ -26,6 +26,7 @@ class LinearSolver:
 
     def __init__(self, indptr: Indices, indices: Indices, groups: Integers) -> None:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
+        self.groups = groups
         self._factors, self._slots = analyse(indptr, indices, groups)
         self.part, self.fill = find_parts(self._factors), len(self._factors.values)
         self._pivoted: Any = None
@@ -44,9 +45,9 @@ class LinearSolver:
 
     def solve(self, right_side: Floats, guess: Floats | None = None) -> Floats | None:
         """None if the matrix is singular, or the factorisation was interrupted."""
-        solution = self._refined(right_side, guess)
+        solution = self.refined(right_side, guess)
         if solution is None and self._pivoted is None and interruption(self._control) == RUNNING and self._pivot():
-            return self._refined(right_side, None)
+            return self.refined(right_side, None)
         return solution
 
     def _pivot(self) -> bool:
@@ -59,13 +60,14 @@ class LinearSolver:
         return self._pivoted is not None
 
     @np.errstate(all="ignore")  # a singular pivot overflows
-    def _refined(self, right_side: Floats, guess: Floats | None) -> Floats | None:
+    def refined(self, right_side: Floats, guess: Floats | None) -> Floats | None:
+        """With the factors that there are. None if they are of no use."""
         matrix, residual = (self.indptr, self.indices, self.entries), right_side.copy()
         solution, error, size = guess, math.inf, math.sqrt(right_side @ right_side)
         if guess is not None:
             multiply(*matrix, -guess, right_side, residual)
         for _ in range(_REFINEMENTS):
-            trial = self._substitute(residual) + (0.0 if solution is None else solution)
+            trial = self.substitute(residual) + (0.0 if solution is None else solution)
             multiply(*matrix, -trial, right_side, residual)
             previous, trial_error = error, math.sqrt(residual @ residual)
             if solution is None and size > 0:
@@ -76,8 +78,9 @@ class LinearSolver:
                 break
         return solution if error <= _USELESS * size else None
 
-    def _substitute(self, vector: Floats) -> Floats:
+    def substitute(self, vector: Floats, transpose: bool = False) -> Floats:
+        """One solve with no refinement, which may overwrite `vector`."""
         if self._pivoted is not None:
-            return self._pivoted.solve(vector)
-        substitute(*self._factors, vector)
+            return self._pivoted.solve(vector, "T" if transpose else "N")
+        (substitute_transposed if transpose else substitute)(*self._factors, vector)
         return vector

@@ -198,3 +198,35 @@ def substitute(
             y[here], y[there] = y[there], y[here]
     for i in range(len(vector)):
         vector[i] = y[position[i]]
+
+
+@kernel
+def substitute_transposed(
+    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
+    y: Floats, vector: Floats,
+) -> None:  # fmt: skip
+    """Solve with the transposed matrix, in place."""
+    for i in range(len(vector)):
+        y[position[i]] = vector[i]
+    for s in range(len(table) - 1):
+        column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
+        width, upper = table[s + 1, COLUMN] - column, panel + len(values) // 2
+        for k in range(width - 1):
+            here, there = uint64(column + k), uint64(column + swaps[uint64(column + k)] - 1)
+            y[here], y[there] = y[there], y[here]
+        for k in range(width):
+            for j in range(k + 1, width):
+                y[uint64(column + j)] -= values[uint64(panel + k * width + j)] * y[uint64(column + k)]
+        for i in range(width, table[s + 1, ROW] - top):
+            y[rows[uint64(top + i)]] -= _dot(values, upper + i * width, y, column, width)
+    for s in range(len(table) - 2, -1, -1):
+        column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
+        width = table[s + 1, COLUMN] - column
+        for i in range(table[s + 1, ROW] - top - 1, -1, -1):
+            row = rows[uint64(top + i)]
+            if i < width:
+                y[row] /= values[uint64(panel + i * width + i)]
+            for k in range(min(i, width)):
+                y[uint64(column + k)] -= values[uint64(panel + i * width + k)] * y[row]
+    for i in range(len(vector)):
+        vector[i] = y[position[i]]

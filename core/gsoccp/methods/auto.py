@@ -14,7 +14,7 @@ from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM, Ends
 from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
-from gsoccp.verdict.judge import Decisions, Judge
+from gsoccp.verdict.verifier import Decisions, Verifier
 
 # Up to here a dense iteration is cheaper than a sparse one, and up to the second it is still affordable.
 LARGEST_DENSE, _LARGEST_DENSE_FALLBACK = 60, 200
@@ -38,17 +38,17 @@ class Auto:
 
     auxiliaries = 0
 
-    def __init__(self, model: Model, options: Options, judge: Judge) -> None:
-        self._model, self._judge, self._iterations = model, judge, options.max_iterations
+    def __init__(self, model: Model, options: Options, verifier: Verifier) -> None:
+        self._model, self._verifier, self._iterations = model, verifier, options.max_iterations
         self.is_dense = model.n <= LARGEST_DENSE and not (model.affine and model.has_contacts)
 
     @cached_property
     def _dense(self) -> DenseMethod:
-        return DenseMethod(self._model, self._judge)
+        return DenseMethod(self._model, self._verifier)
 
     @cached_property
     def _sparse(self) -> SparseMethod:
-        return SparseMethod(self._model, self._judge)
+        return SparseMethod(self._model, self._verifier)
 
     def name_auxiliary(self, row: list[float | None]) -> None:
         return None
@@ -68,7 +68,7 @@ class Auto:
             refined = self._dense.refine_each(points, control, 4 * _NEARBY)
         else:
             refined = np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
-        decisions = self._judge.decide(refined, control)
+        decisions = self._verifier.decide(refined, control)
         with np.errstate(over="ignore", invalid="ignore"):
             moved, size = np.square(decisions.x - points).sum(axis=1), np.square(points).sum(axis=1)
             return decisions._replace(solved=decisions.solved & (moved <= _NEARBY**2 * np.maximum(size, 1)))
@@ -87,7 +87,7 @@ class Auto:
 
     def _run_sparsely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         decision = self._sparse.run(starts[0], origins[0], control, ends, self._iterations)
-        affordable = self._model.n <= _LARGEST_DENSE_FALLBACK and self._judge.strict
+        affordable = self._model.n <= _LARGEST_DENSE_FALLBACK and self._verifier.strict
         if not decision.solved[0] and affordable and interruption(control) == RUNNING:
             retried = self._dense.run(starts[:1], origins[:1], control, ends, self._iterations)
             keep_better(decision, np.arange(1), retried)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsoccp.compiled.arrays import Integers
-from gsoccp.verdict.judge import Decisions
+from gsoccp.verdict.verifier import Decisions
 
 
 def keep_better(decisions: Decisions, rows: Integers, others: Decisions) -> None:

@@ -13,21 +13,21 @@ from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
 from gsoccp.schema.options import Options
 from gsoccp.schema.provenance import Reduction
-from gsoccp.verdict.judge import Decisions, Judge
+from gsoccp.verdict.verifier import Decisions, Verifier
 
 
-def auto_for(model: Model, options: Options, judge: Judge) -> Auto:
+def auto_for(model: Model, options: Options, verifier: Verifier) -> Auto:
     reduction = model.provenance.reduction
-    return Auto(model, options, judge) if reduction is None else _Presolved(model, options, judge, reduction)
+    return Auto(model, options, verifier) if reduction is None else _Presolved(model, options, verifier, reduction)
 
 
 class _Presolved(Auto):
     """The verdict is still on the whole problem."""
 
-    def __init__(self, model: Model, options: Options, judge: Judge, reduction: Reduction) -> None:
-        super().__init__(model, options, judge)
+    def __init__(self, model: Model, options: Options, verifier: Verifier, reduction: Reduction) -> None:
+        super().__init__(model, options, verifier)
         self._reduction, self._smaller = reduction, compile_problem(reduction.problem)
-        self._inner = Auto(self._smaller, options, Judge(self._smaller, options.tolerance))
+        self._inner = Auto(self._smaller, options, Verifier(self._smaller, options.tolerance))
         self.is_dense = self._inner.is_dense
 
     def solve(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
@@ -39,7 +39,7 @@ class _Presolved(Auto):
         for point, x in zip(points, found.x, strict=True):
             F, _ = self._smaller.user_values(self._smaller.at(x).values)
             point[copies] = np.nan_to_num(F[originals], posinf=0.0, neginf=0.0)
-        decisions = self._judge.decide(points, control)
+        decisions = self._verifier.decide(points, control)
         points[:] = decisions.x
         reasons = ends.stop_reason[: len(points)]
         reasons[:] = np.where(decisions.solved, CONVERGED, np.where(reasons == CONVERGED, SMALL_STEP, reasons))

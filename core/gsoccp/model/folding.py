@@ -14,7 +14,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.graph import FIXED, NONLINEAR
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT, VARIABLE
 from gsoccp.expressions.tape import BY_A, BY_B, NODE_COLUMNS, ROOT, ROW, SWEEP_END, SWEEP_START, VALUE, Tape
-from gsoccp.model.precise import DOUBTS, DRIFT, ERROR, LOW, SPREAD, run_precisely
+from gsoccp.model.precise import DATA_ERROR, ERROR, ERROR_ROWS, INPUT_RADIUS, LOW, run_precisely
 from gsoccp.model.rounding import HALF_ULP
 
 
@@ -51,7 +51,7 @@ def fold(
 ) -> Floats:
     """Write the tape's affine outputs into `linear` and `offset`. Returns every row's constant term."""
     count, terms = len(tape.code), offset.high.copy()
-    nodes, doubts, origin = np.zeros((count, NODE_COLUMNS)), np.empty((DOUBTS, count)), np.zeros(len(terms) // 2)
+    nodes, doubts, origin = np.zeros((count, NODE_COLUMNS)), np.empty((ERROR_ROWS, count)), np.zeros(len(terms) // 2)
     _fold(tape, degrees, radii, indptr, origin, nodes, doubts, Coefficients.zeros(count), linear, offset, terms)
     return terms
 
@@ -70,8 +70,8 @@ def _fold(
     for output in range(len(outputs)):
         row, root = outputs[output, ROW], outputs[output, ROOT]
         if degrees[root] != NONLINEAR:
-            _store(offset, row, (nodes[root, VALUE], doubts[LOW, root]), doubts[ERROR, root] + doubts[DRIFT, root])
-            if doubts[SPREAD, root] == math.inf:  # a divisor that is only rounding
+            _store(offset, row, (nodes[root, VALUE], doubts[LOW, root]), doubts[ERROR, root] + doubts[DATA_ERROR, root])
+            if doubts[INPUT_RADIUS, root] == math.inf:  # a divisor that is only rounding
                 offset.high[row] = math.nan
             terms[row] = offset.high[row]
             sweep = tape.sweeps[outputs[output, SWEEP_START] : outputs[output, SWEEP_END]]
@@ -115,7 +115,10 @@ def _sweep_back(
                 continue
             slope, doubt = (nodes[k, BY_B if side else BY_A], 0.0), 0.0
             if (operation == MULTIPLY) | (operation == DIVIDE):
-                slope, doubt = (nodes[other, VALUE], doubts[LOW, other]), doubts[ERROR, other] + doubts[DRIFT, other]
+                slope, doubt = (
+                    (nodes[other, VALUE], doubts[LOW, other]),
+                    doubts[ERROR, other] + doubts[DATA_ERROR, other],
+                )
             if operation == DIVIDE:
                 slope = divide((1.0, 0.0), slope)
                 doubt *= slope[0] * slope[0]

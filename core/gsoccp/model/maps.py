@@ -7,7 +7,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inner, kernel
+from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.tape import NODE_COLUMNS, ROOT, ROW, VALUE, Tape, run_forward, run_reverse
 
 
@@ -33,6 +33,12 @@ class Point(NamedTuple):
 
 def new_point(maps: Maps) -> Point:
     return Point(np.zeros(len(maps.offset)), maps.linear.copy(), np.zeros((len(maps.tape.code), NODE_COLUMNS)))
+
+
+@inline
+def steepness(jacobian: Floats, entry: int) -> float:
+    """|J| at an entry. A derivative that is not finite says nothing."""
+    return abs(jacobian[entry]) if math.isfinite(jacobian[entry]) else 0.0
 
 
 @inner

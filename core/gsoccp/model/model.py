@@ -60,6 +60,16 @@ class Model:
         """A step in global form counts, even if no bodies touch in it."""
         return self.provenance.velocities is not None or bool(self.cones.contacts().any())
 
+    def contact_offset_norm(self) -> float:
+        """‖q‖ of the contacts' local form, by which Siconos's error is divided. Negative if there is no contact."""
+        if not self.has_contacts:
+            return -1.0
+        if self.provenance.contact_offset_norm is not None:
+            return float(self.provenance.contact_offset_norm)
+        at_origin = self.maps.offset if self.affine else self.at(np.zeros(self.n)).values
+        q = at_origin[: self.n][self.cones.by_row(self.cones.contacts())]
+        return float(np.sqrt(np.square(q[np.isfinite(q)]).sum()))
+
     @property
     def G_is_x(self) -> bool:
         maps, n = self.maps, self.n

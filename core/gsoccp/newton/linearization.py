@@ -1,27 +1,31 @@
-"""The natural map at a point, in double-double, and its Newton matrix with each side and column at size 1."""
+"""The natural map at a point, in double-double, and its Newton matrix.
+
+The matrix is equilibrated: each row is counted in its magnitude, and each variable in its scale. Its unknowns stand in
+the order of the model's rows, so that for G = x it has a diagonal, and those that `cones.slopes` adds come last.
+"""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import EPSILON, irregular
-from gsoccp.compiled.arrays import Floats
+from gsoccp.arithmetic.double_double import PRECISION
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Flags, Floats, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inner
 from gsoccp.cones.product import Cones, natural_block, precise_natural_map
-from gsoccp.cones.slopes import Slopes
-from gsoccp.linear.dense import Elimination
-from gsoccp.model.maps import Maps, differentiate
+from gsoccp.expressions.tape import ROW
+from gsoccp.linear.factorization import Factorization, Factors
+from gsoccp.model.maps import Maps, Point, differentiate
 from gsoccp.model.model import Model
-from gsoccp.model.precise import DRIFT, ERROR, LOW, UNDERFLOW, Precise, evaluate_precisely, new_precise
+from gsoccp.model.precise import ERROR, LOW, Precise, evaluate_precisely, new_precise
 from gsoccp.model.rounding import Rounding
-from gsoccp.newton.lost_slopes import recover_lost_slopes
-from gsoccp.newton.sizes import Sizes, measure_sizes, steepness
-from gsoccp.schema.cones.layout import LOWER, UPPER
-
-# Stand in for a scaled slope that is lost, or infinite. They leave room for products.
-_FLAT, _STEEP = 1e-120, 1e100
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
+from gsoccp.newton.operator import Operator, assemble, new_operator
+from gsoccp.newton.ordering import solver_for
+from gsoccp.newton.scales import Scales, measure_magnitudes, measure_variable_scales, share_largest
 
 
 @bundle
@@ -29,116 +33,93 @@ class Linearization(NamedTuple):
     maps: Maps
     rounding: Rounding
     cones: Cones
-    sizes: Sizes
-    slopes: Slopes
-    here: Precise
-    beside: Precise
+    scales: Scales
+    operator: Operator
+    factors: Factors
+    precise: Precise  # F and G at x, with error bounds
+    unknown: Integers  # by variable: its place among the matrix's unknowns
     x: Floats
-    spread: Floats  # by variable: how unsure x is
-    displaced: Floats
-    bias: Floats  # one factor on every gain, which decides ties between F = 0 and G = 0
-    gain: Floats  # by row of F: G's size over F's, which gives the natural map one unit
+    radius: Floats  # by variable: the rounding of x
+    tie_break: Floats  # by row: a factor on F. Above 1, G = 0 is the equation where F and G both nearly vanish.
+    rho: Floats  # by row: G's magnitude over F's, which gives the natural map G - P(G - rho·F) one unit
     natural: Floats
-    engaged: Floats  # by row: 1 if its side enters the Newton matrix
-    unit: Floats  # by variable: what 1 stands for in the matrix's unknowns
-    scaled: Floats  # the Jacobian's entries in those units
+    f: Floats  # rho·F
+    active: Flags  # by row of F and G: whether its block enters the matrix
+    scaled: Floats  # the Jacobian's entries, equilibrated
+    zeros: Floats
 
 
-def new_linearization(model: Model, sizes: Sizes, slopes: Slopes) -> Linearization:
-    n, maps = model.n, model.maps
-    here, beside = new_precise(maps), new_precise(maps)
-    x, spread, displaced, gain, natural, unit = np.zeros((6, n))
-    work = x, spread, displaced, np.ones(1), gain, natural, np.empty(2 * n), unit, np.empty(len(maps.indices))
-    return Linearization(maps, model.rounding, model.cones, sizes, slopes, here, beside, *work)
+def new_linearization(model: Model, scales: Scales, point: Point) -> tuple[Linearization, Factorization]:
+    n, maps, start = model.n, model.maps, model.cones.start
+    unknown = model.user_rows.argsort(kind="stable")
+    operator = new_operator(start, maps.indptr, unknown.astype(np.uint32)[maps.indices])
+    factorization = Factorization(operator.indptr, operator.indices, fixed_order=partial(solver_for, start, operator))
+    x, radius, rho, natural, f, zeros = np.zeros((6, n))
+    linearization = Linearization(
+        maps, model.rounding, model.cones, scales, operator, factorization.factors, new_precise(maps, point), unknown,
+        x, radius, np.ones(n), rho, natural, f, np.zeros(2 * n, bool), np.empty(len(maps.indices)), zeros,
+    )  # fmt: skip
+    return linearization, factorization
 
 
 @inner
-def evaluate_at(line: Linearization, x: Floats, into: Precise) -> bool:
-    return evaluate_precisely(line.maps, line.rounding, x, line.spread, into)
+def evaluate(at: Linearization) -> bool:
+    for j in range(len(at.x)):
+        at.radius[j] = 2 * EPSILON * abs(at.x[j])
+    return evaluate_precisely(at.maps, at.rounding, at.x, at.radius, at.precise)
 
 
 @inner
-def examine(line: Linearization) -> tuple[float, int]:
-    """The backward error at x, which is infinite where the map is undefined, and the worst row. Fills `natural`."""
-    sizes, point, doubts = line.sizes, line.here.point, line.here.doubts
-    if not evaluate_at(line, line.x, line.here):
-        return math.inf, -1
-    differentiate(line.maps, point)
-    if len(line.maps.tape.outputs) > 0:
-        recover_lost_slopes(line.maps, line.rounding, line.x, line.here, line.beside, line.unit, line.scaled)
-    measure_sizes(line.maps, sizes, line.x, point, False)
-    for side in range(len(sizes.sides) - 1):
-        # Typed numbers that cancel are terms too, though no slope shows them.
-        size = 0.0
-        for row in range(sizes.sides[side], sizes.sides[side + 1]):
-            size = max(size, sizes.curved[row] * doubts[DRIFT, row] / EPSILON)
-        for row in range(sizes.sides[side], sizes.sides[side + 1]):
-            sizes.terms[row], sizes.size[row] = max(sizes.terms[row], size), max(sizes.size[row], size)
-    n, largest, worst = len(line.x), -1.0, 0
-    for block in range(len(line.cones.start) - 1):
-        # A bound is a constant too, so a side that is near one does not vanish and borrows no size.
-        row = n + line.cones.start[block]
-        for bound in line.cones.constants[block, LOWER : UPPER + 1]:
-            if abs(point.values[row] - bound) < abs(bound) / 2:
-                sizes.size[row] = sizes.terms[row]
+def linearize(at: Linearization) -> bool:
+    """Evaluate and differentiate at x, and measure the magnitudes there. False if F or G is undefined."""
+    if not evaluate(at):
+        return False
+    differentiate(at.maps, at.precise.point)
+    measure_magnitudes(at.maps, at.cones, at.scales, at.x, at.precise.point)
+    measure_variable_scales(at.maps, at.scales, at.x, at.precise.point.jacobian)
+    # Terms that cancel in the slopes too, as those of sin(x) - x do, show only in the arithmetic's error bound.
+    for row in at.maps.tape.outputs[:, ROW]:
+        cancelled = MAX_RELATIVE_PERTURBATION * at.precise.errors[ERROR, row] / PRECISION
+        at.scales.magnitude[row] = max(at.scales.magnitude[row], cancelled)
+    share_largest(at.scales, at.scales.magnitude, 0.0)
+    return True
+
+
+@inner
+def natural_residual(at: Linearization) -> tuple[float, int]:
+    """Fill `natural`, in units of the magnitudes. Returns its largest entry, the backward error, and that row."""
+    magnitude, n = at.scales.magnitude, len(at.x)
     for row in range(n):
-        sizes.size[row + n * (line.bias[0] > 1)] *= max(line.bias[0], 1 / line.bias[0])
-        line.gain[row] = sizes.size[n + row] / sizes.size[row]
-    precise_natural_map(line.cones, point.values, doubts[LOW], line.gain, line.natural)
+        at.rho[row] = at.tie_break[row] * magnitude[n + row] / magnitude[row]
+    precise_natural_map(at.cones, at.precise.point.values, at.precise.errors[LOW], at.rho, at.natural)
+    largest, worst = 0.0, 0
     for row in range(n):
-        error = abs(line.natural[row]) / sizes.size[n + row]
-        error = error if error < 1 and UNDERFLOW < line.gain[row] < 1 / UNDERFLOW else 1.0
-        largest, worst = (error, row) if error > largest else (largest, worst)
+        at.natural[row] /= magnitude[n + row]
+        if not (abs(at.natural[row]) < 1 and 0 < at.rho[row] < math.inf):
+            largest, worst = 1.0, row
+        elif abs(at.natural[row]) > largest:
+            largest, worst = abs(at.natural[row]), row
     return largest, worst
 
 
 @inner
-def scale_matrix(line: Linearization) -> None:
-    """After `examine`: fill `slopes`, `engaged`, `unit` and `scaled`."""
-    maps, sizes, point, slopes, n = line.maps, line.sizes, line.here.point, line.slopes, len(line.x)
-    start, f = line.cones.start, line.displaced
+def assemble_newton_matrix(at: Linearization) -> None:
+    """After `natural_residual`: fill `active`, `scaled` and the entries of `factors`. An infinite slope counts as 0."""
+    maps, point, slopes, n = at.maps, at.precise.point, at.operator.slopes, len(at.x)
+    start, f = at.cones.start, at.f
     for row in range(n):
-        f[row], line.unit[row] = line.gain[row] * point.values[row], math.inf
+        f[row] = at.rho[row] * point.values[row]
     for block in range(len(start) - 1):
-        natural_block(line.cones, block, point.values[n:], f, 0.0, slopes)
-        uses_F, uses_G = False, False
+        natural_block(at.cones, block, point.values[n:], f, 0.0, slopes)
+        uses_F = uses_G = False
         for row in range(start[block], start[block + 1]):
             for place in range(slopes.indptr[row], slopes.indptr[row + 1]):
                 uses_F |= slopes.entries[place] != 0
                 uses_G |= slopes.entries[place] != (slopes.indices[place] == row)
         for row in range(start[block], start[block + 1]):
-            line.engaged[row], line.engaged[n + row] = uses_F, uses_G
-    for row in range(2 * n):
-        for entry in range(maps.indptr[row], maps.indptr[row + 1] if line.engaged[row] else 0):
-            j = maps.indices[entry]
-            line.unit[j] = min(line.unit[j], sizes.size[row] / steepness(point.jacobian, entry))
-    for j in range(n):
-        line.unit[j] = min(line.unit[j], _STEEP * sizes.length[j]) if line.unit[j] < math.inf else sizes.length[j]
+            at.active[row], at.active[n + row] = uses_F, uses_G
     for row in range(2 * n):
         for entry in range(maps.indptr[row], maps.indptr[row + 1]):
-            slope = point.jacobian[entry] * line.unit[maps.indices[entry]] / sizes.size[row]
-            if sizes.curved[row] and math.isnan(line.scaled[entry]):
-                # The row may or may not depend on this variable. If that matters, the point will not stand still.
-                slope = _FLAT * irregular(entry)
-                line.here.doubts[ERROR, row] = max(line.here.doubts[ERROR, row], math.sqrt(_FLAT) * sizes.size[row])
-            line.scaled[entry] = min(max(slope, -_STEEP), _STEEP) if slope == slope else 0.0
-
-
-@inner
-def assemble_densely(line: Linearization, system: Elimination) -> None:
-    """(I - P) dG + P dF, as `newton.slopes` has it. A slope that is neither 0 nor 1 has an error of the size of 1."""
-    maps, slopes, n = line.maps, line.slopes, len(line.x)
-    for i in range(len(system.rows)):
-        row, magnitudes = system.matrix[i], system.magnitudes[i]
-        for j in range(len(row)):
-            row[j] = magnitudes[j] = 0.0
-        for place in range(slopes.indptr[i], slopes.indptr[i + 1]):
-            k, p = slopes.indices[place], slopes.entries[place]
-            if k >= n:
-                row[k], magnitudes[k] = p, 1.0
-                continue
-            for half in range(2):
-                weight = (i == k) - p if half else p
-                for entry in range(maps.indptr[k + half * n], maps.indptr[k + half * n + 1] if weight != 0 else 0):
-                    row[maps.indices[entry]] += weight * line.scaled[entry]
-                    magnitudes[maps.indices[entry]] += abs(line.scaled[entry])
+            slope = point.jacobian[entry] / at.scales.magnitude[row] * at.scales.scale[maps.indices[entry]]
+            at.scaled[entry] = slope if math.isfinite(slope) else 0.0
+    assemble(at.operator, at.scaled, at.tie_break, at.zeros, at.zeros, 0.0, at.factors.entries)

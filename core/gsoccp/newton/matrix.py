@@ -1,60 +1,62 @@
-"""The Newton matrix at a solution, for those who ask how the solution can move."""
+"""The Newton matrix at a point, for those who ask how a solution can move."""
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.arithmetic.doubles import SQRT_EPS
 from gsoccp.compiled.arrays import Floats
-from gsoccp.linear.products import multiply
-from gsoccp.newton.linearization import Linearization
-from gsoccp.newton.sizes import SLIGHT
-from gsoccp.newton.solvers import DenseSolver, SparseSolver
-
-_REFINEMENTS = 2
+from gsoccp.compiled.jit import kernel
+from gsoccp.linear.factorization import Factorization
+from gsoccp.newton.linearization import Linearization, assemble_newton_matrix, linearize, natural_residual
 
 
 class NewtonMatrix:
-    """(I - P) G' + P·gain·F', factored. It holds until its judge is next used.
+    """(I - P) G' + P·rho·F', equilibrated. Its `factorization` holds until its verifier is next used.
 
-    `values` and `sizes` are those of the model's rows, F's first, and `lengths` the variables'.
+    `values`, `magnitudes`, `data_terms` and `active` are by row of the model, F's first. The others are by variable.
     """
 
-    def __init__(self, line: Linearization, solver: DenseSolver | SparseSolver) -> None:
-        self._line, self._solver, self._n = line, solver, len(line.x)
-        self.x, self.values, self.sizes = line.x.copy(), line.here.point.values, line.sizes.size
-        self.lengths = np.maximum(line.sizes.reach, SLIGHT * line.sizes.length)
+    def __init__(self, at: Linearization, factorization: Factorization, x: Floats) -> None:
+        at.x[:] = x
+        _assemble_at_x(at)
+        factorization.factor()
+        self.factorization, self._unknown, self.x = factorization, at.unknown, x.copy()
+        self.values, self.active = at.precise.point.values.copy(), at.active.copy()
+        self.magnitudes, self.data_terms = at.scales.magnitude.copy(), at.scales.data_terms.copy()
+        self.is_steep = np.zeros(len(x), bool)  # whether it has a slope that is not finite
+        self.is_steep[at.maps.indices[~np.isfinite(at.precise.point.jacobian)]] = True
+        self.scales, self.data_scales = at.scales.scale.copy(), at.scales.data_scale.copy()
 
-    def solve(self, right_side: Floats) -> tuple[Floats, float]:
-        """A dx that changes the natural map by so many of G's sizes, and the share of that change which it misses."""
-        solution = self._solver.solve(right_side)
-        for _ in range(_REFINEMENTS):
-            solution += self._solver.solve(right_side - self._times(solution))
-        left, size = np.abs(right_side - self._times(solution)).max(), np.abs(right_side).max()
-        return solution[: self._n] * self._line.unit, float(left / size) if size > 0 else 0.0
+    def solve(self, change: Floats) -> Floats:
+        """For a regular matrix: the step in x that changes the natural map by so many of G's magnitudes."""
+        right_side = self._padded(change)
+        unknowns = self.factorization.solve(right_side)
+        unknowns += self.factorization.solve(right_side - self.factorization.times(unknowns))
+        return self._in_x(unknowns)
 
-    def free_part(self, direction: Floats) -> Floats:
-        """The part of a direction in x that changes the natural map by nothing; exact zeros where there is none."""
-        scaled = np.zeros(len(self._line.slopes.indptr) - 1)
-        scaled[: self._n] = direction / self._line.unit
-        for _ in range(2):
-            scaled -= self._solver.solve(self._times(scaled))
-        free = scaled[: self._n] * self._line.unit
-        noise = np.sqrt(EPSILON) * np.abs(direction / self.lengths).max() * self.lengths
-        return np.where(np.abs(free) <= noise, 0.0, free)
+    def least_squares(self, change: Floats) -> Floats:
+        """The same for any matrix: the shortest step that comes nearest."""
+        return self._in_x(self.factorization.least_squares(self._padded(change)))
 
-    def free_direction(self, seed: int = 0) -> Floats:
-        """A generic direction in the null space, of about the variables' lengths."""
-        return self.free_part(self.lengths * np.random.default_rng(seed).uniform(-1, 1, self._n))
+    def null_part(self, direction: Floats) -> Floats:
+        """The part of a direction in x that does not change the natural map, with exact zeros where there is none."""
+        unknowns = np.zeros(self.factorization.order)
+        unknowns[self._unknown] = direction / self.scales
+        null = self.factorization.null_part(unknowns)
+        return self._in_x(np.where(np.abs(null) <= SQRT_EPS * np.abs(unknowns).max(), 0.0, null))
 
-    def _times(self, unknowns: Floats) -> Floats:
-        maps, change = self._line.maps, np.zeros(2 * self._n)
-        multiply(maps.indptr, maps.indices, self._line.scaled, unknowns, change, change)
-        return self._in_natural_map(change, unknowns[self._n :])
+    def null_direction(self) -> Floats:
+        """A generic one, of about the variables' scales."""
+        return self.null_part(self.scales * self.factorization.factors.generic[0, : len(self.x)])
 
-    def _in_natural_map(self, change: Floats, extras: Floats) -> Floats:
-        (indptr, indices, entries), (F, G) = self._line.slopes, change.reshape(2, -1)
-        operand = np.append(F - G, extras)
-        # Where P is exactly 1 or 0, the other side must drop out exactly.
-        passes = (entries == 1) & (indices == np.arange(len(operand)).repeat(np.diff(indptr))) & (indices < self._n)
-        result = np.add.reduceat(np.where(passes, 0.0, entries * operand[indices]), indptr[:-1])
-        result[: self._n] += np.where(np.logical_or.reduceat(passes, indptr[:-1])[: self._n], F, G)
-        return result
+    def _padded(self, change: Floats) -> Floats:
+        return np.append(change, np.zeros(self.factorization.order - len(change)))
+
+    def _in_x(self, unknowns: Floats) -> Floats:
+        return unknowns[self._unknown] * self.scales
+
+
+@kernel
+def _assemble_at_x(at: Linearization) -> None:
+    linearize(at)
+    natural_residual(at)
+    assemble_newton_matrix(at)

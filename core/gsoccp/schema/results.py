@@ -18,10 +18,17 @@ StopReason = Literal[
     "cancelled",
 ]
 Outcome = Literal["solved", "not_found", "infeasible"]
+Evidence = Literal["proof", "regular", "residual"]
 ContactState = Literal["open", "sticking", "sliding", "rolling"]
 WarningCode = Literal[
     "unused_variable", "empty_row", "free_direction", "runaway", "more_solutions_likely", "no_sensitivity"
 ]
+
+
+_EVIDENCE = (
+    "Why it counts. `proof`: see `proof`. `regular`: it is isolated, and Newton's method converges to it. "
+    "`residual`: it satisfies the rows to `tolerance`, and no more is known."
+)
 
 
 class Violations(Answer):
@@ -85,6 +92,7 @@ class JudgedPoint(Answer):
 
 class Verdict(JudgedPoint):
     solved: bool
+    evidence: Evidence | None = added(f"{_EVIDENCE} Null for a point that is not solved.")
     proof: Proof | None = added("Null where it could not be shown, which never means that it is false.")
     objectives: dict[str, Number] | None = added("Each agent's objective, for a model with agents.")
     objective: Number = added("The objective, for a file that has one or a model with one agent.")
@@ -108,6 +116,7 @@ class Solution(EndPoint):
 
     isolated: bool | None = Field(description="False if other solutions lie next to it; null if it was not tested.")
     v: list[Number] | None = Field(None, description="The velocities of a global FCLIB problem.")
+    evidence: Evidence | None = added(f"{_EVIDENCE} Null in a result that an earlier release stored.")
     proof: Proof | None = added("Null where it could not be shown, which never means that it is false.")
     objectives: dict[str, Number] | None = added("Each agent's objective, for a model with agents.")
     objective: Number = added("The objective, for a file that has one or a model with one agent.")

@@ -92,6 +92,7 @@ def _quality(solution: Solution) -> dict[Column, Cell]:
         (_QUALITY, "proved"): solution.proof is not None,
         (_QUALITY, "isolated"): solution.isolated,
         (_QUALITY, "hits"): solution.hits,
+        (_QUALITY, "evidence"): solution.evidence or ("proof" if solution.proof else None),
     }
 
 

@@ -9,33 +9,34 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import new_control
 from gsoccp.cones.product import violations
 from gsoccp.model.model import Model
-from gsoccp.newton.sizes import SLIGHT
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, METHOD_TOLERANCE
 from gsoccp.schema.numbers import number, number_rows
-from gsoccp.schema.results import ContactReport
-from gsoccp.verdict import standstill
-from gsoccp.verdict.gate import CONTACT_ERROR, RESIDUAL, WORST_BLOCK
-from gsoccp.verdict.judge import AIM, Judge
+from gsoccp.schema.results import ContactReport, Evidence
+from gsoccp.verdict import rule
+from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK
+from gsoccp.verdict.verifier import Verifier
 
 _UNDEFINED = "F or G is undefined here"
 _REASONS = {
-    standstill.GROWS: "{variable} keeps growing under refinement",
-    standstill.SHRINKS: "{variable} keeps shrinking under refinement",
-    standstill.WANDERS: "{variable} does not settle under refinement",
-    standstill.INCONSISTENT: "refinement cannot remove the error in {row}",
-    standstill.BROKEN: "{row} has a pole or a jump within rounding of this point",
-    standstill.SET_BY_ROUNDING: "{variable} is set by the rounding of the problem's numbers",
-    standstill.FAR_OUT: "{variable} is so large that rounding hides the problem's constants",
+    rule.GROWS: "{variable} keeps growing under refinement",
+    rule.SHRINKS: "{variable} keeps shrinking under refinement",
+    rule.OSCILLATES: "{variable} does not settle under refinement",
+    rule.INCONSISTENT: "refinement cannot remove the error in {row}",
+    rule.DISCONTINUOUS: "{row} has a pole or a jump within rounding of this point",
+    rule.SET_BY_ROUNDING: "{variable} is set by the rounding of the problem's numbers",
+    rule.INFEASIBLE: "its error is small, but the rows seem unable to hold together at any point",
+    rule.FAR_OUT: "{variable} is so large that rounding hides the problem's constants",
 }
 
 
 def describe(
-    judge: Judge, points: Floats, residuals: Floats | None = None, control: Floats | None = None
+    verifier: Verifier, points: Floats, residuals: Floats | None = None, control: Floats | None = None
 ) -> list[dict[str, Any]]:
     """The fields of `JudgedPoint` for each point. Given their `residuals`, they are known to be solutions."""
-    model, values = judge.model, np.empty((len(points), 2 * judge.model.n))
-    measures, reasons, given = judge.measures(points, values), [None] * len(points), residuals
+    model, values = verifier.model, np.empty((len(points), 2 * verifier.model.n))
+    measures, reasons, given = verifier.measures(points, values), [None] * len(points), residuals
     if residuals is None:
-        residuals, reasons = _judge_as_given(judge, points, measures, new_control() if control is None else control)
+        residuals, reasons = _judge_as_given(verifier, points, measures, new_control() if control is None else control)
     outside = violations(model.cones, values)
     outside[~np.isfinite(measures[:, RESIDUAL])] = math.nan
     F, G = map(number_rows, model.user_values(values))
@@ -54,31 +55,35 @@ def describe(
     ]
     for k in range(len(points) if model.has_contacts else 0):
         if worst[k] >= 0:
-            if len(points) > 1 or residuals is not given:  # the gauge has since been at another point
-                judge.measures(points[k : k + 1])
-            described[k]["contact"] = _contact_report(judge, measures[k, CONTACT_ERROR])
+            if len(points) > 1 or residuals is not given:  # the precheck has since been at another point
+                verifier.measures(points[k : k + 1])
+            described[k]["contact"] = _contact_report(verifier, measures[k, CONTACT_ERROR])
     return described
 
 
-def _judge_as_given(judge: Judge, points: Floats, measures: Floats, control: Floats) -> tuple[Floats, list[Any]]:
-    # Doubles may lose what makes a point a solution, so a small one is polished whatever they say.
-    decisions, findings = judge.examine(points, control, 1.0 if len(points) == 1 and judge.is_small else SLIGHT)
+def _judge_as_given(verifier: Verifier, points: Floats, measures: Floats, control: Floats) -> tuple[Floats, list[Any]]:
+    decisions, findings = verifier.examine(points, control)
     reasons: list[str | None] = []
     for k, residual in enumerate(decisions.given_residual.tolist()):
-        cause, culprit = int(findings["cause"][k]), int(findings["culprit"][k])
-        if residual <= judge.tolerance:
+        status, index = int(findings["status"][k]), int(findings["index"][k])
+        if residual <= verifier.tolerance:
             reasons.append(None)
-        elif residual == math.inf or cause == standstill.UNDEFINED:
+        elif residual == math.inf or status == rule.UNDEFINED:
             reasons.append(_UNDEFINED)
-        elif cause in _REASONS:
-            variable, row = judge.model.labels.variables[culprit % judge.model.n], row_name(judge.model, culprit)
-            reasons.append(_REASONS[cause].format(variable=variable, row=row))
-        elif decisions.solved[k] and measures[k, RESIDUAL] <= max(SLIGHT, judge.tolerance):
+        elif status in _REASONS:
+            variable, row = verifier.model.labels.variables[index % verifier.model.n], row_name(verifier.model, index)
+            reasons.append(_REASONS[status].format(variable=variable, row=row))
+        elif decisions.solved[k] and measures[k, RESIDUAL] <= max(MAX_RELATIVE_PERTURBATION, verifier.tolerance):
             reasons.append(f"refinement moves it by {residual:.2g} of its size, to a solution")
         else:
-            block = block_name(judge.model, int(measures[k, WORST_BLOCK]))
+            block = block_name(verifier.model, int(measures[k, WORST_BLOCK]))
             reasons.append(f"the error in {block} is {measures[k, RESIDUAL]:.2g} of its terms")
     return decisions.given_residual, reasons
+
+
+def evidence(is_proved: bool, is_regular: bool, isolated: bool | None) -> Evidence:
+    """At a tie between F and G, a regular matrix speaks for only one of the ways on, so `isolated` has its say."""
+    return "proof" if is_proved else "regular" if is_regular and isolated else "residual"
 
 
 def row_name(model: Model, row: int) -> str:
@@ -99,11 +104,13 @@ def _named(model: Model, first: int, last: int) -> str:
     return f" ({labels.rows[first]})" if first == last else f" ({labels.rows[first]} to {labels.rows[last]})"
 
 
-def _contact_report(judge: Judge, error: float) -> ContactReport:
-    return ContactReport.model_construct(error=number(error), states=contact_states(judge))
+def _contact_report(verifier: Verifier, error: float) -> ContactReport:
+    return ContactReport.model_construct(error=number(error), states=contact_states(verifier))
 
 
-def contact_states(judge: Judge) -> list[Any]:
+def contact_states(verifier: Verifier) -> list[Any]:
     """At the point last measured. A force or a velocity counts if the point is accurate enough to tell it from 0."""
-    accuracy = min(judge.tolerance, AIM) if judge.strict else judge.tolerance
-    return judge.model.cones.contact_states(np.abs(judge.gauge.point.values) > accuracy * judge.gauge.sizes.size)
+    accuracy = min(verifier.tolerance, METHOD_TOLERANCE) if verifier.strict else verifier.tolerance
+    return verifier.model.cones.contact_states(
+        np.abs(verifier.precheck.point.values) > accuracy * verifier.precheck.scales.magnitude
+    )

@@ -1,21 +1,22 @@
 """The verdict on one point after another, for a small or loosely judged contact problem whose numbers change in place.
 
-It calls the kernels that `Judge` and `prove` call, on arrays that are set up once.
+It calls the kernels that `Verifier` and `prove` call, on arrays that are set up once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.model.maps import Point
 from gsoccp.model.model import Model
-from gsoccp.verdict.gate import Gauge, measure_each
-from gsoccp.verdict.judge import Judge
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
+from gsoccp.newton.equilibration import equilibrate
 from gsoccp.verdict.proof.enclosure import cone_radii, read_rows
 from gsoccp.verdict.proof.krawczyk import FAILED, PROVED, new_prover, run_tests
-from gsoccp.verdict.standstill import FINDING, STANDS, try_points
+from gsoccp.verdict.residual import Precheck, measure_each
+from gsoccp.verdict.rule import FINDING, REGULAR, examine_each
+from gsoccp.verdict.verifier import Verifier
 
 
 def typed(kernel: Any, *arguments: Any) -> Callable[..., Any]:
@@ -23,28 +24,29 @@ def typed(kernel: Any, *arguments: Any) -> Callable[..., Any]:
     return kernel.compile(tuple(map(kernel.typeof_pyval, arguments)))
 
 
-class RepeatedJudge(Judge):
+class RepeatedVerifier(Verifier):
     """The caller writes `x`. Under the strict criterion, `radii` are those of its proof once it is accepted."""
 
     def __init__(self, model: Model, tolerance: float, criterion: str, control: Floats) -> None:
         super().__init__(model, tolerance, criterion)
         points, self._measures, self._findings = np.zeros((2, model.n)), np.empty((2, 3)), np.zeros(1, FINDING)
         self.origin, self.x, self.radii, self._outcome = points[0], points[1], np.zeros(model.n), np.zeros(1, np.int64)
-        self._fields, self._norm_at = list(self.gauge), Gauge._fields.index("contact_offset_norm")
+        self._fields, self._norm_at = list(self.precheck), Precheck._fields.index("contact_offset_norm")
         self._measuring = points, self._measures, np.empty((0, 0))
-        self._measure = typed(measure_each, self.gauge, *self._measuring)
-        self._jacobians = [point.jacobian for point in _points_in(self._trial if self.strict else self.gauge)]
-        self._jacobians.append(self.gauge.point.jacobian)
+        self._measure = typed(measure_each, self.precheck, *self._measuring)
+        maps, scales = model.maps, self.precheck.scales
+        work = np.empty(len(maps.linear)), np.empty((2, model.n))
+        self._equilibrating = maps, scales.row_blocks, maps.linear, scales.column, scales.block_norm, *work
         if self.strict:
             self._prover, self._given = new_prover(model), np.empty((1, model.n))
-            self._cause, self._error = self._findings["cause"], self._findings["error"]
-            self._polishing = self._trial, self._given, points[1:], self._findings
+            self._status, self._residual = self._findings["status"], self._findings["residual"]
+            self._examining = self.workspace, self._given, points[1:], self._findings, MAX_RELATIVE_PERTURBATION
             self._proving = self._prover, points[1:], self.radii[None], self._outcome, control, True
-            self._polish, self._prove = typed(try_points, *self._polishing), typed(run_tests, *self._proving)
+            self._examine, self._prove = typed(examine_each, *self._examining), typed(run_tests, *self._proving)
 
     def read_matrix(self) -> None:
-        for jacobian in self._jacobians:
-            jacobian[:] = self.model.maps.linear
+        self.precheck.point.jacobian[:] = self.model.maps.linear
+        equilibrate(*self._equilibrating)
         if self.strict:
             read_rows(self._prover.enclosure, self.model, True)
 
@@ -55,15 +57,14 @@ class RepeatedJudge(Judge):
     def decide_x(self, offset_norm: float) -> tuple[float, float, float, bool] | None:
         """Its residual, Siconos's error, its worst block, and whether 0 solves too. None unless x is accepted."""
         self._fields[self._norm_at], residual = offset_norm, 0.0
-        self.gauge = Gauge._make(self._fields)
+        self.precheck = Precheck._make(self._fields)
         if self.strict:
             self._given[0] = self.x
-            self._cause[0] = STANDS
-            self._polish(*self._polishing)
-            residual = self._error.item()
-            if self._cause.item() != STANDS or not self._is_proved():
+            self._examine(*self._examining)
+            residual = self._residual.item()
+            if self._status.item() != REGULAR or not self._is_proved():
                 return None
-        self._measure(self.gauge, *self._measuring)
+        self._measure(self.precheck, *self._measuring)
         (at_origin, _, _), (error, siconos, worst) = self._measures.tolist()
         if not (residual <= self.tolerance and error <= self.tolerance and siconos <= self.tolerance):
             return None
@@ -79,12 +80,5 @@ class RepeatedJudge(Judge):
 
     def _accepts_origin(self) -> bool:
         accepted = self.accepts(self.origin)
-        self._measure(self.gauge, *self._measuring)  # back to x
+        self._measure(self.precheck, *self._measuring)  # back to x
         return accepted
-
-
-def _points_in(bundle: tuple[Any, ...]) -> Iterator[Point]:
-    """Each has a copy of the matrix."""
-    for field in bundle:
-        if isinstance(field, tuple):
-            yield from [field] if isinstance(field, Point) else _points_in(field)

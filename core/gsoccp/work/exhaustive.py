@@ -3,8 +3,10 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsoccp.analysis.exhaustive.coverage import candidates, cover
 from gsoccp.analysis.exhaustive.search import FORKS, SEARCH_UNITS, Searcher, new_searcher, saw_one_tree, search_unit
@@ -55,18 +57,18 @@ class ExhaustiveSearch(Search):
     def _run_unit(self, unit: int, control: Floats) -> dict[str, Floats]:
         most = max(_FEWEST_BOXES, min(2 * self.options.max_solutions, _MOST_VALUES_IN_A_UNIT // self.model.n))
         boxes, forks, _ = search_unit(self.searcher, unit, most, control)
-        x, residual = self._solutions_from(candidates(self.model, self.whole, boxes, control), control)
-        return {"boxes": boxes, "forks": forks[None], "x": x, "residual": residual}
+        found = self.solutions_from(candidates(self.model, self.whole, boxes, control), control)
+        return {"boxes": boxes, "forks": forks[None], **found}
 
-    def _solutions_from(self, x: Floats, control: Floats) -> tuple[Floats, Floats]:
+    def solutions_from(self, x: Floats, control: Floats) -> dict[str, NDArray[Any]]:
+        """The arrays of a piece for the solutions that these points lead to."""
         if len(x) == 0 or interruption(control) != RUNNING:
-            return x[:0], np.empty(0)
-        found = self.judge.decide(x, control)
+            return {"x": x[:0], "residual": np.empty(0), "regular": np.empty(0, bool)}
+        found = self.verifier.decide(x, control)
         if len(rough := np.flatnonzero(~found.solved)):
-            better = self.auto.refine(x[rough], control)
-            rough = rough[: len(better.x)]
-            found.x[rough], found.residual[rough], found.solved[rough] = better.x, better.residual, better.solved
-        return found.x[found.solved], found.residual[found.solved]
+            for kept, better in zip(found, self.auto.refine(x[rough], control), strict=True):
+                kept[rough[: len(better)]] = better
+        return {name: getattr(found, name)[found.solved] for name in ("x", "residual", "regular")}
 
 
 class ExhaustiveMerger:
@@ -85,7 +87,9 @@ class ExhaustiveMerger:
         units = range(piece.first - starts, piece.first + piece.count - starts)
         self._missing, self._forks[units] = self._missing.difference(units), arrays["forks"]
         self._seconds += piece.seconds
-        self._of_starts.add_found(arrays["x"], arrays["residual"], starts)
+        if "regular" not in arrays:  # an earlier release stored it
+            arrays = self._search.solutions_from(arrays["x"], new_control())
+        self._of_starts.add_found(arrays["x"], arrays["residual"], arrays["regular"], starts)
 
     def result(self, ending: Ending, control: Floats | None = None) -> Result:
         result = self._of_starts.result(ending, control, self._cover)

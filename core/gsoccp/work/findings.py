@@ -11,7 +11,7 @@ from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.model.model import Model
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.endings import Ending
 from gsoccp.work.starts import Starts
 
@@ -31,7 +31,7 @@ def study_solutions(result: Result, model: Model, options: Options, hits: Floats
 
 
 def study_failure(
-    result: Result, model: Model, options: Options, judge: Judge, ending: Ending, control: Floats
+    result: Result, model: Model, options: Options, verifier: Verifier, ending: Ending, control: Floats
 ) -> list[str]:
     """Fills in the result's conflict and warnings, and returns sentences for its message."""
     conflict: Conflict | None = None
@@ -39,11 +39,13 @@ def study_failure(
     is_explained = result.warnings or result.zero_is_solution or "iteration_limit" in summary.stop_reasons
     if result.certificate is not None:
         conflict = certified_conflict(model, np.array([result.certificate.y_F, result.certificate.y_G]))
-    elif defined and options.formulation == "auto" and judge.strict and ending == "complete" and not is_explained:
+    elif defined and options.formulation == "auto" and verifier.strict and ending == "complete" and not is_explained:
         ends, hits = np.array([point.x for point in defined], float), np.array([point.hits for point in defined])
         starts, iterations = Starts(model, options), (summary.iterations.mean or 0) * summary.starts
-        result.warnings += runaway(judge, ends, hits, starts.size, control)
-        conflict = find_conflict(model, options, judge, ends[:_STUDIED], starts.plan(0, _TRIED)[0], iterations, control)
+        result.warnings += runaway(verifier, ends, hits, starts.size, control)
+        conflict = find_conflict(
+            model, options, verifier, ends[:_STUDIED], starts.plan(0, _TRIED)[0], iterations, control
+        )
     if conflict is None:
         return []
     result.conflict = conflict.names

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, RESIDUAL, Clusters, Table
+from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, REGULAR, RESIDUAL, Clusters, Table
 from gsoccp.analysis.isolation import are_isolated
 from gsoccp.analysis.sensitivity.derivatives import Sensitivities
 from gsoccp.analysis.warnings import Continua
@@ -19,17 +19,17 @@ from gsoccp.model.model import Model
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, ModelWarning, Proof, Solution
-from gsoccp.verdict.description import describe
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.description import describe, evidence
 from gsoccp.verdict.proof import prove
+from gsoccp.verdict.verifier import Verifier
 
 # A part takes about a twentieth of a second, unless it is a single large point.
 _POINTS_IN_A_PART, _VALUES_IN_A_PART = 200, 10_000
 
 
 class Listing:
-    def __init__(self, model: Model, options: Options, judge: Judge, method: Method) -> None:
-        self._model, self._options, self._judge, self._method = model, options, judge, method
+    def __init__(self, model: Model, options: Options, verifier: Verifier, method: Method) -> None:
+        self._model, self._options, self._verifier, self._method = model, options, verifier, method
         # What a listed point counts against the limit on listed values.
         self.width = (model.n + len(model.quantities.reported(options.report))) * (1 + len(options.sensitivity or ()))
 
@@ -50,9 +50,10 @@ class Listing:
     def _differentiate(self, solutions: list[Solution], control: Floats) -> list[ModelWarning]:
         if not self._options.sensitivity:
             return []
-        sensitivities = Sensitivities(self._judge, self._options.sensitivity, self._options.report)
+        sensitivities = Sensitivities(self._verifier, self._options.sensitivity, self._options.report)
         for solution in solutions:
-            solution.sensitivities = sensitivities.at(np.array(solution.x, float), control)
+            is_regular = solution.evidence != "residual"
+            solution.sensitivities = sensitivities.at(np.array(solution.x, float), is_regular, control)
         return sensitivities.warnings()
 
     def _solutions(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> Iterator[Solution]:
@@ -60,10 +61,13 @@ class Listing:
         radii = prove(model, points, control) if self._options.prove else [None] * len(rows)
         unproved = rows[[radius is None for radius in radii]]
         isolated = iter(self._isolated(table, unproved, continua, control) if len(unproved) else ())
-        for fields, x, radius in zip(self._describe(table, rows, True, control), points, radii, strict=True):
+        described, regular = self._describe(table, rows, True, control), table.facts[rows, REGULAR] > 0
+        for fields, x, radius, is_regular in zip(described, points, radii, regular, strict=True):
+            is_isolated = radius is not None or next(isolated)
             yield Solution(
                 **fields,
-                isolated=radius is not None or next(isolated),
+                isolated=is_isolated,
+                evidence=evidence(radius is not None, is_regular, is_isolated),
                 v=None if where is None else fields["x"][where],
                 proof=None if radius is None else Proof(radius=radius.tolist()),
                 objectives=model.quantities.objectives(x),
@@ -72,7 +76,7 @@ class Listing:
 
     def _isolated(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
         points, lengths = table.points[rows], table.lengths[rows]
-        isolated = are_isolated(points, lengths, self._judge, control, moves := np.zeros(points.shape))
+        isolated, moves = are_isolated(points, lengths, table.facts[rows, REGULAR] > 0, self._verifier, control)
         continua.add(points, lengths, moves)
         return isolated
 
@@ -95,7 +99,7 @@ class Listing:
 
     def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[dict[str, Any]]:
         points, auxiliary = table.points[rows], table.auxiliary[rows]
-        described = describe(self._judge, points, table.facts[rows, RESIDUAL] if solved else None, control)
+        described = describe(self._verifier, points, table.facts[rows, RESIDUAL] if solved else None, control)
         columns = zip(described, *map(number_rows, (points, auxiliary, table.facts[rows])), strict=True)
         for fields, x, extra, facts in columns:
             fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)

@@ -9,7 +9,7 @@ import numpy as np
 from gsoccp.analysis.clusters import HITS, Clusters, Members
 from gsoccp.analysis.naming import summarise_cones
 from gsoccp.analysis.warnings import model_warnings
-from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.methods.auto import Auto, Method
 from gsoccp.model.model import Model
@@ -17,7 +17,7 @@ from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Certificate, Coverage, Result, Solution
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.endings import Ending
 from gsoccp.work.findings import study_failure, study_solutions
 from gsoccp.work.listing import Listing
@@ -28,28 +28,28 @@ from gsoccp.work.tally import Tally
 # From the listed solutions and a control, what an exhaustive search has covered.
 Cover = Callable[[list[Solution], Floats], Coverage]
 
-# A piece has an array of this name if the present verdict judged it. The first release's accepted false solutions.
-JUDGED = "verdict_2"
 # Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
 _MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
 _LARGEST_LOOSE_CERTIFIED = 100
 
 
-def is_worth_a_certificate(model: Model, judge: Judge) -> bool:
+def is_worth_a_certificate(model: Model, verifier: Verifier) -> bool:
     """A simulator's criterion is for those who would not wait for a large factorisation."""
-    return judge.strict or model.n <= _LARGEST_LOOSE_CERTIFIED
+    return verifier.strict or model.n <= _LARGEST_LOOSE_CERTIFIED
 
 
 class SearchMerger:
     """Lists at most `most` points of each kind. `sharing` mergers divide the limit on listed values between them."""
 
-    def __init__(self, model: Model, options: Options, judge: Judge, method: Method, most: int, sharing: int) -> None:
-        self._model, self._options, self._judge, self._is_auto = model, options, judge, isinstance(method, Auto)
-        self._listing = Listing(model, options, judge, method)
+    def __init__(
+        self, model: Model, options: Options, verifier: Verifier, method: Method, most: int, sharing: int
+    ) -> None:
+        self._model, self._options, self._verifier, self._is_auto = model, options, verifier, isinstance(method, Auto)
+        self._listing = Listing(model, options, verifier, method)
         self._most, self._room = most, max(1, LIMITS.max_listed_values // (sharing * self._listing.width))
         capacity = max(min(most, self._room), min(_MOST_TRACKED, _MOST_TRACKED_VALUES // (sharing * model.n)))
-        self._solutions = Clusters(judge.gauge, method.auxiliaries, capacity, solutions=True)
-        self._others = Clusters(judge.gauge, method.auxiliaries, capacity, solutions=False)
+        self._solutions = Clusters(verifier.precheck, method.auxiliaries, capacity, solutions=True)
+        self._others = Clusters(verifier.precheck, method.auxiliaries, capacity, solutions=False)
         self._tally, self._seconds, self._auxiliaries = Tally(), 0.0, method.auxiliaries
         self._concluded = self._hurried = self._overruled = False
         self._proof: Floats | None = None
@@ -59,7 +59,7 @@ class SearchMerger:
             return
         began, control = time.perf_counter(), new_control() if control is None else control
         hurried = interruption(control) != RUNNING and self._tally.starts > 0
-        if JUDGED not in piece.arrays:
+        if "regular" not in piece.arrays:  # an earlier release stored it, whose verdict accepted false solutions
             piece = self._judged_again(piece, control)
         arrays = piece.arrays
         self._concluded, self._proof = piece.conclusive, arrays.get("certificate", self._proof)
@@ -68,17 +68,19 @@ class SearchMerger:
         if hurried:
             self._hurried, solved, unsolved = True, solved[: self._solutions.count == 0], unsolved[:0]
         residual = np.ascontiguousarray(arrays["residual"])
-        members = Members(arrays["x"], arrays["auxiliary"], residual, arrays["merit"], arrays["start"])
+        members = Members(
+            arrays["x"], arrays["auxiliary"], residual, arrays["merit"], arrays["start"], arrays["regular"]
+        )
         self._solutions.add(members, solved)
         self._others.add(members, unsolved)
         self._seconds += time.perf_counter() - began
 
-    def add_found(self, x: Floats, residual: Floats, start: int) -> None:
+    def add_found(self, x: Floats, residual: Floats, regular: Flags, start: int) -> None:
         """Verified solutions that no start reached, and that so add no hit."""
         clusters, count = self._solutions, len(x)
         before = np.zeros(0) if clusters.table is None else clusters.table.facts[: clusters.count, HITS].copy()
         auxiliary = np.full((count, self._auxiliaries), np.nan)
-        clusters.add(Members(x, auxiliary, residual, np.zeros(count), np.full(count, start)), np.arange(count))
+        clusters.add(Members(x, auxiliary, residual, np.zeros(count), np.full(count, start), regular), np.arange(count))
         if clusters.table is not None:
             clusters.table.facts[: clusters.count, HITS] = np.pad(before, (0, clusters.count - len(before)))
 
@@ -91,7 +93,7 @@ class SearchMerger:
         end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
         proof = None if solutions else self._proof
         was_sought = proof is not None or (self._is_auto and model.affine)
-        if not (solutions or was_sought or ending == "running") and is_worth_a_certificate(model, self._judge):
+        if not (solutions or was_sought or ending == "running") and is_worth_a_certificate(model, self._verifier):
             proof = prove_infeasible(model, control)
         result = Result(
             outcome="solved" if solutions else "not_found" if proof is None else "infeasible",
@@ -102,7 +104,7 @@ class SearchMerger:
             end_points=end_points,
             more_solutions=more_solutions,
             more_end_points=more_end_points,
-            zero_is_solution=self._judge.accepts(np.zeros(model.n)) if model.G_is_x else None,
+            zero_is_solution=self._verifier.accepts(np.zeros(model.n)) if model.G_is_x else None,
             summary=self._tally.summary(self._seconds),
             warnings=model_warnings(model) + warnings,
             cones=summarise_cones(model),
@@ -113,7 +115,7 @@ class SearchMerger:
                 result, model, self._options, table.facts[: self._solutions.count, HITS], control
             )
         else:
-            findings = study_failure(result, model, self._options, self._judge, ending, control)
+            findings = study_failure(result, model, self._options, self._verifier, ending, control)
         result.summary.solve_seconds += time.perf_counter() - began
         circumstances = Circumstances(
             ending=ending,
@@ -126,11 +128,12 @@ class SearchMerger:
 
     def _judged_again(self, piece: Piece, control: Floats) -> Piece:
         arrays, rows = dict(piece.arrays), piece.arrays["solved"].nonzero()[0]
+        arrays["regular"] = np.zeros(piece.count, bool)
         if len(rows):
             arrays |= {name: arrays[name].copy() for name in ("x", "residual", "solved")}
-            decisions = self._judge.decide(arrays["x"][rows], control)
+            decisions = self._verifier.decide(arrays["x"][rows], control)
             arrays["x"][rows], arrays["residual"][rows] = decisions.x, decisions.residual
-            arrays["solved"][rows] = decisions.solved
+            arrays["solved"][rows], arrays["regular"][rows] = decisions.solved, decisions.regular
             arrays["refined"] = arrays["refined"] & arrays["solved"]
         was_infeasible = arrays.pop("certificate", None) is not None
         if was_infeasible and (proof := prove_infeasible(self._model, control)) is not None:

@@ -98,7 +98,7 @@ def _failure(result: Result, options: Options, ending: Ending, findings: list[st
 
 
 def _only_misses(point: EndPoint) -> bool:
-    """Otherwise it does not stand still, and is no solution at any tolerance."""
+    """Otherwise the verdict has rejected it, and it is no solution at any tolerance."""
     return (point.reason or "").startswith("the error in")
 
 

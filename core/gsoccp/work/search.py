@@ -18,8 +18,8 @@ from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
-from gsoccp.verdict.judge import Decisions, Judge
-from gsoccp.work.merge import JUDGED, SearchMerger, is_worth_a_certificate
+from gsoccp.verdict.verifier import Decisions, Verifier
+from gsoccp.work.merge import SearchMerger, is_worth_a_certificate
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_here, run_to_end
 from gsoccp.work.starts import Starts
@@ -48,12 +48,12 @@ class Search:
         return Starts(self.model, self.options)
 
     @cached_property
-    def judge(self) -> Judge:
-        return Judge(self.model, self.options.tolerance, self.options.criterion)
+    def verifier(self) -> Verifier:
+        return Verifier(self.model, self.options.tolerance, self.options.criterion)
 
     @cached_property
     def auto(self) -> Auto:
-        return auto_for(self.model, self.options, self.judge)
+        return auto_for(self.model, self.options, self.verifier)
 
     @cached_property
     def method(self) -> "Auto | PaperMethod":
@@ -76,7 +76,7 @@ class Search:
 
     def merger(self, max_solutions: int | None = None, sharing: int = 1) -> SearchMerger:
         most = min(self.options.max_solutions, max_solutions or self.options.max_solutions)
-        return SearchMerger(self.model, self.options, self.judge, self.method, most, sharing)
+        return SearchMerger(self.model, self.options, self.verifier, self.method, most, sharing)
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         began = time.perf_counter()
@@ -99,13 +99,12 @@ class Search:
             arrays = {name: array[:count] for name, array in arrays.items()}
         if proof is not None:
             arrays["certificate"] = proof
-        arrays[JUDGED] = np.empty(0)
         return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
 
     @property
     def _seeks_proof_early(self) -> bool:
         """A small nonlinear problem's starts often fail, and cost less than the search: there the merge seeks it."""
-        return is_worth_a_certificate(self.model, self.judge) and (self.model.affine or not self.auto.is_dense)
+        return is_worth_a_certificate(self.model, self.verifier) and (self.model.affine or not self.auto.is_dense)
 
     def _run_auto(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
@@ -125,7 +124,7 @@ class Search:
 
     def _judge_ends(self, ends: Ends, control: Floats) -> dict[str, NDArray[Any]]:
         """A formulation's runs keep its own end points; `x` is what the verdict, or the refinement, made of them."""
-        decisions = self.judge.decide(ends.x, control)
+        decisions = self.verifier.decide(ends.x, control)
         arrays = _as_arrays(ends, decisions) | {"raw_residual": decisions.given_residual}
         rough = decisions.solved & (decisions.given_residual > self.options.tolerance)
         if self.options.keep_points:
@@ -140,10 +139,15 @@ class Search:
             rows = unsolved[refined.solved]
             arrays["x"][rows], arrays["residual"][rows] = refined.x[refined.solved], refined.residual[refined.solved]
             arrays["solved"][rows] = arrays["refined"][rows] = True
+            arrays["regular"][rows] = refined.regular[refined.solved]
         return arrays
 
 
 def _as_arrays(ends: Ends, decisions: Decisions) -> dict[str, NDArray[Any]]:
     count = len(decisions.x)
     judged = {"x": decisions.x, "raw_residual": decisions.residual, "residual": decisions.residual}
-    return ends.rows(0, count)._asdict() | judged | {"solved": decisions.solved, "refined": np.zeros(count, bool)}
+    return (
+        ends.rows(0, count)._asdict()
+        | judged
+        | {"solved": decisions.solved, "regular": decisions.regular, "refined": np.zeros(count, bool)}
+    )

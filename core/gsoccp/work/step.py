@@ -24,7 +24,7 @@ from gsoccp.model.renumbering import Numbers
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import ContactReport, Proof, Result, Solution, Spread, Summary, Violations
 from gsoccp.verdict.description import block_name, contact_states
-from gsoccp.verdict.repeated import RepeatedJudge, typed
+from gsoccp.verdict.repeated import RepeatedVerifier, typed
 from gsoccp.work.messages import Circumstances, explain
 
 Answer = TypeVar("Answer", bound=BaseModel)
@@ -69,10 +69,10 @@ def _counted(count: int) -> Spread:
 class Step:
     def __init__(self, model: Model, options: Options, sweeps: Sweeps) -> None:
         self._model, self._options, self._sweeps, self._control = model, options, sweeps, new_control()
-        judge = self._judge = RepeatedJudge(model, options.tolerance, options.criterion, self._control)
-        self._goal, self._most = first_goal(judge), sweeps.budget(judge.strict)[0]
+        verifier = self._verifier = RepeatedVerifier(model, options.tolerance, options.criterion, self._control)
+        self._goal, self._most = first_goal(verifier), sweeps.budget(verifier.strict)[0]
         self._at_once = min(self._most, _VISITS_AT_ONCE // sweeps.cost + 1)
-        self._values, self._margins = judge.gauge.point.values, np.empty(3)
+        self._values, self._margins = verifier.precheck.point.values, np.empty(3)
         self._measuring = model.cones, self._values[None], self._margins[None]
         self._measure_margins = typed(measure_margins, *self._measuring)
         self._matrices, self._frictions, self._usable = 0, 0, True
@@ -92,28 +92,28 @@ class Step:
         return None if sweeps is None else cls(model, options, sweeps)
 
     def take(self, numbers: Numbers, x0: Floats | None) -> Result | None:
-        began, judge, sweeps = time.perf_counter(), self._judge, self._sweeps
+        began, verifier, sweeps = time.perf_counter(), self._verifier, self._sweeps
         self._control[DEADLINE] = time.time() + self._options.time_limit
         if numbers.matrices != self._matrices or numbers.frictions != self._frictions:
             self._reread(numbers)
         if not self._usable:
             return None
-        sweeps.begin(judge.origin if x0 is None else x0)
+        sweeps.begin(verifier.origin if x0 is None else x0)
         while sweeps.advance(self._goal, self._at_once, self._control) and sweeps.error > self._goal:
             if sweeps.count >= self._most:
                 return None
-        sweeps.best(judge.x)
+        sweeps.best(verifier.x)
         # With no sweep, the point is x0, or 0 if that was the better start.
-        swept = x0 is None or sweeps.count > 0 or judge.x.any() != x0.any()
-        if sweeps.error <= self._goal and (decision := judge.decide_x(sweeps.offset_norm)):
+        swept = x0 is None or sweeps.count > 0 or verifier.x.any() != x0.any()
+        if sweeps.error <= self._goal and (decision := verifier.decide_x(sweeps.offset_norm)):
             return self._answer(*decision, swept, began)
         return None
 
     def _reread(self, numbers: Numbers) -> None:
         if numbers.matrices != self._matrices:
-            self._judge.read_matrix()
+            self._verifier.read_matrix()
         if numbers.frictions != self._frictions:
-            self._judge.read_friction()
+            self._verifier.read_friction()
         self._matrices, self._frictions, self._usable = numbers.matrices, numbers.frictions, self._sweeps.read_matrix()
 
     def _answer(
@@ -147,7 +147,7 @@ class Step:
         return result
 
     def _describe(self, residual: float, siconos: float, worst: float) -> Solution:
-        judge, values, x = self._judge, self._values.tolist(), self._judge.x.tolist()
+        verifier, values, x = self._verifier, self._values.tolist(), self._verifier.x.tolist()
         self._measure_margins(*self._measuring)
         (of_G, of_F, product), where = self._margins.tolist(), self._model.provenance.velocities
         if worst not in self._names:
@@ -159,11 +159,12 @@ class Step:
                 "violations": _violations({"G": max(0.0, -of_G), "F": max(0.0, -of_F), "complementarity": product}),
                 "F": values[: len(x)],
                 "G": values[len(x) :],
-                "contact": _report({"error": siconos, "states": contact_states(judge)}),
+                "contact": _report({"error": siconos, "states": contact_states(verifier)}),
                 "x": x,
                 "merit": residual * residual / 2,
-                "isolated": judge.strict or None,
+                "isolated": verifier.strict or None,
+                "evidence": "proof" if verifier.strict else "residual",
                 "v": where and x[where],
-                "proof": _proof({"radius": judge.radii.tolist()}) if judge.strict else None,
+                "proof": _proof({"radius": verifier.radii.tolist()}) if verifier.strict else None,
             }
         )

@@ -7,22 +7,27 @@ Nor has it one if the pieces disagree, or if it depends on equations that cannot
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from gsoccp.analysis.naming import series
-from gsoccp.analysis.sensitivity.least_squares import LeastSquares
 from gsoccp.analysis.sensitivity.pieces import Piece, linear_pieces
+from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.linear.factorization import Factorization
 from gsoccp.model.quantities import Report
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.schema.numbers import numbers
 from gsoccp.schema.results import ModelWarning, Sensitivity
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 
 # In equilibrated units, as shares of the largest entry: what counts as a change, and what is only rounding.
 _CHANGE, _ROUNDING = 1e-7, 1e-15
-# What a solve may leave of its right side.
-_ACCURATE = 1e-11
+# Singular values well below this count as 0.
+_DAMPING = 3e-10
+# A row or a column that is smaller than this is rounding, and must not be scaled up.
+_NOISE = 1e-13
 
 
 class _Solved(NamedTuple):
@@ -37,29 +42,35 @@ class _Solved(NamedTuple):
 class Sensitivities:
     """Differentiates one solution after another, and gathers what has no derivative."""
 
-    def __init__(self, judge: Judge, parameters: list[str], report: Report) -> None:
-        self._judge, self._model, self._report = judge, (model := judge.model), report
+    def __init__(self, verifier: Verifier, parameters: list[str], report: Report) -> None:
+        self._model, self._report = (model := verifier.model), report
+        self._verifier = verifier if verifier.strict else Verifier(model, verifier.tolerance)
+        self._is_refined = verifier.strict
         self._parameters = list(dict.fromkeys(model.quantities.parameters(parameters)))
         self._definitions = model.quantities.reported(report)
         self._free = np.zeros(model.n + len(self._definitions), bool)
         self._kinked = np.zeros((len(self._free), len(self._parameters)), bool)
         self._missed = False
 
-    def at(self, x: Floats, control: Floats) -> dict[str, Sensitivity] | None:
+    def at(self, x: Floats, is_regular: bool, control: Floats) -> dict[str, Sensitivity] | None:
         """None if `control` stops the work, or if no exact solution lies beside one of a loose criterion."""
-        if interruption(control) != RUNNING or (newton := self._judge.newton_matrix(x, control)) is None:
+        decision = None if self._is_refined else self._verifier.decide(x[None], control)
+        if interruption(control) != RUNNING or (decision and not decision.solved[0]):
             self._missed = True
             return None
+        if decision:
+            x, is_regular = decision.x[0], decision.regular[0]
+        newton = self._verifier.newton_matrix(x)
         with np.errstate(all="ignore"):
             pieces = linear_pieces(self._model, newton, self._parameters, self._report)
-            regular = _solve_regular(pieces[0], newton) if len(pieces) == 1 else None
+            regular = _solve_regular(pieces[0], newton) if len(pieces) == 1 and is_regular else None
             first, *others = [regular] if regular else (_solve(piece, len(x)) for piece in pieces)
             free, kinked = first.free, first.broken | ~np.isfinite(first.slopes)
             for other in others:
                 free = free | other.free
                 kinked |= other.broken | ~(np.abs(other.slopes - first.slopes) <= _CHANGE * (first.size + other.size))
             slopes = np.where(np.abs(first.slopes) > _ROUNDING * first.size, first.slopes, 0.0)
-        slopes[: len(x)] *= newton.lengths[:, None]
+        slopes[: len(x)] *= newton.scales[:, None]
         slopes[kinked | free[:, None]] = np.nan
         self._free |= free
         self._kinked |= kinked & ~free[:, None]
@@ -87,27 +98,40 @@ class Sensitivities:
 
 
 def _solve_regular(piece: Piece, newton: NewtonMatrix) -> _Solved | None:
-    """With the verdict's own factors, if they show that every derivative exists."""
-    if not np.isfinite(piece.by_parameter).all() or newton.free_direction().any():
+    """With the verdict's own matrix, if every derivative exists."""
+    if (
+        not np.isfinite(piece.by_parameter).all()
+        or newton.factorization.condition() > MAX_RELATIVE_PERTURBATION / EPSILON
+    ):
         return None
-    solved = [newton.solve(-column) for column in piece.by_parameter.T]
-    if not all(left <= _ACCURATE for _, left in solved):
-        return None
-    steps = np.array([step / newton.lengths for step, _ in solved]).T
+    steps = np.array([newton.solve(-column) / newton.scales for column in piece.by_parameter.T]).T
     slopes = np.vstack([steps, piece.definitions @ steps + piece.definitions_by_parameter])
     terms = np.vstack([np.ones(steps.shape), abs(piece.definitions) @ np.ones(steps.shape)]) * np.abs(steps).max(axis=0)
     return _Solved(slopes, terms, np.zeros(len(slopes), bool), np.zeros(slopes.shape, bool))
 
 
 def _solve(piece: Piece, n: int) -> _Solved:
-    system, undefined = LeastSquares(piece.matrix), ~np.isfinite(piece.by_parameter)
-    steps, left = system.solve(np.where(undefined, 0.0, -piece.by_parameter))
-    largest = np.maximum(np.abs(steps / system.unit[:, None]).max(axis=0), np.abs(left).max(axis=0))
+    """By least squares, in units in which each row and each column of the matrix has the size 1."""
+    columns = _inverse_maxima(piece.matrix, 0)
+    rows = _inverse_maxima(piece.matrix * columns, 1)
+    system = Factorization.of(sp.csr_array(piece.matrix * columns * rows[:, None]), _DAMPING)
+    undefined = ~np.isfinite(piece.by_parameter)
+    right_sides = rows[:, None] * np.where(undefined, 0.0, -piece.by_parameter)
+    scaled = np.column_stack([system.least_squares(b) for b in right_sides.T])
+    left = right_sides - np.column_stack([system.times(step) for step in scaled.T])
+    largest = np.maximum(np.abs(scaled).max(axis=0), np.abs(left).max(axis=0))
     unmet = undefined | (np.abs(left) > _CHANGE * largest)
-    # The first column changes no equation, and so shows the null space alone.
-    moves = system.respond(np.hstack([np.zeros((len(unmet), 1)), unmet]))[:n]
-    unit = np.append(system.unit[:n], abs(piece.definitions) @ system.unit[:n])[:, None]
+    # How the unknowns move along the null space, and then when the equations that are not met change.
+    generic = np.random.default_rng(0).uniform(1, 2, len(rows))
+    responses = [system.null_part(generic), *(system.least_squares(generic * changed) for changed in unmet.T)]
+    steps, moves = (columns[:n, None] * unknowns[:n] for unknowns in (scaled, np.column_stack(responses)))
+    unit = np.append(columns[:n], abs(piece.definitions) @ columns[:n])[:, None]
     moved = np.abs(np.vstack([moves, piece.definitions @ moves])) > _CHANGE * unit
-    slopes = np.vstack([steps[:n], piece.definitions @ steps[:n] + piece.definitions_by_parameter])
-    size = unit * largest + np.vstack([np.zeros(steps[:n].shape), np.abs(piece.definitions_by_parameter)])
+    slopes = np.vstack([steps, piece.definitions @ steps + piece.definitions_by_parameter])
+    size = unit * largest + np.vstack([np.zeros(steps.shape), np.abs(piece.definitions_by_parameter)])
     return _Solved(slopes, size, moved[:, 0], moved[:, 1:])
+
+
+def _inverse_maxima(matrix: sp.csr_array, axis: int) -> Floats:
+    maxima = abs(matrix).max(axis=axis).toarray()
+    return 1 / np.where(maxima > _NOISE, maxima, 1.0)

@@ -39,7 +39,7 @@ class Piece(NamedTuple):
 def linear_pieces(model: Model, newton: NewtonMatrix, parameters: list[str], report: Report) -> list[Piece]:
     """In the units of `newton`. The first piece is the most general."""
     n, generator = model.n, np.random.default_rng(0)
-    x, values, size, length = newton.x, newton.values, newton.sizes, newton.lengths
+    x, values, size, length = newton.x, newton.values, newton.magnitudes, newton.scales
 
     direction = length * generator.uniform(1, 2, n) * generator.choice([-1, 1], n)
 
@@ -89,6 +89,8 @@ def _at_kinks(
 ) -> list[sp.csr_array]:
     """The derivatives for each piece. A side on which the map is undefined shows no kink."""
     here, ahead, behind = map(derivatives, (0.0, _NUDGE, -_NUDGE))
+    # At a multiple root a slope is 0 but for the rounding of x, and so is far smaller than on either side.
+    here = _without_flat_slopes(here, ahead, behind, n)
     jump, scale = abs(ahead - behind), abs(ahead) + abs(behind)
     jump.data[~np.isfinite(jump.data)] = 0
     # A row of F or G whose whole gradient changes has a kink, or a multiple root.
@@ -103,6 +105,13 @@ def _at_kinks(
         return [here] * 3
     smooth, shares = _rows(~kinked, here), (generator.uniform(0.2, 0.8, len(kinked)), 1.0, 0.0)
     return [smooth + _rows(kinked * share, ahead) + _rows(kinked * (1 - share), behind) for share in shares]
+
+
+def _without_flat_slopes(here: sp.csr_array, ahead: sp.csr_array, behind: sp.csr_array, n: int) -> sp.csr_array:
+    size, *beside = (abs(matrix[:, :n]).sum(axis=1) for matrix in (here, ahead, behind))
+    is_flat = (size < _JUMP * np.minimum(*beside)).repeat(np.diff(here.indptr))
+    here.data[is_flat & (here.indices < n)] = 0
+    return here
 
 
 def _rows(weights: np.ndarray, matrix: sp.csr_array) -> sp.csr_array:

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.methods.contact.parts import label_parts
+from gsoccp.linear.components import label_parts
 from gsoccp.model.model import Model
+from gsoccp.newton.constants import ROUNDING
 
 # The freedoms of a robot, not those of a mesh: the inverse of a body's mass matrix is dense.
 _LARGEST_BODY = 100
@@ -27,7 +28,7 @@ class Bodies(NamedTuple):
 
 
 def find_bodies(model: Model) -> Bodies | None:
-    """None if there are none, or if their mass matrix is singular or has large blocks."""
+    """None if there are none, or if their mass matrix is singular, or has large blocks."""
     n, free = model.n, model.cones.free_rows()
     if not (free[-1] and model.affine and model.G_is_x and (model.user_rows == np.arange(n)).all()):
         return None
@@ -44,6 +45,25 @@ def find_bodies(model: Model) -> Bodies | None:
     return Bodies(kept, inverse @ forces, inverse @ -maps.offset[kept:n], inverse)
 
 
+def _with_independent_joints(blocks: Floats) -> Floats:
+    """Blocks [[M, -G], [Gᵀ, 0]], in which the combinations of joint forces that move nothing are held at 0.
+
+    A closed loop has more joint rows than it takes freedoms away. Its velocities are still unique, and this picks the
+    least forces. A joint is a row with no mass.
+    """
+    masses = np.abs(np.diagonal(blocks, axis1=1, axis2=2))
+    for block, mass in ((blocks[k], masses[k]) for k in np.flatnonzero((masses == 0).any(axis=1))):
+        joints, freedoms = np.flatnonzero(mass == 0), np.flatnonzero(mass)
+        if len(freedoms) and not block[np.ix_(joints, joints)].any():
+            rows = block[np.ix_(joints, freedoms)] / np.sqrt(mass[freedoms])
+            norms = np.linalg.norm(rows, axis=1)
+            norms[norms <= ROUNDING * norms.max()] = norms.max() or 1.0  # a row of rounding stays as small as it is
+            combinations, singular_values, _ = np.linalg.svd(rows / norms[:, None])
+            dependent = norms[:, None] * combinations[:, np.count_nonzero(singular_values > ROUNDING) :]
+            block[np.ix_(joints, joints)] = dependent @ dependent.T
+    return blocks
+
+
 def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp.csr_array | None:
     """Block by block, and all blocks of one size at once. The entries come in the order of their rows."""
     every = np.arange(n + 1, dtype=np.uint32)
@@ -58,6 +78,8 @@ def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp
     for size in set(sizes.tolist()):
         members = order[sizes[body[order]] == size].reshape(-1, size)
         where = indptr[members][:, :, None] + np.arange(size)
+        if size > 1:
+            data[where] = _with_independent_joints(data[where])
         try:
             data[where] = np.linalg.inv(data[where]) if size > 1 or not data[where].all() else 1 / data[where]
         except np.linalg.LinAlgError:

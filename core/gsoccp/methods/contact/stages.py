@@ -54,7 +54,7 @@ class ContactStages:
             yield from self._from_nearby(run, origin)
             yield from (*INTERIOR, *ONWARD) if self._model.cones.has_barrier() else ONWARD
         yield from AFRESH
-        if origin != RANDOM and run.judge.strict:
+        if origin != RANDOM and run.verifier.strict:
             yield LAST
 
     def _from_nearby(self, run: Run, origin: int) -> Iterator[Stage]:

@@ -17,8 +17,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact
+from gsoccp.linear.components import label_parts
 from gsoccp.methods.contact.bodies import Bodies
-from gsoccp.methods.contact.parts import label_parts
 from gsoccp.model.model import Model
 from gsoccp.schema.cones import layout as blocks
 

@@ -14,7 +14,7 @@ from gsoccp.methods.contact.gauss_seidel import BEST, OFFSET, SIZE, sweep
 from gsoccp.methods.contact.strips import END, STRIPS, lay_out
 from gsoccp.methods.sparse.run import Run
 from gsoccp.model.model import Model
-from gsoccp.verdict.judge import Judge
+from gsoccp.verdict.verifier import Verifier
 
 # The strict verdict holds each row to 1e-8 before it polishes, and the sweeps' error is a norm over all rows.
 _STRICT_GOAL = 1e-11
@@ -75,7 +75,7 @@ class Sweeps:
     def solve(self, run: Run, factorisation: float = 0.0) -> None:
         """Go on for the sure part of the budget, and for the rest while their rate promises to reach the goal."""
         run.begin_iteration()
-        goal, (sure, most) = first_goal(run.judge), self.budget(run.judge.strict, factorisation)
+        goal, (sure, most) = first_goal(run.verifier), self.budget(run.verifier.strict, factorisation)
         while self.count < most:
             before, window = self.error, max(self.count, sure // 2)
             done = self.advance(goal, min(window, most - self.count), run.control)
@@ -94,5 +94,5 @@ class Sweeps:
                     return
 
 
-def first_goal(judge: Judge) -> float:
-    return _STRICT_GOAL if judge.strict else max(judge.tolerance, _LEAST_GOAL)
+def first_goal(verifier: Verifier) -> float:
+    return _STRICT_GOAL if verifier.strict else max(verifier.tolerance, _LEAST_GOAL)

@@ -1,4 +1,4 @@
-"""Starts of `auto`, each through its stages until a point passes the verdict's gate."""
+"""Starts of `auto`, each through its stages until a point passes the verdict's pre-check."""
 
 import math
 from typing import NamedTuple
@@ -8,8 +8,10 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.control import CONVERGED, EVALUATION_ERROR, PAUSE, RUNNING, SMALL_STEP, now, poll
 from gsoccp.compiled.jit import inline, kernel
+from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.descent import descend
 from gsoccp.methods.dense.homotopy import follow_path
+from gsoccp.methods.dense.lengths import rescale
 from gsoccp.methods.dense.stages import (
     AT_START,
     AT_START_LENGTHS,
@@ -18,11 +20,10 @@ from gsoccp.methods.dense.stages import (
     WITHIN_BOUNDS,
     Stages,
 )
-from gsoccp.methods.dense.workspace import Workspace, copy, gate_error, merit_at
+from gsoccp.methods.dense.workspace import Workspace, merit_at, precheck_error
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
-from gsoccp.newton.lengths import rescale
-from gsoccp.newton.sizes import SLIGHT
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 
 # The stage of a start that may be a solution as it stands.
 AS_GIVEN = -1
@@ -70,7 +71,7 @@ def run_stages(work: Workspace, stages: Stages, starts: Starts, may_pause: bool)
 @inline
 def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: float) -> tuple[int, int]:
     """Why it stopped, and its next stage."""
-    if stage == AS_GIVEN and gate_error(work, x) <= work.gauge.tolerance:
+    if stage == AS_GIVEN and precheck_error(work, x) <= work.precheck.tolerance:
         return CONVERGED, 0
     reason, stage, defined, work.least[0] = SMALL_STEP, max(stage, 0), stage > 0, math.inf
     while reason == SMALL_STEP and stage < len(stages.begins) and (defined or stage <= FIRST_RESTART):
@@ -84,8 +85,8 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
         stage += 1
         if reason == SMALL_STEP and stage == FIRST_RESTART and work.least[0] < close:
             reason = HANDED_OVER
-        elif reason == SMALL_STEP and work.least[0] < SLIGHT:
-            reason = CONVERGED  # or near enough for the verdict's polish, as at a multiple root
+        elif reason == SMALL_STEP and work.least[0] < MAX_RELATIVE_PERTURBATION:
+            reason = CONVERGED  # or near enough for the verdict's refinement, as at a multiple root
     return reason if defined else EVALUATION_ERROR, stage
 
 

@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt on the smoothed Φ, in rounds. Each round takes new scales, and the gate measures its end.
+"""Levenberg-Marquardt on the smoothed Φ, in rounds. Each round takes new scales, and the pre-check measures its end.
 
 The damping is caution·‖Φ‖², which vanishes fast enough for quadratic convergence even to a solution that is not
 isolated (Yamashita and Fukushima, 2001).
@@ -17,10 +17,11 @@ from gsoccp.compiled.control import (
     SMALL_STEP,
 )
 from gsoccp.compiled.jit import inline, inner
+from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
+from gsoccp.methods.dense.lengths import rescale
 from gsoccp.methods.dense.line_search import line_search
-from gsoccp.methods.dense.workspace import Workspace, copy, gate_error, linearize_here, merit_here, reason_to_stop
-from gsoccp.newton.lengths import rescale
+from gsoccp.methods.dense.workspace import Workspace, linearize_here, merit_here, precheck_error, reason_to_stop
 
 # Each round gains six orders, so this many span the doubles that a start may be wrong by. The second bounds a crawl.
 _ROUNDS, _ROUND_ITERATIONS = 40, 60
@@ -41,15 +42,15 @@ _FADING = 0.1
 
 @inner
 def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
-    """Move x until it passes the gate or stalls, and keep the best point seen in `best`."""
+    """Move x until it passes the pre-check or stalls, and keep the best point seen in `best`."""
     previous, reason = math.inf, RUNNING
     for round_number in range(_ROUNDS):
         work.counters[FUNCTION_EVALUATIONS] += 1
-        error = gate_error(work, x)
+        error = precheck_error(work, x)
         if error <= work.least[0]:
             work.least[0] = error
             copy(x, work.best, len(x))
-        if error <= work.gauge.tolerance:
+        if error <= work.precheck.tolerance:
             return CONVERGED
         if (reason != RUNNING) & (reason != SMALL_STEP):
             return reason

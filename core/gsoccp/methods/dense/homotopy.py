@@ -10,8 +10,9 @@ import math
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import INNER_ITERATIONS, ITERATIONS, RUNNING
 from gsoccp.compiled.jit import inline, inner
+from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
-from gsoccp.methods.dense.workspace import Workspace, copy, linearize_here, merit_at, reason_to_stop
+from gsoccp.methods.dense.workspace import Workspace, linearize_here, merit_at, reason_to_stop
 
 # ε, which rounds Φ's kinks off so that the path is smooth, and the change in t that gives Φ's derivative by it.
 _SMOOTHING, _DIFFERENCE = 0.3, 1e-6

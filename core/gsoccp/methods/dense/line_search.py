@@ -4,7 +4,8 @@ import math
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inner
-from gsoccp.methods.dense.workspace import Workspace, copy, merit_at
+from gsoccp.linear.dense import copy
+from gsoccp.methods.dense.workspace import Workspace, merit_at
 
 # Armijo's rule: the share of the merit that a full step must gain, and the factor on a step that does not.
 _SUFFICIENT, _BACKTRACK = 1e-4, 0.4

@@ -1,6 +1,6 @@
 """`auto` on a problem small enough for dense linear algebra.
 
-The kernel runs many starts to the verdict's gate, the verdict decides them in one call, and those that it rejects go on
+The kernel runs many starts to the pre-check, the verdict decides them in one call, and those that it rejects go on
 with their next stage. A start's course depends on nothing but itself.
 """
 
@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.control import CONVERGED, new_control
+from gsoccp.compiled.control import CONVERGED
 from gsoccp.methods.decisions import keep_better
 from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, Starts, run_stages
 from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, REFINEMENT
 from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
-from gsoccp.verdict.judge import Decisions, Judge
+from gsoccp.verdict.verifier import Decisions, Verifier
 
 # Takes a start, its origin and its counters, adds to those, and returns the decision on the point that it reaches.
 Rescue = Callable[[Floats, int, Integers], Decisions]
@@ -28,13 +28,13 @@ LARGEST_TINY = 8
 _REFINEMENT_ITERATIONS = 40
 # A stall with less error than this is worth a rescue.
 _CLOSE = 0.1
-# Starts that have begun are finished and decided whatever the clock says, so only this many numbers begin at once.
+# The verdict's kernel decides every start that has ended, whatever the clock says, so only this many numbers begin.
 _VALUES_AT_ONCE = 2048
 
 
 class DenseMethod:
-    def __init__(self, model: Model, judge: Judge) -> None:
-        self._judge, self._work = judge, new_workspace(model, judge.gauge)
+    def __init__(self, model: Model, verifier: Verifier) -> None:
+        self._verifier, self._work = verifier, new_workspace(model, verifier.precheck)
 
     def run(
         self, points: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int,
@@ -49,7 +49,7 @@ class DenseMethod:
             close[origins != RANDOM] = math.inf  # the user wants the solution that this start leads to
         starts = Starts(points, stage, close, ends.x, ends.merit, ends.stop_reason, ends.counters)
         rows = np.arange(run_stages(work, CASCADE, starts, True))
-        decisions = self._judge.decide(ends.x[rows], new_control())
+        decisions = self._verifier.decide(ends.x[rows], control)
         while not decisions.solved.all():
             rows = rows[np.isin(starts.reason[rows], (CONVERGED, HANDED_OVER)) & ~decisions.solved[rows]]
             for row in rows[(stage[rows] == FIRST_RESTART) & (close[rows] > 0)]:
@@ -62,7 +62,7 @@ class DenseMethod:
             run_stages(work, CASCADE, resumed, False)
             for array, values in zip(starts[1:], resumed[1:], strict=True):
                 array[rows] = values
-            keep_better(decisions, rows, self._judge.decide(resumed.x, new_control()))
+            keep_better(decisions, rows, self._verifier.decide(resumed.x, control))
         ends.x[: len(decisions.x)] = decisions.x
         ends.stop_reason[: len(decisions.x)][decisions.solved] = CONVERGED
         return decisions

@@ -10,11 +10,11 @@ from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.control import FUNCTION_EVALUATIONS, ITERATION_LIMIT, ITERATIONS, RUNNING, new_control, poll
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import Cones, fischer_burmeister
+from gsoccp.methods.dense.lengths import Lengths, new_lengths
 from gsoccp.model.domain import variable_bounds
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate
 from gsoccp.model.model import Model
-from gsoccp.newton.lengths import Scales, new_scales
-from gsoccp.verdict.gate import Gauge, measure
+from gsoccp.verdict.residual import Precheck, measure
 
 # Stands in for an infinite scaled derivative, as that of sqrt(x) at 0.
 _STEEP = 1e6
@@ -24,11 +24,11 @@ _ITERATIONS_PER_POLL = 8
 
 @bundle
 class Workspace(NamedTuple):
-    gauge: Gauge
+    precheck: Precheck
     maps: Maps
     cones: Cones
-    point: Point  # the gauge's own, so that measuring a point linearises it for us
-    scales: Scales
+    point: Point  # the precheck's own, so that measuring a point linearises it for us
+    scales: Lengths
     bounds: Floats  # on x, lower then upper, where a row of G is one variable
     slopes: Floats  # the scaled Jacobian of (F, G)
     system: Floats  # a linear system, its right side and its damping
@@ -52,21 +52,15 @@ class Workspace(NamedTuple):
     radius: float = math.inf  # how far x may go from `start`, as a share of max(‖start‖, 1)
 
 
-def new_workspace(model: Model, gauge: Gauge) -> Workspace:
+def new_workspace(model: Model, precheck: Precheck) -> Workspace:
     n = model.n
     phi, step, trial, candidate, anchor, tangent, corrected, scratch = np.zeros((8, n + 2))
     return Workspace(
-        gauge, model.maps, model.cones, gauge.point, new_scales(model), variable_bounds(model.maps, model.cones),
+        precheck, model.maps, model.cones, precheck.point, new_lengths(model), variable_bounds(model.maps, model.cones),
         np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2)), np.zeros((n, n)),
         np.zeros(n), np.zeros(n), np.zeros(1), np.zeros(4, np.int64),
         phi, step, trial, candidate, anchor, tangent, corrected, scratch, new_control(),
     )  # fmt: skip
-
-
-@inner
-def copy(source: Floats, target: Floats, n: int) -> None:
-    for j in range(n):
-        target[j] = source[j]
 
 
 @inline
@@ -78,9 +72,9 @@ def reason_to_stop(work: Workspace) -> int:
 
 
 @inline
-def gate_error(work: Workspace, x: Floats) -> float:
+def precheck_error(work: Workspace, x: Floats) -> float:
     """What must be within the tolerance before the verdict is worth asking. Leaves `point` linearised at x."""
-    residual, contact_error, _ = measure(work.gauge, x)
+    residual, contact_error, _ = measure(work.precheck, x)
     return max(residual, contact_error)
 
 

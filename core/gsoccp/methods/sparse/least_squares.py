@@ -69,7 +69,8 @@ def descend(run: Run, model: ScaledModel, state: State) -> None:
 
 
 def _new_solver(model: ScaledModel) -> DampedSolver:
-    return DampedSolver(model.newton.solver.indptr, model.newton.solver.indices)
+    solver = model.newton.solver
+    return DampedSolver(solver.indptr, solver.indices, solver.groups)
 
 
 def _factor(solver: DampedSolver, model: ScaledModel, jacobian: Floats, damping: float, control: Floats) -> None:

@@ -13,7 +13,7 @@ from gsoccp.compiled.control import (
 )
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
-from gsoccp.methods.sparse.run import WITHIN_REACH, Run, Stop
+from gsoccp.methods.sparse.run import Run, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel
 from gsoccp.methods.sparse.stage import LOCAL, Stage
 from gsoccp.methods.sparse.stages import GeneralStages
@@ -22,15 +22,15 @@ from gsoccp.model.maps import new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, Ends
 from gsoccp.schema.lazy import cached_property
-from gsoccp.verdict.judge import Decisions, Judge
+from gsoccp.verdict.verifier import Decisions, Verifier
 
 # Newton's method from a point that is close needs far fewer.
 _REFINEMENT_ITERATIONS = 20
 
 
 class SparseMethod:
-    def __init__(self, model: Model, judge: Judge) -> None:
-        self._model, self._judge = model, judge
+    def __init__(self, model: Model, verifier: Verifier) -> None:
+        self._model, self._verifier = model, verifier
         self._stages = ContactStages(model) if model.has_contacts else GeneralStages(model)
 
     @cached_property
@@ -46,9 +46,6 @@ class SparseMethod:
         if not run.solved:
             with np.errstate(all="ignore"):
                 reason = self._try_in_turn(run, self._stages(run, origin))
-                # The verdict does not polish a large affine problem's point, but Newton's method often can.
-                if run.solved and run.residual > WITHIN_REACH and self._model.affine and not self._model.has_contacts:
-                    self._try_in_turn(run, [LOCAL])
         decision = run.decision()
         end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
         end.stop_reason[0] = CONVERGED if decision.solved[0] else reason
@@ -63,7 +60,7 @@ class SparseMethod:
         return run.x
 
     def _new_run(self, x: Floats, iterations: int, control: Floats) -> Run:
-        return Run(self._judge, lambda: self._scaled, x.copy(), iterations, control)
+        return Run(self._verifier, lambda: self._scaled, x.copy(), iterations, control)
 
     def _try_in_turn(self, run: Run, stages: Iterable[Stage]) -> int:
         start = onward = self._defined(run.x)

@@ -8,21 +8,18 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CONVERGED, ITERATION_LIMIT, RUNNING, interruption
 from gsoccp.methods.sparse.scaled import ScaledModel, State
-from gsoccp.newton.polish import rounding_level
-from gsoccp.newton.sizes import SLIGHT
-from gsoccp.verdict.gate import CONTACT_ERROR, RESIDUAL
-from gsoccp.verdict.judge import Decisions, Judge
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
+from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL
+from gsoccp.verdict.verifier import Decisions, Verifier
 
-# The gate costs several products, so it waits until the natural map is within this factor of its tolerance.
+# The pre-check costs several products, so it waits until the natural map is within this factor of its tolerance.
 _WORTH_MEASURING = 10.0
 # It then measures again once the error has halved, or after this many iterations.
 _INTERVAL = 4
-# A rejection costs several factorisations, so the next point to be decided must pass the gate by this factor more.
+# A rejection costs several factorisations, so the next point to be decided must pass the pre-check by this factor more.
 _AFTER_REJECTION = 30.0
-# A backward error that the methods can reach in doubles.
-WITHIN_REACH = 1e-12
-# A solution is sharpened while each step gains this factor.
-_QUADRATIC = 10.0
+# Below this error, a point is decided at once.
+_AT_ONCE = 1e-11
 
 
 class Stop(Exception):
@@ -34,16 +31,13 @@ class Stop(Exception):
 
 class Run:
     def __init__(
-        self, judge: Judge, scaled: Callable[[], ScaledModel], x: Floats, most_iterations: int, control: Floats
+        self, verifier: Verifier, scaled: Callable[[], ScaledModel], x: Floats, most_iterations: int, control: Floats
     ) -> None:
         self.scaled = scaled  # sets the scaled model up when it is first called
-        self.judge, self._most_iterations, self.control = judge, most_iterations, control
+        self.verifier, self._most_iterations, self.control = verifier, most_iterations, control
         self.x, self.residual, self.iterations, self.inner_iterations, self.evaluations = x, math.inf, 0, 0, 0
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
-        self._least_error = self._measured_error = self._gate_error = self._rejected = math.inf
-        # The verdict takes an affine problem's point without a factorisation if its error is below this.
-        large = judge.model.affine and judge.strict and rounding_level(len(x)) > WITHIN_REACH
-        self._as_it_stands = rounding_level(len(x)) if large else math.inf
+        self._least_error = self._measured_error = self._last_residual = self._rejected = math.inf
         self._measured_at = 0
         self._decision: Decisions | None = None  # on x, once it has been asked for
 
@@ -63,22 +57,19 @@ class Run:
 
     def observe(self, model: ScaledModel, state: State) -> float:
         """End an iteration, and return the point's error."""
-        error, least, unit = model.error(state), self._least_error, max(1.0, np.abs(state.y).max())
-        if error < least:
+        error, unit = model.error(state), max(1.0, np.abs(state.y).max())
+        if error < self._least_error:
             self.candidate, self._least_error = model.user_point(state.y), error
         due = error < self._measured_error / 2 or self.iterations >= self._measured_at + _INTERVAL
-        if self.solved:
-            if error <= WITHIN_REACH * unit or not error < least / _QUADRATIC:
-                raise Stop(CONVERGED)
-        elif due and error <= _WORTH_MEASURING * self.judge.gauge.tolerance * unit:
+        if due and error <= _WORTH_MEASURING * self.verifier.precheck.tolerance * unit:
             self._measured_error, self._measured_at = error, self.iterations
             points = [model.land(state), state.y] if model.standard and not model.has_contacts else [model.land(state)]
             measured = [(self.measure(x), x) for x in map(model.user_point, points)]
-            (residual, x), previous = min(measured, key=lambda pair: pair[0]), self._gate_error
-            self._gate_error = residual
-            # One more step is cheaper than the polish, which a degenerate problem may defeat.
-            waits = self._as_it_stands < residual < (previous if model.has_contacts else math.inf)
-            self._consider(x, residual, 0.0 if waits else self.judge.gauge.tolerance)
+            residual, x = min(measured, key=lambda pair: pair[0])
+            # While an affine problem's error keeps halving, one more step is cheaper than the verdict's own.
+            waits = model.affine and self.verifier.strict and _AT_ONCE < residual < self._last_residual / 2
+            self._last_residual = residual
+            self._consider(x, residual, 0.0 if waits else self.verifier.precheck.tolerance)
             if self.solved:
                 self.candidate = None
                 raise Stop(CONVERGED)
@@ -86,19 +77,21 @@ class Run:
 
     def offer(self, x: Floats) -> bool:
         """Keep x if it is the best so far, and say whether it is a solution."""
-        return self._consider(x, self.measure(x), self.judge.gauge.tolerance)
+        return self._consider(x, self.measure(x), self.verifier.precheck.tolerance)
 
     def decision(self) -> Decisions:
-        return self._decision or self.judge.decide(self.x[None], self.control)
+        return self._decision or self.verifier.decide(self.x[None], self.control)
 
     def end_stage(self) -> Floats:
         """The point of the stage's least error. Errors of two stages may be in different scales."""
         candidate, self.candidate = self.candidate, None
         if candidate is not None:
-            # The polish may finish what the stage could not, but seldom among redundant contacts.
-            gate = self.judge.gauge.tolerance if self.judge.model.has_contacts else SLIGHT
-            self._consider(candidate, self.measure(candidate), gate)
-        self._least_error = self._measured_error = self._gate_error = math.inf
+            # Refinement may finish what the stage could not, but seldom among redundant contacts.
+            threshold = (
+                self.verifier.precheck.tolerance if self.verifier.model.has_contacts else MAX_RELATIVE_PERTURBATION
+            )
+            self._consider(candidate, self.measure(candidate), threshold)
+        self._least_error = self._measured_error = self._last_residual = math.inf
         return self.x if candidate is None else candidate
 
     def begin_afresh(self) -> None:
@@ -106,16 +99,16 @@ class Run:
         self._rejected = math.inf
 
     def measure(self, x: Floats) -> float:
-        """The gate's error, which unlike the scaled model's does not overlook what is small."""
-        measures = self.judge.measures(x[None])[0]
+        """The pre-check's error, which unlike the scaled model's does not overlook what is small."""
+        measures = self.verifier.measures(x[None], by_gap=self.verifier.model.affine and self.verifier.strict)[0]
         return float(max(measures[RESIDUAL], measures[CONTACT_ERROR]))
 
-    def _consider(self, x: Floats, residual: float, gate: float) -> bool:
+    def _consider(self, x: Floats, residual: float, threshold: float) -> bool:
         decision, solved = None, False
-        if residual <= gate and not (self.solved and residual > self.residual / _QUADRATIC):
-            if residual * _AFTER_REJECTION > self._rejected and not residual <= self._as_it_stands < self._rejected:
+        if residual <= threshold and not self.solved:
+            if residual * _AFTER_REJECTION > self._rejected:
                 return False
-            self._rejected, decision = residual, self.judge.decide(x[None], self.control)
+            self._rejected, decision = residual, self.verifier.decide(x[None], self.control)
             x, residual, solved = decision.x[0], float(decision.residual[0]), bool(decision.solved[0])
         if (solved, -residual) > (self.solved, -self.residual):
             self.x, self.residual, self._decision = x, residual, decision

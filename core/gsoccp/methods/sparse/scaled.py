@@ -7,11 +7,12 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.cones.product import natural_map
+from gsoccp.linear.components import label_components
 from gsoccp.linear.products import multiply
+from gsoccp.methods.sparse.scaling import balance, keep_units
+from gsoccp.methods.sparse.system import NewtonSystem
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.newton.scaling import balance, joined_parts, keep_units, side_starts
-from gsoccp.newton.system import NewtonSystem
 from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
@@ -136,7 +137,7 @@ class ScaledModel:
     def _scale(self, x: Floats, values: Floats, jacobian: Floats, as_written: bool = False) -> None:
         """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
         cones, blocks = self._model.cones, len(self.sizes)
-        sides = side_starts(cones.start)
+        sides = cones.row_blocks()
         pattern, x = (self._indptr, self._columns, jacobian, sides), x[self._model.user_rows]
         side_scale, column_scale = keep_units(*pattern, x) if as_written else balance(*pattern)
         row_scale = side_scale.repeat(sides[1:] - sides[:-1])
@@ -166,7 +167,9 @@ class ScaledModel:
         top = np.abs(values * row_scale).max()
         if not ((constants > 0) & (constants < _FAINT * top)).any():
             return
-        (of_variable, of_row), largest = joined_parts(self._indptr, self._columns, sides), np.zeros(3 * self.n)
+        # A part's constants have a unit of their own, which no entry shows: a program's costs, or its right sides.
+        of_variable, of_side = label_components(self._indptr[sides], self._columns, self.n)
+        of_row, largest = of_side.repeat(np.diff(sides)), np.zeros(3 * self.n)
         np.maximum.at(largest, of_row, constants)
         unit = np.where((largest > 0) & (largest < _FAINT * top), largest / top, 1.0)
         row_scale /= unit[of_row]

@@ -36,7 +36,7 @@ def boosted(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
 
     def enter(run: Run, x: Floats) -> None:
         near = run.scaled().enter(x)
-        if near and (model := boost_at(run.judge.model, near.values)):
+        if near and (model := boost_at(run.verifier.model, near.values)):
             for each in (method, _NEWTON):
                 if state := model.enter(x):
                     run.observe(model, state)

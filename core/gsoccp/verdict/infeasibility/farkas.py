@@ -41,6 +41,18 @@ def prove_infeasible(model: Model, control: Floats) -> Floats | None:
     return None
 
 
+def least_relaxation(model: Model, control: Floats) -> Floats | None:
+    """Weights on the rows of F and G: at any x, their violations so weighted add up to about 1 or more.
+
+    It is only a proposal, and may show an inconsistency that is too small for a proof. None if there seems to be none.
+    """
+    with np.errstate(all="ignore"):
+        if (system := feasibility_system(model)) is None or (y := next(propose(system, control), None)) is None:
+            return None
+        weights: Floats = abs(system.constraints.selection).T @ np.abs(y * system.scale / (system.b @ y))
+        return weights
+
+
 def _in_users_rows(model: Model, multipliers: Floats) -> Floats | None:
     """F·G is the same in the model's rows and the user's, so F's multipliers change as G does, and G's as F does."""
     y_G, y_F = model.user_values(np.roll(multipliers, model.n))

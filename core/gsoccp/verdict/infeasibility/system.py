@@ -10,8 +10,8 @@ import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.expressions.tape import ROW
+from gsoccp.model.lengths import own_lengths
 from gsoccp.model.model import Model
-from gsoccp.newton.lengths import own_lengths
 from gsoccp.verdict.infeasibility.constraints import Constraints, feasibility_constraints
 
 # A coefficient whose rounding is a larger share of it than this is what cancellation left, and may be anything.

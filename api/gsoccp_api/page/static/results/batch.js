@@ -4,7 +4,7 @@ import { call, jobPath } from "../api.js";
 import { element } from "../dom.js";
 import { number, rough, vector, words } from "../format.js";
 import { inPageWords } from "../wording.js";
-import { PROOF, SOLUTIONS, nameList, pointName, tags } from "./points.js";
+import { EVIDENCE, SOLUTIONS, evidenceOf, nameList, pointName, tags } from "./points.js";
 import { findingsView } from "./solve.js";
 import { PAGE_ROWS, detailsColumn, minor, paged, section, table } from "./tables.js";
 
@@ -41,7 +41,7 @@ function columnsFor(items, opener) {
       kind: "vector",
       cell: (point) => [vector(point.x), tags(point)],
     }),
-    items.some(({ result }) => result.solutions.some(({ proof }) => proof)) && ofSolution(PROOF),
+    items.some(({ result }) => result.solutions.some(evidenceOf)) && ofSolution(EVIDENCE),
     ofSolution(minor("Residual", ({ residual }) => rough(residual))),
     ofItem(opener.title, opener.cell),
   ].filter(Boolean);

@@ -31,12 +31,19 @@ export function pointsSection(kind, result, cones) {
   );
 }
 
+const MEANINGS = {
+  proof: "Proved: exactly one solution lies within that radius of the unrounded point.",
+  regular: "Regular: it is isolated, and Newton’s method converges to it.",
+  residual: "Residual only: it satisfies the rows to the tolerance, and no more is known.",
+};
+
+/** A result that an earlier release stored has only its proofs. */
+export const evidenceOf = ({ evidence, proof }) => evidence ?? (proof && "proof");
+
 function noteOn(kind, points) {
   if (kind === END_POINTS) return "These are not solutions, however small their merit.";
-  const proved = points.some(({ proof }) => proof);
-  return proved
-    ? "Proved: exactly one solution lies within that radius of the unrounded point."
-    : "Each residual is within the tolerance.";
+  const kinds = Object.keys(MEANINGS).filter((name) => points.some((point) => evidenceOf(point) === name));
+  return kinds.map((name) => MEANINGS[name]).join(" ") || "Each residual is within the tolerance.";
 }
 
 export function pointColumns(kind, result) {
@@ -49,17 +56,17 @@ export function pointColumns(kind, result) {
       kind: "vector",
       cell: (point) => [vector(point.x), tags(point), reason(point)],
     },
-    points.some(({ proof }) => proof) && PROOF,
+    points.some(evidenceOf) && EVIDENCE,
     minor("Starts", ({ hits }) => [count(hits), share(hits)]),
     (kind === SOLUTIONS ? minor : numeric)("Residual", (point) => rough(point.residual)),
     points.some((point) => point.auxiliary) && minor("Merit", (point) => rough(point.merit)),
   ].filter(Boolean);
 }
 
-export const PROOF = {
-  title: "Proof",
-  cell: ({ proof }) => {
-    if (!proof) return element("small", {}, "none");
+export const EVIDENCE = {
+  title: "Evidence",
+  cell: ({ evidence, proof }) => {
+    if (!proof) return evidence && (evidence === "regular" ? tag("regular") : tag("residual only"));
     return [tag("proved", "good"), " ", element("span", { class: "radius" }, radius(Math.max(...proof.radius)))];
   },
 };

@@ -7,33 +7,13 @@ Both sides move by square roots at once (Ruiz, 2001), which keeps a symmetric or
 import math
 
 import numpy as np
-import scipy.sparse as sp
 
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.jit import inline, kernel
 
 _SWEEPS = 5
 # The rows of the work table: sums and counts by column, for G and for F.
 _G_SUM, _G_COUNT, _F_SUM, _F_COUNT = range(4)
-
-
-def side_starts(start: Indices) -> Indices:
-    """From the blocks' first rows, those of the sides in (F, G), and the end of the last."""
-    return np.concatenate((start[:-1], start + start[-1]))
-
-
-def joined_parts(indptr: Indices, indices: Indices, sides: Indices) -> tuple[Integers, Integers]:
-    """Label the variables and the rows alike where the Jacobian joins them.
-
-    A part's constants have a unit of their own, which no entry shows: a program's costs, say, and its right sides.
-    """
-    from scipy.sparse.csgraph import connected_components  # slow to import, and small problems never need it
-
-    n = (len(indptr) - 1) // 2
-    pointers = np.append(np.zeros(n, np.int64), indptr[sides])
-    graph = sp.csr_array((np.ones(len(indices)), indices.astype(np.int64), pointers), (len(pointers) - 1,) * 2)
-    part = connected_components(graph, directed=False)[1].astype(np.int64)
-    return part[:n], part[n:].repeat(np.diff(sides))
 
 
 def balance(indptr: Indices, indices: Indices, jacobian: Floats, sides: Indices) -> tuple[Floats, Floats]:

@@ -11,20 +11,18 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.model.maps import Maps, Point
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.model.lengths import constants_and_lengths
+from gsoccp.model.maps import Maps, Point, steepness
 from gsoccp.model.model import Model
-from gsoccp.newton.scaling import side_starts
-from gsoccp.newton.sizes import DEFAULT_LENGTH, steepness
+from gsoccp.newton.constants import DEFAULT_SCALE, SCALE_AT_ZERO
 
-# For this many rounds a length comes from the nearest constants, whatever the order of the rows.
-_PROPAGATION_ROUNDS = 4
 # A side's value counts this much towards its size, so that none is scaled to more than 10.
 _VALUE_SHARE = 0.1
 
 
 @bundle
-class Scales(NamedTuple):
+class Lengths(NamedTuple):
     sides: Indices  # side s has rows sides[s] to sides[s + 1] - 1
     constants: Floats  # by row: |v(0)|, or 0 where that is undefined
     own: Floats  # by variable: its length by the problem's constants alone, or 0
@@ -32,45 +30,12 @@ class Scales(NamedTuple):
     row: Floats  # the answer, by row: 1 over its side's size
 
 
-def new_scales(model: Model) -> Scales:
-    origin, sides, (own, found) = model.at(np.zeros(model.n)), side_starts(model.cones.start), np.zeros((2, model.n))
-    constants = np.where(np.isfinite(origin.values), np.abs(origin.values), 0.0)
-    _propagate(model.maps.indptr, model.maps.indices, sides, constants, origin.jacobian, own, found)
-    return Scales(sides, constants, own, np.ones(model.n), np.ones(2 * model.n))
-
-
-def own_lengths(model: Model) -> Floats:
-    return new_scales(model).own
-
-
-@kernel
-def _propagate(
-    indptr: Indices, indices: Indices, sides: Indices, constants: Floats, jacobian: Floats, known: Floats, found: Floats
-) -> None:
-    """Give each variable the least change that matches a constant beside it, or the term of one that has a length."""
-    for sweep in range(2 * _PROPAGATION_ROUNDS):
-        for place in range(len(sides) - 1):
-            side = len(sides) - 2 - place if sweep % 2 else place
-            first, last, size = sides[side], sides[side + 1], 0.0
-            for row in range(first, last):
-                size = max(size, constants[row])
-            for entry in range(indptr[first], indptr[last]):
-                size = max(size, steepness(jacobian, entry) * known[indices[entry]])
-            for entry in range(indptr[first], indptr[last]):
-                j, length = indices[entry], size / steepness(jacobian, entry)
-                if known[j] == 0 and 0 < length < math.inf:
-                    found[j] = length if found[j] == 0 else min(found[j], length)
-                    # The later rounds pass a length on at once, so that it reaches the end of a long chain.
-                    known[j] = found[j] if sweep >= _PROPAGATION_ROUNDS else 0.0
-        complete = True
-        for j in range(len(known)):
-            known[j], complete = found[j], complete & (found[j] > 0)
-        if complete:
-            return
+def new_lengths(model: Model) -> Lengths:
+    return Lengths(model.cones.row_blocks(), *constants_and_lengths(model), np.ones(model.n), np.ones(2 * model.n))
 
 
 @inner
-def rescale(maps: Maps, scales: Scales, x: Floats, point: Point) -> None:
+def rescale(maps: Maps, scales: Lengths, x: Floats, point: Point) -> None:
     """With `point` linearised at x: fill `length` and `row`."""
     length = scales.length
     for j in range(len(length)):
@@ -91,12 +56,12 @@ def rescale(maps: Maps, scales: Scales, x: Floats, point: Point) -> None:
 
 
 @inline
-def _typical(scales: Scales, x: Floats, j: int) -> float:
-    return max(abs(x[j]), scales.own[j] if scales.own[j] > 0 else DEFAULT_LENGTH)
+def _typical(scales: Lengths, x: Floats, j: int) -> float:
+    return max(abs(x[j]), scales.own[j] if scales.own[j] > 0 else SCALE_AT_ZERO * DEFAULT_SCALE)
 
 
 @inline
-def _limit_reach(maps: Maps, scales: Scales, x: Floats, jacobian: Floats, side: int) -> None:
+def _limit_reach(maps: Maps, scales: Lengths, x: Floats, jacobian: Floats, side: int) -> None:
     """Lower each length to where its term would match the side's largest other term."""
     first, last, largest, second, leader = scales.sides[side], scales.sides[side + 1], 0.0, 0.0, -1
     for row in range(first, last):

@@ -1,0 +1,41 @@
+"""Numbers of any precision, from python-flint. Only the midpoints of its balls are used.
+
+A sparse row is a dict from a column to its entry. A function's row is its gradient, with its value under `VALUE`.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+
+from flint import arb, ctx
+
+from gsoccp.compiled.forking import awaited
+
+Row = dict[int, arb]
+VALUE = -1
+ZERO = arb(0)
+
+# The library has one precision for the whole process.
+_lock = threading.RLock()
+awaited.append(_lock)
+
+
+@contextlib.contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """No kernel may be called within it: a fork waits for the compiler's lock first, and then for this one."""
+    with _lock, ctx.workprec(bits):
+        yield
+
+
+def midpoint(number: arb) -> arb:
+    """NaN where the ball is unbounded, as after a division by 0."""
+    return number.mid() if number.is_finite() else arb.nan()
+
+
+def combine(*terms: tuple[arb | int, Row]) -> Row:
+    """The sum of the rows, each times its factor."""
+    total: Row = {}
+    for factor, row in terms:
+        for column, entry in row.items():
+            total[column] = total.get(column, ZERO) + factor * entry
+    return total

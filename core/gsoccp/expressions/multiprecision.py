@@ -1,0 +1,78 @@
+"""The tape in any precision, in plain Python: values, and gradients by reverse sweeps."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flint import acb, arb
+
+from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, midpoint
+from gsoccp.expressions.operations import COMPUTED, CONSTANT, FIXED_POWER, VARIABLE
+from gsoccp.expressions.tape import Tape
+
+
+def _method(name: str) -> Callable[[Any], arb]:
+    return lambda a: getattr(arb(a), name)()
+
+
+_NAMES: dict[str, Any] = {entry.name: _method(entry.name) for entry in COMPUTED.values()} | {
+    "arb": arb,
+    "abs": abs,
+    "pow": pow,
+    "pi": arb.pi,
+    "sign": arb.sgn,
+    "atan2": arb.atan2,
+    "hypot": lambda a, b: (a * a + b * b).sqrt(),
+    "log2": lambda a: a.log_base(2),
+    "log10": lambda a: a.log_base(10),
+    "lgamma": lambda a: acb(a).lgamma().real,
+    "polygamma": lambda order, a: acb(a).polygamma(order).real,
+    "where": lambda condition, a, b: a if condition else b,
+}
+
+
+def _compiled(arguments: str, text: str) -> Callable[..., arb]:
+    if text.lstrip("-").isdigit():
+        constant = arb(int(text))
+        return lambda *_: constant
+    function: Callable[..., arb] = eval(f"lambda {arguments}: arb({text.replace('pi', 'pi()')})", _NAMES)
+    return function  # the texts are the table's own, never a user's
+
+
+_VALUES = {code: _compiled("a, b", entry.formula) for code, entry in COMPUTED.items()}
+_SLOPES = {code: [_compiled("a, b, v", text) for text in entry.slopes] for code, entry in COMPUTED.items()}
+_SLOPES[FIXED_POWER].pop()
+
+
+class MultiprecisionTape:
+    def __init__(self, tape: Tape, constants: list[arb]) -> None:
+        self._code, self._outputs, self._sweeps = tape.code.tolist(), tape.outputs.tolist(), tape.sweeps.tolist()
+        self._constants = constants
+
+    def run(self, x: list[arb]) -> tuple[list[arb], list[list[arb]]]:
+        """Each node's value, and its slope by each operand. A slope that is not finite counts as 0, as in doubles."""
+        values: list[arb] = []
+        slopes: list[list[arb]] = []
+        for operation, first, second in self._code:
+            if operation <= VARIABLE:
+                values.append((self._constants if operation == CONSTANT else x)[first])
+                slopes.append([])
+                continue
+            a, b = values[first], values[second]
+            values.append(value := midpoint(_VALUES[operation](a, b)))
+            slopes.append([s if (s := slope(a, b, value)).is_finite() else ZERO for slope in _SLOPES[operation]])
+        return values, slopes
+
+    def rows(self, x: list[arb]) -> dict[int, Row]:
+        """By row of F and G, for those that are on the tape."""
+        (values, slopes), rows = self.run(x), {}
+        for row, root, first, last in self._outputs:
+            gradient, adjoints = {VALUE: values[root]}, {root: arb(1)}
+            for node in self._sweeps[first:last]:
+                operation, *operands = self._code[node]
+                adjoint = adjoints.get(node, ZERO)
+                if operation == VARIABLE:
+                    gradient[operands[0]] = adjoint
+                for operand, slope in zip(operands, slopes[node], strict=False):
+                    adjoints[operand] = adjoints.get(operand, ZERO) + adjoint * slope
+            rows[row] = gradient
+        return rows

@@ -1,0 +1,34 @@
+"""The linear system of a sparse method's Newton step, laid out once for a model."""
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.newton.operator import assemble_matrix, new_operator
+from gsoccp.newton.ordering import solver_for
+
+# Keeps an unknown that no row holds, or a repeated row, from making a pivot exactly 0.
+_DIAGONAL_SHIFT = 1e-14
+
+
+class NewtonSystem:
+    def __init__(self, start: Indices, jacobian_ptr: Indices, columns: Indices) -> None:
+        self._operator, n = new_operator(start, jacobian_ptr, columns), int(start[-1])
+        self.slopes = self._operator.slopes  # what a method's kernel fills before `factor`
+        self.solver = solver_for(start, self._operator)
+        self.part, self._extras = self.solver.part[:n], np.zeros(len(self._operator.row) - n)
+        self._solution: Floats | None = None
+
+    def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
+        assemble_matrix(self._operator, jacobian, gain, rho, coupling, _DIAGONAL_SHIFT, self.solver.entries)
+
+    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
+        self.assemble(jacobian, gain, rho, coupling)
+        self.solver.factor(control)
+        self._solution = None
+
+    def solve(self, right_side: Floats) -> Floats | None:
+        """A later solve with the same factors starts from the last one's solution, and so refines it on the way."""
+        if len(self._extras):
+            right_side = np.concatenate((right_side, self._extras))
+        self._solution = self.solver.solve(right_side, self._solution)
+        return None if self._solution is None else self._solution[: len(right_side) - len(self._extras)]

@@ -1,0 +1,52 @@
+"""A model in any precision, with its typed numbers as they are or moved within their rounding."""
+
+import numpy as np
+from flint import arb
+
+from gsoccp.arithmetic.multiprecision import VALUE, Row, precision
+from gsoccp.compiled.arrays import Floats
+from gsoccp.expressions.multiprecision import MultiprecisionTape
+from gsoccp.model.model import Model
+from gsoccp.model.rounding import typed_radii
+
+# Room for a double-double, and for a perturbation of it.
+_BITS = 256
+
+
+class MultiprecisionModel:
+    """Each number that is not exact moves by up to `perturbation` of itself, or by its radius if that is more.
+
+    Equal numbers move alike, since they stand for the same one.
+    """
+
+    def __init__(self, model: Model, perturbation: float) -> None:
+        maps, rounding, of_cones = model.maps, model.rounding, model.cones.constants.ravel()
+        finite = np.where(np.isfinite(of_cones), of_cones, 0.0)
+        high = np.concatenate((maps.linear, maps.offset, maps.tape.constants, finite))
+        low = np.concatenate(
+            (rounding.linear_low, rounding.offset_low, np.zeros(len(maps.tape.constants)), of_cones - finite)
+        )
+        radii = rounding.linear_radius, rounding.offset_radius, rounding.constant_radius, typed_radii(finite)
+        moves = _moves(high, np.concatenate(radii), perturbation)
+        with precision(_BITS):
+            numbers = iter([(arb(a) + b + c).mid() for a, b, c in np.column_stack((high, low, moves)).tolist()])
+        self._linear = [[(j, next(numbers)) for j in row.tolist()] for row in np.split(maps.indices, maps.indptr[1:-1])]
+        self._offset = [next(numbers) for _ in maps.offset]
+        self.tape = MultiprecisionTape(maps.tape, [next(numbers) for _ in maps.tape.constants])
+        self.cone_constants = [[next(numbers) for _ in row] for row in model.cones.constants]
+
+    def rows(self, x: list[arb]) -> list[Row]:
+        """Those of F, then those of G."""
+        nonlinear = self.tape.rows(x)
+        return [
+            nonlinear.get(row) or dict(entries) | {VALUE: sum((slope * x[j] for j, slope in entries), offset)}
+            for row, (entries, offset) in enumerate(zip(self._linear, self._offset, strict=True))
+        ]
+
+
+def _moves(numbers: Floats, radii: Floats, perturbation: float) -> Floats:
+    distinct, which = np.unique(np.abs(numbers), return_inverse=True)
+    shares = np.random.default_rng(0).uniform(-1, 1, len(distinct))[which]
+    reach = np.where(radii > 0, np.maximum(radii, perturbation * np.abs(numbers)), 0.0)
+    moves: Floats = np.copysign(reach, numbers) * shares * (perturbation > 0)
+    return moves

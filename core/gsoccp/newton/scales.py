@@ -1,0 +1,172 @@
+"""What an error is small against. The rows of a block of F, or of G, share a unit, and so the largest of each number.
+
+- A row's *terms* at x are |J||x| + |value - Jx|, with J the Jacobian (Oettli and Prager, 1964).
+- A variable's *data scale* is how large the problem's constants make it, however large x is. The Jacobian at the
+  origin is equilibrated, and then the largest binding constant sets the scale of each connected component.
+- A row's *magnitude* is its terms. Where those vanish, as a resting body's velocity does, nothing can cancel, and it
+  comes from the terms that the row has at the data scales (Arioli, Demmel and Duff, 1989).
+- A variable's *scale* is its value, or the least change that matters in a row that it enters, if that is more.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.cones.product import Cones, nearest_bound, slack
+from gsoccp.expressions.tape import ROW
+from gsoccp.linear.components import label_components
+from gsoccp.model.maps import Maps, Point, steepness
+from gsoccp.model.model import Model
+from gsoccp.newton.constants import DEFAULT_SCALE, SCALE_AT_ZERO
+from gsoccp.newton.equilibration import LEAST_MAGNITUDE, equilibrate
+
+
+@bundle
+class Scales(NamedTuple):
+    # These are the model's own.
+    row_blocks: Indices  # the first row of each block of F and then of G
+    constants: Floats  # by row: its terms that have no variable
+    nonlinear: Flags  # by row
+    at_origin: Floats  # by row: the value of a nonlinear one there, or 0
+    column: Floats  # by variable: the equilibration's factor
+    block_norm: Floats  # by block: its largest entry, after those factors
+    component_of_variable: Integers
+    component_of_block: Integers
+    least_constant: Floats  # by component: what stands for the constants that only nonlinear rows hold
+    # These are measured at a point.
+    largest_constant: Floats  # by component, equilibrated
+    largest_variable: Floats  # the same
+    data_scale: Floats  # by variable
+    scale: Floats  # by variable
+    terms: Floats  # by row
+    data_terms: Floats  # by row: its terms at the data scales
+    magnitude: Floats  # by row
+
+
+def new_scales(model: Model) -> Scales:
+    n, maps, row_blocks = model.n, model.maps, model.cones.row_blocks()
+    nonlinear, at_origin, jacobian = np.zeros(2 * n, bool), np.zeros(2 * n), maps.linear
+    indptr, indices = maps.indptr[row_blocks], maps.indices
+    if not model.affine:
+        nonlinear[maps.tape.outputs[:, ROW]] = True
+        origin = model.at(np.zeros(n))
+        at_origin = np.where(nonlinear & np.isfinite(origin.values), origin.values, 0.0)
+        jacobian = np.where(np.isfinite(origin.jacobian), origin.jacobian, 0.0)
+        # A product has no slope at the origin, and a pole none that is finite. Such an entry joins no components.
+        indptr, indices = np.append(0, (jacobian != 0).cumsum())[indptr].astype(np.uint32), indices[jacobian != 0]
+    column, block_norm = np.empty(n), np.empty(len(row_blocks) - 1)
+    equilibrate(maps, row_blocks, jacobian, column, block_norm, np.empty(len(jacobian)), np.empty((2, n)))
+    of_variable, of_block = label_components(indptr, indices, n)
+    by_component = np.zeros((3, n + len(row_blocks)))
+    if not model.affine:
+        by_component[0, of_variable[maps.indices[nonlinear.repeat(np.diff(maps.indptr))]]] = DEFAULT_SCALE
+    own = row_blocks, model.rounding.constant_terms, nonlinear, at_origin, column, block_norm, of_variable, of_block
+    return Scales(*own, *by_component, *np.empty((2, n)), *np.empty((3, 2 * n)))
+
+
+@inner
+def measure_magnitudes(maps: Maps, cones: Cones, scales: Scales, x: Floats, point: Point) -> None:
+    """With `point` linearised at x: fill all but `scale`."""
+    measure_terms(maps, scales, x, point, scales.terms)
+    share_largest(scales, scales.terms, 0.0)
+    _measure_data_scales(cones, scales, x, point.values)
+    measure_data_terms(maps, scales, point.jacobian, scales.data_terms)
+    share_largest(scales, scales.data_terms, LEAST_MAGNITUDE)
+    magnitudes_from_terms(cones, scales, point.values, scales.terms)
+
+
+@inner
+def measure_terms(maps: Maps, scales: Scales, x: Floats, point: Point, terms: Floats) -> None:
+    """Of each row by itself."""
+    for row in range(len(terms)):
+        total, rest = 0.0, point.values[row]
+        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+            if math.isfinite(point.jacobian[entry]):
+                term = point.jacobian[entry] * x[maps.indices[entry]]
+                total += abs(term)
+                rest -= term
+        constant = abs(scales.constants[row])
+        terms[row] = total + (max(constant, abs(rest)) if scales.nonlinear[row] else constant)
+
+
+@inner
+def measure_data_terms(maps: Maps, scales: Scales, jacobian: Floats, data_terms: Floats) -> None:
+    """Of each row by itself. A slope holds only so far: sqrt(x) - 1 is steep at a tiny x, and yet nowhere near 0."""
+    for row in range(len(data_terms)):
+        data_terms[row] = abs(scales.constants[row])
+        if data_terms[row] == 0 or not scales.nonlinear[row]:
+            for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+                data_terms[row] += steepness(jacobian, entry) * scales.data_scale[maps.indices[entry]]
+
+
+@inner
+def share_largest(scales: Scales, by_row: Floats, least: float) -> None:
+    """Give each row the largest number of its block."""
+    for block in range(len(scales.row_blocks) - 1):
+        largest = least
+        for row in range(scales.row_blocks[block], scales.row_blocks[block + 1]):
+            largest = max(largest, by_row[row])
+        for row in range(scales.row_blocks[block], scales.row_blocks[block + 1]):
+            by_row[row] = largest
+
+
+@inner
+def magnitudes_from_terms(cones: Cones, scales: Scales, values: Floats, terms: Floats) -> None:
+    """A value is small against its magnitude if it is so against its terms, or if those are so against the data's."""
+    for block in range(len(scales.row_blocks) - 1):
+        head, end = scales.row_blocks[block], scales.row_blocks[block + 1]
+        value = abs(values[head] - nearest_bound(cones, block, values))
+        for row in range(head + 1, end):
+            value = max(value, abs(values[row]))
+        uncancelled, of_data = value / terms[head] if value < terms[head] else 1.0, scales.data_terms[head]
+        for row in range(head, end):
+            scales.magnitude[row] = max(terms[head] + SCALE_AT_ZERO * of_data, uncancelled * of_data)
+
+
+@inline
+def _measure_data_scales(cones: Cones, scales: Scales, x: Floats, values: Floats) -> None:
+    """Only a binding constant counts, since one that is far away may stand for infinity.
+
+    Nor does one count beyond the variables that meet it: exp(x - 40) - 1 has a slope of 4e-18 at the origin.
+    """
+    constants, variables = scales.largest_constant, scales.largest_variable
+    for k in range(len(constants)):
+        constants[k] = variables[k] = 0.0
+    for j in range(len(x)):
+        k = scales.component_of_variable[j]
+        variables[k] = max(variables[k], abs(x[j]) / scales.column[j])
+    for block in range(len(scales.row_blocks) - 1):
+        head, end, k = scales.row_blocks[block], scales.row_blocks[block + 1], scales.component_of_block[block]
+        if scales.block_norm[block] > 0 and slack(cones, block, values) < scales.terms[head] / 2:
+            constant = abs(nearest_bound(cones, block, values))
+            for row in range(head, end):
+                constant = max(constant, max(abs(scales.constants[row]), abs(scales.at_origin[row])))
+            constants[k] = max(constants[k], constant / scales.block_norm[block])
+    for j in range(len(x)):
+        k = scales.component_of_variable[j]
+        scale = min(max(constants[k], scales.least_constant[k]), variables[k]) if constants[k] else 0.0
+        scales.data_scale[j] = scales.column[j] * (scale if 0 < scale < math.inf else DEFAULT_SCALE)
+
+
+@inner
+def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
+    """After `measure_magnitudes`. A slope that is all but 0 would give any scale, so the data scale is the most."""
+    scale = scales.scale
+    for j in range(len(scale)):
+        scale[j] = math.inf
+    for block in range(len(scales.row_blocks) - 1):
+        head = scales.row_blocks[block]
+        first, end = maps.indptr[head], maps.indptr[scales.row_blocks[block + 1]]
+        # A row that is the variable alone, as G's often is, has nothing to compare it with.
+        if end - first > 1 or scales.constants[head] != 0 or scales.at_origin[head] != 0:
+            magnitude = scales.terms[head] + SCALE_AT_ZERO * scales.data_terms[head]
+            for entry in range(first, end):
+                j = maps.indices[entry]
+                scale[j] = min(scale[j], magnitude / steepness(jacobian, entry))
+    for j in range(len(scale)):
+        least_change = scale[j] if scale[j] < math.inf else SCALE_AT_ZERO * scales.data_scale[j]
+        scale[j] = max(abs(x[j]), max(min(least_change, scales.data_scale[j]), LEAST_MAGNITUDE))

@@ -1,0 +1,189 @@
+"""Telling a solution from a limit, by Newton's method in high precision.
+
+tanh(x) = 1 has a residual of 1e-17 at x = 20, and so has (x - 2)³ = 0 near its root. Only the steps differ: at a limit
+they do not shrink. Doubles cannot show that inside a larger problem, since elimination loses a slope that is so small.
+
+Every step is taken twice: on the problem as typed, and from a point nearby with the typed numbers perturbed. What
+differs between the two is rounding. So a model that is singular on paper, as one with shares of 0.9 and 0.1 is, is
+singular here.
+"""
+
+import contextlib
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from gsoccp.arithmetic.doubles import EPSILON, SQRT_EPS
+from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, combine, precision
+from gsoccp.compiled.arrays import Flags, Floats
+from gsoccp.compiled.control import RUNNING, interruption
+from gsoccp.cones.multiprecision import equations, margins
+from gsoccp.linear.stochastic import Elimination, Pair
+from gsoccp.model.model import Model
+from gsoccp.model.multiprecision import MultiprecisionModel
+from gsoccp.newton.constants import (
+    LEAST_ROUNDING,
+    MAX_BITS,
+    MAX_IDLE_STEPS,
+    MAX_MULTIPLICITY,
+    MAX_RELATIVE_PERTURBATION,
+    MAX_STEPS,
+    SLOWEST_RATE,
+)
+from gsoccp.newton.matrix import NewtonMatrix
+from gsoccp.verdict import rule
+from gsoccp.verdict.refinement import is_steady
+
+_DOUBLE_BITS = round(-math.log2(EPSILON))
+
+
+class Limit(NamedTuple):
+    """The point that the steps converge to."""
+
+    x: Floats
+    leftover: Floats  # by row: what no step removes, in the units of F and of G, with either reading of the numbers
+    is_free: Flags  # by variable: whether the null space moves it
+
+
+class HighPrecision:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        # With this perturbation, an inconsistency of up to `ROUNDING` is taken for rounding.
+        self._readings = MultiprecisionModel(model, 0.0), MultiprecisionModel(model, LEAST_ROUNDING)
+
+    def limit(self, matrix: NewtonMatrix, control: Floats) -> Limit:
+        """From the point of `matrix`, in its units. Raises `rule.NoSolution`."""
+        bits = self._bits_needed(matrix.x)
+        with precision(bits):
+            return _Iteration(self._model, self._readings, matrix, control, bits).run()
+
+    def _bits_needed(self, x: Floats) -> int:
+        """Half of them resolve the least term to 32 digits, and the others are for the arithmetic's rounding."""
+        # With fewer bits, Arb would give up on the exponential of a large double.
+        with precision(sys.float_info.max_exp):
+            values, slopes = self._readings[0].tape.run([arb(entry) for entry in x.tolist()])
+            numbers = [*values, *(slope for of_node in slopes for slope in of_node)]
+            exponent = max(map(_binary_exponent, numbers), default=0)
+        bits = 2 * (2 * _DOUBLE_BITS + exponent)
+        if bits > MAX_BITS:  # a term that is lost decides nothing
+            raise rule.NoSolution(rule.FAR_OUT, int(np.abs(x).argmax()))
+        return bits
+
+
+def _binary_exponent(number: arb) -> int:
+    with contextlib.suppress(ValueError):  # undefined, in a branch that is not taken
+        mantissa, exponent = number.mid().man_exp()
+        return abs(int(exponent) + mantissa.bit_length())
+    return 0
+
+
+class _Iteration:
+    """Its lists have an entry for each reading of the numbers. Steps are in units of the variables' scales."""
+
+    def __init__(
+        self, model: Model, readings: tuple[MultiprecisionModel, ...], matrix: NewtonMatrix, control: Floats, bits: int
+    ) -> None:
+        self._model, self._readings, self._matrix, self._control = model, readings, matrix, control
+        self._floor, self._generic = arb(2) ** -(bits // 2), np.random.default_rng(0).uniform(-1, 1, model.n)
+        # A variable with an infinite slope is at the edge of the domain, and must stay there.
+        self._generic[matrix.is_steep] = 0.0
+        nearby = matrix.x * (1 + LEAST_ROUNDING * self._generic)
+        self._points = [[arb(entry) for entry in x.tolist()] for x in (matrix.x, nearby)]
+        self._scales = [*map(arb, (matrix.scales * ~matrix.is_steep).tolist()), arb(1)]  # VALUE indexes the last
+        self._cases: dict[int, list[bool]] = {}
+
+    def run(self) -> Limit:
+        zeros = [ZERO] * self._model.n
+        last_steps, least_move, last_ratio, idle = [zeros, zeros], arb.pos_inf(), 0.0, 0
+        rank, mover = 0, 0
+        for _ in range(MAX_STEPS):
+            system = Elimination(*self._equations(), MAX_RELATIVE_PERTURBATION, self._floor, self._poll)
+            # A slope may vanish at the root that the steps close in on, but not on the way to a limit.
+            if len(system.pivots) < rank and (idle or least_move > MAX_RELATIVE_PERTURBATION):
+                raise rule.NoSolution(rule.SET_BY_ROUNDING, mover)
+            rank = len(system.pivots)
+            steps = [system.solve(reading, zeros) for reading in range(len(self._readings))]
+            mover = max(range(len(zeros)), key=lambda j: abs(steps[0][j]))
+            move, last = abs(steps[0][mover]), last_steps[0][mover]
+            ratio = float(steps[0][mover] / last) if last != 0 else 0.0
+            steady = is_steady(ratio, last_ratio)
+            if move <= self._floor or (steady and move <= EPSILON):
+                return self._conclude(system, steps[0])
+            idle = 0 if move < SLOWEST_RATE * least_move else idle + 1
+            if idle > MAX_IDLE_STEPS:
+                break
+            self._advance(steps, last_steps if steady else [zeros, zeros])
+            least_move = min(least_move, move)
+            last_steps, last_ratio = ([zeros, zeros], 0.0) if steady else (steps, ratio)
+        travelled = abs(float(self._points[0][mover])) - abs(self._matrix.x[mover])
+        raise rule.NoSolution(rule.OSCILLATES if ratio < 0 else rule.GROWS if travelled >= 0 else rule.SHRINKS, mover)
+
+    def _equations(self) -> tuple[list[Row], list[Row]]:
+        """The natural map and its Jacobian, equilibrated."""
+        maps = [reading.rows(x) for reading, x in zip(self._readings, self._points, strict=True)]
+        for i, pair in enumerate(zip(*maps, strict=True)):
+            if not all(row[VALUE].is_finite() for row in pair):
+                raise rule.NoSolution(rule.DISCONTINUOUS, i)
+        typed, perturbed = [], []
+        for block in range(len(self._model.cones.kind)):
+            self._poll()
+            for first, second in zip(*self._block_equations(block, maps), strict=True):
+                typed.append(dict.fromkeys(second, ZERO) | first)
+                perturbed.append(dict.fromkeys(first, ZERO) | second)
+        return typed, perturbed
+
+    def _block_equations(self, block: int, maps: list[list[Row]]) -> list[list[Row]]:
+        """A block changes its case only where both readings agree that it must."""
+        n, cones, magnitudes = self._model.n, self._model.cones, self._matrix.magnitudes
+        kind, head, end = int(cones.kind[block]), int(cones.start[block]), int(cones.start[block + 1])
+        rho, unit = arb(magnitudes[n + head] / magnitudes[head]), arb(1 / magnitudes[n + head])
+        readings = [
+            (reading.cone_constants[block], [combine((rho, row)) for row in rows[head:end]], rows[n + head : n + end])
+            for reading, rows in zip(self._readings, maps, strict=True)
+        ]
+        typed, perturbed = (margins(kind, *reading) for reading in readings)
+        case = self._cases.setdefault(block, [margin > 0 for margin in typed])
+        for k, (first, second) in enumerate(zip(typed, perturbed, strict=True)):
+            if abs(first * unit) > self._floor and abs(first - second) < MAX_RELATIVE_PERTURBATION * abs(first):
+                case[k] = first > 0
+        return [
+            [{j: entry * unit * self._scales[j] for j, entry in row.items()} for row in equations(kind, *reading, case)]
+            for reading in readings
+        ]
+
+    def _advance(self, steps: list[list[arb]], last_steps: list[list[arb]]) -> None:
+        """Where there are last steps, take Aitken's sum of all the steps to come."""
+        for x, step, last_step in zip(self._points, steps, last_steps, strict=True):
+            for j, (change, last) in enumerate(zip(step, last_step, strict=True)):
+                if last != 0 and change / last < SLOWEST_RATE:
+                    change /= 1 - change / last
+                x[j] = (x[j] + change * self._scales[j]).mid()
+        typed, perturbed = (np.array([float(entry) for entry in x]) for x in self._points)
+        room = MAX_RELATIVE_PERTURBATION * np.maximum(np.abs(typed), self._matrix.data_scales)
+        if not (is_known := np.abs(typed - perturbed) <= room).all():
+            raise rule.NoSolution(rule.SET_BY_ROUNDING, int(is_known.argmin()))
+
+    def _conclude(self, system: Elimination, step: list[arb]) -> Limit:
+        n = self._model.n
+        leftover = np.zeros(n)
+        for row, pair in system.leftovers.items():
+            if system.is_significant(pair):
+                raise rule.NoSolution(rule.INCONSISTENT, row)
+            leftover[row] = self._larger(pair)
+        x = [
+            float(entry) if abs(entry) > (MAX_MULTIPLICITY * abs(change) + self._floor) * scale else 0.0
+            for entry, change, scale in zip(self._points[0], step, self._scales, strict=False)
+        ]
+        null = np.array([float(entry) for entry in system.solve(0, list(map(arb, self._generic.tolist())), weight=0)])
+        return Limit(np.array(x), np.tile(leftover, 2) * self._matrix.magnitudes, np.abs(null) > SQRT_EPS)
+
+    def _larger(self, pair: Pair) -> float:
+        larger = max(abs(entry.mid()) for entry in pair)
+        return float(larger) if larger > self._floor else 0.0
+
+    def _poll(self) -> None:
+        if interruption(self._control) != RUNNING:
+            raise rule.NoSolution(rule.NOT_TRIED, 0)

@@ -1,0 +1,206 @@
+"""The rule that makes a point a solution, as far as doubles can decide it.
+
+The point is refined by Newton's method. If that ends at a regular solution, x is accurate however large it is. Any
+other point is judged by its residual and its gap against the problem's data, and never only against x: along a null
+space x can grow until any error is small beside it. What that cannot decide is left to `verifier`.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsoccp.arithmetic.doubles import SQRT_EPS
+from gsoccp.compiled.arrays import Flags, Floats
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.linear.dense import copy
+from gsoccp.linear.factorization import Factorization, factor_augmented
+from gsoccp.model.model import Model
+from gsoccp.model.precise import INPUT_RADIUS
+from gsoccp.newton.constants import (
+    LEAST_ROUNDING,
+    MAX_MULTIPLICITY,
+    MAX_RELATIVE_PERTURBATION,
+    METHOD_TOLERANCE,
+    ROUNDING,
+    SCALE_AT_ZERO,
+)
+from gsoccp.newton.linearization import (
+    Linearization,
+    assemble_newton_matrix,
+    linearize,
+    natural_residual,
+    new_linearization,
+)
+from gsoccp.verdict.refinement import CONVERGES, DIVERGES, OVERSHOOTS, STALLS, Refinement, refine, solve_for_step
+from gsoccp.verdict.regular import bound_jacobian, new_error_bounds
+from gsoccp.verdict.residual import Precheck, limit_magnitudes_to_data
+from gsoccp.verdict.singular import Tolerances, residual_against_data, residual_against_terms
+
+# The point is a solution.
+REGULAR, SINGULAR = range(2)
+# It may be one. NONLINEAR: it passes, but nonlinear rows may make it a limit. DOUBTFUL: so too, and no argument in
+# doubles can exclude that. FAR_OUT: it is too far from the data for its residual to tell.
+NONLINEAR, DOUBTFUL, FAR_OUT = range(2, 5)
+# It is none. NOT_TRIED: its backward error is too large to begin with. `description` puts the others into words.
+NOT_TRIED, UNDEFINED, GROWS, SHRINKS, OSCILLATES = range(5, 10)
+INCONSISTENT, DISCONTINUOUS, SET_BY_ROUNDING, INFEASIBLE = range(10, 14)
+
+FINDING = np.dtype(
+    [
+        ("status", int),
+        ("index", int),  # the variable at fault; for INCONSISTENT and DISCONTINUOUS, the row
+        ("is_suspect", bool),  # whether its violation calls for the test of infeasibility
+        ("residual", float),  # of the refined point; for NOT_TRIED, of the given one
+        ("distance", float),  # from the given point to the refined one
+    ],
+    align=True,
+)
+
+
+class NoSolution(Exception):
+    """Its arguments are a status, and the variable or the row at fault."""
+
+
+@bundle
+class Workspace(NamedTuple):
+    state: Refinement
+    own_size_matters: Flags  # by variable: whether it enters a nonlinear row, or one that a rotation has mixed
+
+
+def new_workspace(
+    model: Model, check: Precheck, tolerances: Tolerances, tolerance: float
+) -> tuple[Workspace, Factorization]:
+    at, factorization = new_linearization(model, check.scales, check.point)
+    n, order, maps = model.n, factorization.order, model.maps
+    # Only where the rows are affine does a small error show how near a singular solution is.
+    target = max(ROUNDING * min(tolerance / METHOD_TOLERANCE, 1.0) if model.affine else 0.0, LEAST_ROUNDING)
+    bounds, (step, last_step, last_x, best) = new_error_bounds(model, order), np.zeros((4, n))
+    state = Refinement(at, bounds, check, tolerances, target, step, last_step, last_x, best, np.zeros(order))
+    rows, own_size_matters = at.scales.nonlinear.copy(), np.zeros(n, bool)
+    rows[model.turned] = rows[n + model.turned] = True
+    own_size_matters[maps.indices[rows.repeat(np.diff(maps.indptr))]] = True
+    return Workspace(state, own_size_matters), factorization
+
+
+@kernel
+def examine_each(work: Workspace, given: Floats, refined: Floats, findings: np.ndarray, worst: float) -> None:
+    """Fill `refined` and `findings`. A point whose backward error is above `worst` is not tried.
+
+    With `worst` at 0, the points in `refined` are judged as they stand, and are left linearised.
+    """
+    state, at, n = work.state, work.state.at, given.shape[1]
+    for k in range(len(given)):
+        finding = findings[k]
+        copy(refined[k], at.x, n)
+        finding.index, finding.distance, finding.is_suspect = 0, 0.0, False
+        if not linearize(at):
+            finding.status, finding.residual = UNDEFINED, math.inf
+            continue
+        finding.residual = natural_residual(at)[0]
+        if finding.residual > worst > 0:
+            finding.status = NOT_TRIED
+            continue
+        ending = refine(state) if worst > 0 else STALLS
+        if ending == CONVERGES:
+            finding.status, finding.residual = REGULAR, natural_residual(at)[0]
+        else:
+            if worst > 0:
+                copy(state.best, at.x, n)
+                linearize(at)
+            finding.status, finding.index, finding.residual = _judge_by_residual(work, given[k], ending, finding)
+        finding.distance = _distance(work, given[k])
+        copy(at.x, refined[k], n)
+
+
+@inner
+def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any) -> tuple[int, int, float]:
+    """The status of a point that is not a regular solution, what is at fault, and its residual."""
+    state, at = work.state, work.state.at
+    error, worst = natural_residual(at)
+    failure, index = _how_it_failed(state, given, worst)
+    against_terms = residual_against_terms(at, state.check, state.tolerances)
+    # Where the matrix is regular, Newton's method would have reached a solution that was near.
+    if against_terms > METHOD_TOLERANCE or ending == DIVERGES or (ending == OVERSHOOTS and error > ROUNDING):
+        return failure, index, error
+    assemble_newton_matrix(at)
+    row = _discontinuous_row(at)
+    if row >= 0:
+        return DISCONTINUOUS, row, error
+    is_smooth = len(at.maps.tape.outputs) == 0 or _is_smooth_up_to_limit(state)
+    limit_magnitudes_to_data(state.check, at.x)
+    worst = natural_residual(at)[1]
+    residual, finding.is_suspect = residual_against_data(at, state.check, state.tolerances)
+    if residual > METHOD_TOLERANCE:
+        return (FAR_OUT, _farthest_variable(at), error) if error <= ROUNDING else (failure, index, error)
+    if len(at.maps.tape.outputs) > 0:
+        return NONLINEAR if is_smooth and not finding.is_suspect else DOUBTFUL, worst, residual
+    return SINGULAR, worst, residual
+
+
+@inline
+def _is_smooth_up_to_limit(state: Refinement) -> bool:
+    """Whether the map is continuous, and its Jacobian known, as far as the steps to come may lead."""
+    at, bounds = state.at, state.bounds
+    factor_augmented(at.factors, SQRT_EPS)
+    solve_for_step(state, False)
+    for j in range(len(at.x)):
+        at.radius[j] += MAX_MULTIPLICITY * abs(state.step[j])
+    for entry in range(len(bounds.of_jacobian)):
+        bounds.of_jacobian[entry] = 0.0
+    if not bound_jacobian(at, bounds):
+        return False
+    for row in range(len(at.active)):
+        for entry in range(at.maps.indptr[row], at.maps.indptr[row + 1]):
+            if at.active[row] and not bounds.of_jacobian[entry] < SQRT_EPS:
+                return False
+    return True
+
+
+@inline
+def _discontinuous_row(at: Linearization) -> int:
+    """A row that has a pole within the rounding of x, or a jump that x does not hit exactly. -1 if there is none."""
+    n, change = len(at.x), at.precise.errors[INPUT_RADIUS]
+    for row in range(2 * n):
+        jumps = change[row] > MAX_RELATIVE_PERTURBATION * at.scales.magnitude[row] and at.natural[row % n] != 0
+        if (jumps and at.active[row]) or not change[row] < math.inf:
+            return row
+    return -1
+
+
+@inline
+def _how_it_failed(state: Refinement, given: Floats, worst_row: int) -> tuple[int, int]:
+    """From the variable that the last step moved the most."""
+    move, mover = 0.0, 0
+    for j in range(len(given)):
+        if abs(state.step[j]) / state.at.scales.scale[j] > move:
+            move, mover = abs(state.step[j]) / state.at.scales.scale[j], j
+    if move <= SQRT_EPS:
+        return INCONSISTENT, worst_row
+    travelled = abs(state.last_x[mover] + state.step[mover]) - abs(given[mover])
+    if abs(travelled) < abs(state.step[mover]):
+        return OSCILLATES, mover
+    return GROWS if travelled > 0 else SHRINKS, mover
+
+
+@inline
+def _farthest_variable(at: Linearization) -> int:
+    farthest = 0
+    for j in range(len(at.x)):
+        if abs(at.x[j]) / at.scales.data_scale[j] > abs(at.x[farthest]) / at.scales.data_scale[farthest]:
+            farthest = j
+    return farthest
+
+
+@inline
+def _distance(work: Workspace, given: Floats) -> float:
+    """From the given point to x, as the largest share of a variable's scale. What is only rounding does not count."""
+    at, largest = work.state.at, 0.0
+    for j in range(len(given)):
+        scale = at.scales.scale[j]
+        gap = abs(given[j] - at.x[j]) - LEAST_ROUNDING * scale
+        if work.own_size_matters[j] and abs(at.x[j]) > SQRT_EPS * scale:
+            scale = min(scale, abs(at.x[j]) / SCALE_AT_ZERO)
+        largest = max(largest, gap / scale)
+    return largest

@@ -1,0 +1,110 @@
+"""The second case of the verdict: a point that is no regular solution answers to the problem's data.
+
+An error that is small against x says nothing there, since along a null space x can grow until any error is. So the
+violation of the cones, and the gap F·G, must be small both against the rows' own terms and against the data.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.compiled.arrays import Flags, Floats
+from gsoccp.compiled.bundles import bundle
+from gsoccp.compiled.jit import inline, inner
+from gsoccp.cones.product import Cones, nearest_bound
+from gsoccp.newton.constants import FAR_FROM_DATA, METHOD_TOLERANCE, SUSPECT_VIOLATION
+from gsoccp.newton.linearization import Linearization
+from gsoccp.newton.scales import Scales
+from gsoccp.verdict.infeasibility.correction import LEAST_GAP
+from gsoccp.verdict.residual import Precheck, hidden_by_rounding, violation_and_gap
+
+
+@bundle
+class Tolerances(NamedTuple):
+    """By block."""
+
+    curved: Flags
+    suspect_violation: Floats
+    # At a degenerate cone the natural map is only the root of the gap, for the half-lines beside it too. So those of a
+    # cone program answer for violation and gap alone, as they do in an interior point method.
+    by_gap: Flags
+
+
+def new_tolerances(cones: Cones, scales: Scales) -> Tolerances:
+    curved, parts = np.diff(cones.start) > 1, scales.component_of_block.reshape(2, -1)
+    has_curved = np.zeros(len(scales.largest_constant), bool)
+    has_curved[parts[:, curved]] = True
+    beside_curved = has_curved[parts].any(axis=0)
+    return Tolerances(curved, np.where(beside_curved, LEAST_GAP, SUSPECT_VIOLATION), beside_curved & ~cones.contacts())
+
+
+@inner
+def residual_against_terms(at: Linearization, check: Precheck, tolerances: Tolerances) -> float:
+    """After `natural_residual`: the largest error of a block."""
+    largest = 0.0
+    for block in range(len(tolerances.curved)):
+        error = _natural_error(at, block)
+        if tolerances.by_gap[block]:
+            violation, gap = violation_and_gap(check, block)
+            error = min(error, max(violation, gap))
+        largest = max(largest, error) if error < 1 else 1.0
+    return largest
+
+
+@inner
+def residual_against_data(at: Linearization, check: Precheck, tolerances: Tolerances) -> tuple[float, bool]:
+    """After `limit_magnitudes_to_data` and `natural_residual`: the largest error, and if a violation is suspect.
+
+    The error includes what rounding may hide, and the gap beside the largest term that a constant has in it.
+    """
+    largest_error, largest_gap, largest_term, is_suspect = 0.0, 0.0, 1.0, False
+    for block in range(len(tolerances.curved)):
+        natural, (violation, gap) = _natural_error(at, block), violation_and_gap(check, block)
+        hidden = hidden_by_rounding(at.scales, at.cones.start[block])
+        violation = min(violation, natural) + hidden
+        is_suspect |= violation > tolerances.suspect_violation[block]
+        error = violation if tolerances.by_gap[block] else natural + hidden
+        if tolerances.curved[block] and not _is_near_own_data(at, check, block, min(natural, max(violation, gap))):
+            error = 1.0
+        largest_error = max(largest_error, error) if error < 1 else 1.0
+        largest_gap, largest_term = max(largest_gap, gap), max(largest_term, _constant_term(at, block))
+    return max(largest_error, largest_gap / largest_term), is_suspect
+
+
+@inline
+def _natural_error(at: Linearization, block: int) -> float:
+    largest = 0.0
+    for row in range(at.cones.start[block], at.cones.start[block + 1]):
+        largest = max(largest, abs(at.natural[row]))
+    return largest
+
+
+@inline
+def _is_near_own_data(at: Linearization, check: Precheck, block: int, error: float) -> bool:
+    """A cone must not be far out, nor may a row of its F borrow the magnitude of a steep one beside it.
+
+    A row answers to its own data where it is an equation, and else to those of the cone's head.
+    """
+    scales, values, n, head = at.scales, at.precise.point.values, len(at.x), at.cones.start[block]
+    for row in range(head, at.cones.start[block + 1]):
+        own_data = check.row_data[head] if at.active[n + row] else check.row_data[row]
+        allowed = METHOD_TOLERANCE * own_data / scales.magnitude[row] + EPSILON
+        far = max(abs(values[row]) / scales.data_terms[row], abs(values[n + row]) / scales.data_terms[n + row])
+        if far > FAR_FROM_DATA or (at.active[row] and min(error, abs(at.natural[row])) > allowed):
+            return False
+    return True
+
+
+@inline
+def _constant_term(at: Linearization, block: int) -> float:
+    """The largest product of a constant that binds with the value that it is paired with, in units of the data."""
+    scales, values, n, largest = at.scales, at.precise.point.values, len(at.x), 0.0
+    bound = abs(nearest_bound(at.cones, len(at.cones.kind) + block, values))
+    for row in range(at.cones.start[block], at.cones.start[block + 1]):
+        unit = scales.data_terms[row] * scales.data_terms[n + row]
+        if at.active[row]:
+            largest = max(largest, abs(scales.constants[row] * values[n + row]) / unit)
+        if at.active[n + row]:
+            largest = max(largest, (abs(scales.constants[n + row]) + bound) * abs(values[row]) / unit)
+    return largest
