@@ -57,7 +57,7 @@ def test_the_table_shows_names_as_they_were_written(solve):
     ran = solve({**AFFINE, "variables": ["[red]a", "[/b]", ":smile:"]})
     assert ran.stdout.startswith("solved")
     lines = [line.split() for line in ran.stdout.splitlines()]
-    assert ["[red]a", "[/b]", ":smile:", "residual", "hits", "proof"] in lines
+    assert ["[red]a", "[/b]", ":smile:", "residual", "hits", "evidence", "proof"] in lines
     assert ["#1", "5", "3", "4"] in [line[:4] for line in lines]
 
 

@@ -98,6 +98,8 @@ class Factorization:
 
     def least_squares(self, b: Floats) -> Floats:
         """The shortest s that brings A s nearest to b. A second pass takes out what the damping has held back."""
+        if not b.any():
+            return np.zeros(self.order)
         first = self._solve(b, FACTOR_AUGMENTED, SOLVE_AUGMENTED)
         return first + self._solve(b - self.times(first), FACTOR_AUGMENTED, SOLVE_AUGMENTED)
 

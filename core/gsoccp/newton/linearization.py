@@ -81,7 +81,7 @@ def linearize(at: Linearization) -> bool:
     for row in at.maps.tape.outputs[:, ROW]:
         cancelled = MAX_RELATIVE_PERTURBATION * at.precise.errors[ERROR, row] / PRECISION
         at.scales.magnitude[row] = max(at.scales.magnitude[row], cancelled)
-    share_largest(at.scales, at.scales.magnitude, 0.0)
+    share_largest(at.scales, at.scales.magnitude, False)
     return True
 
 

@@ -21,7 +21,7 @@ from gsoccp.expressions.tape import ROW
 from gsoccp.linear.components import label_components
 from gsoccp.model.maps import Maps, Point, steepness
 from gsoccp.model.model import Model
-from gsoccp.newton.constants import DEFAULT_SCALE, SCALE_AT_ZERO
+from gsoccp.newton.constants import DEFAULT_SCALE, FAR_FROM_DATA, SCALE_AT_ZERO
 from gsoccp.newton.equilibration import LEAST_MAGNITUDE, equilibrate
 
 
@@ -72,10 +72,10 @@ def new_scales(model: Model) -> Scales:
 def measure_magnitudes(maps: Maps, cones: Cones, scales: Scales, x: Floats, point: Point) -> None:
     """With `point` linearised at x: fill all but `scale`."""
     measure_terms(maps, scales, x, point, scales.terms)
-    share_largest(scales, scales.terms, 0.0)
+    share_largest(scales, scales.terms, False)
     _measure_data_scales(cones, scales, x, point.values)
     measure_data_terms(maps, scales, point.jacobian, scales.data_terms)
-    share_largest(scales, scales.data_terms, LEAST_MAGNITUDE)
+    share_largest(scales, scales.data_terms, True)
     magnitudes_from_terms(cones, scales, point.values, scales.terms)
 
 
@@ -104,13 +104,15 @@ def measure_data_terms(maps: Maps, scales: Scales, jacobian: Floats, data_terms:
 
 
 @inner
-def share_largest(scales: Scales, by_row: Floats, least: float) -> None:
-    """Give each row the largest number of its block."""
+def share_largest(scales: Scales, by_row: Floats, of_data: bool) -> None:
+    """Give each row the largest number of its block. A cone's head bounds its other rows, and so does its data."""
     for block in range(len(scales.row_blocks) - 1):
-        largest = least
-        for row in range(scales.row_blocks[block], scales.row_blocks[block + 1]):
+        head, end, largest = scales.row_blocks[block], scales.row_blocks[block + 1], 0.0
+        for row in range(head, end):
             largest = max(largest, by_row[row])
-        for row in range(scales.row_blocks[block], scales.row_blocks[block + 1]):
+        if of_data:
+            largest = max(min(largest, FAR_FROM_DATA * by_row[head] or math.inf), LEAST_MAGNITUDE)
+        for row in range(head, end):
             by_row[row] = largest
 
 
@@ -148,7 +150,7 @@ def _measure_data_scales(cones: Cones, scales: Scales, x: Floats, values: Floats
             constants[k] = max(constants[k], constant / scales.block_norm[block])
     for j in range(len(x)):
         k = scales.component_of_variable[j]
-        scale = min(max(constants[k], scales.least_constant[k]), variables[k]) if constants[k] else 0.0
+        scale = min(max(constants[k], scales.least_constant[k]), variables[k] or DEFAULT_SCALE) if constants[k] else 0.0
         scales.data_scale[j] = scales.column[j] * (scale if 0 < scale < math.inf else DEFAULT_SCALE)
 
 

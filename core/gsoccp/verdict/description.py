@@ -24,7 +24,7 @@ _REASONS = {
     rule.INCONSISTENT: "refinement cannot remove the error in {row}",
     rule.DISCONTINUOUS: "{row} has a pole or a jump within rounding of this point",
     rule.SET_BY_ROUNDING: "{variable} is set by the rounding of the problem's numbers",
-    rule.INFEASIBLE: "its error is small, but the rows seem unable to hold together at any point",
+    rule.INFEASIBLE: "refinement cannot remove the error in {row}, and the rows seem unable to hold together",
     rule.FAR_OUT: "{variable} is so large that rounding hides the problem's constants",
 }
 

@@ -19,7 +19,6 @@ from gsoccp.cones.slopes import Slopes, new_slopes
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate, new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, SCALE_AT_ZERO
-from gsoccp.newton.equilibration import LEAST_MAGNITUDE
 from gsoccp.newton.scales import (
     Scales,
     magnitudes_from_terms,
@@ -100,8 +99,8 @@ def limit_magnitudes_to_data(check: Precheck, x: Floats) -> None:
     for row in range(len(scales.terms)):
         scales.data_terms[row] = check.row_data[row] = max(check.row_data[row], check.typical_terms[row])
         check.typical_terms[row] = min(check.typical_terms[row], scales.terms[row])
-    share_largest(scales, check.typical_terms, 0.0)
-    share_largest(scales, scales.data_terms, LEAST_MAGNITUDE)
+    share_largest(scales, check.typical_terms, False)
+    share_largest(scales, scales.data_terms, True)
     magnitudes_from_terms(check.cones, scales, check.point.values, check.typical_terms)
 
 

@@ -50,7 +50,7 @@ INCONSISTENT, DISCONTINUOUS, SET_BY_ROUNDING, INFEASIBLE = range(10, 14)
 FINDING = np.dtype(
     [
         ("status", int),
-        ("index", int),  # the variable at fault; for INCONSISTENT and DISCONTINUOUS, the row
+        ("index", int),  # the variable at fault; for INCONSISTENT, DISCONTINUOUS and INFEASIBLE, the row
         ("is_suspect", bool),  # whether its violation calls for the test of infeasibility
         ("residual", float),  # of the refined point; for NOT_TRIED, of the given one
         ("distance", float),  # from the given point to the refined one
@@ -133,7 +133,7 @@ def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any
     worst = natural_residual(at)[1]
     residual, finding.is_suspect = residual_against_data(at, state.check, state.tolerances)
     if residual > METHOD_TOLERANCE:
-        return (FAR_OUT, _farthest_variable(at), error) if error <= ROUNDING else (failure, index, error)
+        return (FAR_OUT, worst, error) if error <= ROUNDING else (failure, index, error)
     if len(at.maps.tape.outputs) > 0:
         return NONLINEAR if is_smooth and not finding.is_suspect else DOUBTFUL, worst, residual
     return SINGULAR, worst, residual
@@ -172,25 +172,18 @@ def _discontinuous_row(at: Linearization) -> int:
 @inline
 def _how_it_failed(state: Refinement, given: Floats, worst_row: int) -> tuple[int, int]:
     """From the variable that the last step moved the most."""
-    move, mover = 0.0, 0
+    scales, move, mover, grown = state.at.scales, 0.0, 0, -1
     for j in range(len(given)):
-        if abs(state.step[j]) / state.at.scales.scale[j] > move:
-            move, mover = abs(state.step[j]) / state.at.scales.scale[j], j
-    if move <= SQRT_EPS:
-        return INCONSISTENT, worst_row
+        if abs(state.step[j]) / scales.scale[j] > move:
+            move, mover = abs(state.step[j]) / scales.scale[j], j
+        if abs(state.last_x[j]) > 2 * max(abs(given[j]), scales.data_scale[j]):
+            grown = j
+    if move <= SQRT_EPS:  # a variable that runs away loses its slope, and least squares then leaves it alone
+        return (GROWS, grown) if grown >= 0 else (INCONSISTENT, worst_row)
     travelled = abs(state.last_x[mover] + state.step[mover]) - abs(given[mover])
     if abs(travelled) < abs(state.step[mover]):
         return OSCILLATES, mover
     return GROWS if travelled > 0 else SHRINKS, mover
-
-
-@inline
-def _farthest_variable(at: Linearization) -> int:
-    farthest = 0
-    for j in range(len(at.x)):
-        if abs(at.x[j]) / at.scales.data_scale[j] > abs(at.x[farthest]) / at.scales.data_scale[farthest]:
-            farthest = j
-    return farthest
 
 
 @inline

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
@@ -89,7 +88,7 @@ def _is_near_own_data(at: Linearization, check: Precheck, block: int, error: flo
     scales, values, n, head = at.scales, at.precise.point.values, len(at.x), at.cones.start[block]
     for row in range(head, at.cones.start[block + 1]):
         own_data = check.row_data[head] if at.active[n + row] else check.row_data[row]
-        allowed = METHOD_TOLERANCE * own_data / scales.magnitude[row] + EPSILON
+        allowed = METHOD_TOLERANCE * own_data / scales.magnitude[row] + hidden_by_rounding(scales, head)
         far = max(abs(values[row]) / scales.data_terms[row], abs(values[n + row]) / scales.data_terms[n + row])
         if far > FAR_FROM_DATA or (at.active[row] and min(error, abs(at.natural[row])) > allowed):
             return False

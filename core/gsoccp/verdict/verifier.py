@@ -122,7 +122,8 @@ class Verifier:
             refined[0] = limit.x
             self._factorization.run(rule.examine_each, control, self.workspace, given, refined, findings, 0.0)
             if finding["status"] < rule.NOT_TRIED:
-                finding["status"] = rule.SINGULAR if self._holds_against_data(limit) else rule.FAR_OUT
+                finding["status"] = rule.SINGULAR if self._holds_against_data(limit) else rule.SET_BY_ROUNDING
+                finding["index"] = np.abs(limit.x / matrix.data_scales).argmax()
 
     def _looks_infeasible(self, matrix: NewtonMatrix, control: Floats) -> bool:
         """Whether the affine rows cannot hold to within rounding, at the magnitudes that the data give them."""
