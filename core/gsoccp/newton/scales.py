@@ -32,6 +32,7 @@ class Scales(NamedTuple):
     constants: Floats  # by row: its terms that have no variable
     nonlinear: Flags  # by row
     at_origin: Floats  # by row: the value of a nonlinear one there, or 0
+    rows_with_poles: Integers  # those that are undefined there
     column: Floats  # by variable: the equilibration's factor
     block_norm: Floats  # by block: its largest entry, after those factors
     component_of_variable: Integers
@@ -50,11 +51,12 @@ class Scales(NamedTuple):
 def new_scales(model: Model) -> Scales:
     n, maps, row_blocks = model.n, model.maps, model.cones.row_blocks()
     nonlinear, at_origin, jacobian = np.zeros(2 * n, bool), np.zeros(2 * n), maps.linear
-    indptr, indices = maps.indptr[row_blocks], maps.indices
+    indptr, indices, poles = maps.indptr[row_blocks], maps.indices, np.zeros(0, np.int64)
     if not model.affine:
         nonlinear[maps.tape.outputs[:, ROW]] = True
         origin = model.at(np.zeros(n))
         at_origin = np.where(nonlinear & np.isfinite(origin.values), origin.values, 0.0)
+        poles = np.flatnonzero(~np.isfinite(origin.values))
         jacobian = np.where(np.isfinite(origin.jacobian), origin.jacobian, 0.0)
         # A product has no slope at the origin, and a pole none that is finite. Such an entry joins no components.
         indptr, indices = np.append(0, (jacobian != 0).cumsum())[indptr].astype(np.uint32), indices[jacobian != 0]
@@ -64,8 +66,8 @@ def new_scales(model: Model) -> Scales:
     by_component = np.zeros((3, n + len(row_blocks)))
     if not model.affine:
         by_component[0, of_variable[maps.indices[nonlinear.repeat(np.diff(maps.indptr))]]] = DEFAULT_SCALE
-    own = row_blocks, model.rounding.constant_terms, nonlinear, at_origin, column, block_norm, of_variable, of_block
-    return Scales(*own, *by_component, *np.empty((2, n)), *np.empty((3, 2 * n)))
+    own = row_blocks, model.rounding.constant_terms, nonlinear, at_origin, poles, column, block_norm
+    return Scales(*own, of_variable, of_block, *by_component, *np.empty((2, n)), *np.empty((3, 2 * n)))
 
 
 @inner
@@ -74,6 +76,7 @@ def measure_magnitudes(maps: Maps, cones: Cones, scales: Scales, x: Floats, poin
     measure_terms(maps, scales, x, point, scales.terms)
     share_largest(scales, scales.terms, False)
     _measure_data_scales(cones, scales, x, point.values)
+    _limit_data_scales_at_poles(maps, scales, x, point.jacobian)
     measure_data_terms(maps, scales, point.jacobian, scales.data_terms)
     share_largest(scales, scales.data_terms, True)
     magnitudes_from_terms(cones, scales, point.values, scales.terms)
@@ -152,6 +155,17 @@ def _measure_data_scales(cones: Cones, scales: Scales, x: Floats, values: Floats
         k = scales.component_of_variable[j]
         scale = min(max(constants[k], scales.least_constant[k]), variables[k] or DEFAULT_SCALE) if constants[k] else 0.0
         scales.data_scale[j] = scales.column[j] * (scale if 0 < scale < math.inf else DEFAULT_SCALE)
+
+
+@inline
+def _limit_data_scales_at_poles(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
+    """A variable is not at 0 while all of it matters to a row that is undefined there, as a price does to demand."""
+    for row in scales.rows_with_poles:
+        for entry in range(maps.indptr[row], maps.indptr[row + 1]):
+            j = maps.indices[entry]
+            limit = max(abs(x[j]), scales.terms[row] / steepness(jacobian, entry)) / SCALE_AT_ZERO
+            if 0 < limit < scales.data_scale[j]:
+                scales.data_scale[j] = limit
 
 
 @inner

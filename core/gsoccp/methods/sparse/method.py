@@ -13,6 +13,7 @@ from gsoccp.compiled.control import (
 )
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
+from gsoccp.methods.sparse.drift import pull_back
 from gsoccp.methods.sparse.run import Run, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel
 from gsoccp.methods.sparse.stage import LOCAL, Stage
@@ -47,6 +48,8 @@ class SparseMethod:
             with np.errstate(all="ignore"):
                 reason = self._try_in_turn(run, self._stages(run, origin))
         decision = run.decision()
+        if self._verifier.strict and decision.solved[0] and not decision.regular[0] and run.iterations > 0:
+            decision = pull_back(self._verifier, x, decision, control)
         end.x[0], end.merit[0] = decision.x[0], decision.residual[0] ** 2 / 2
         end.stop_reason[0] = CONVERGED if decision.solved[0] else reason
         end.counters[0] = run.iterations, run.evaluations, run.inner_iterations, 0
