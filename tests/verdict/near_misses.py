@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gsoccp
+from tests.verdict.embedding import embedded, embedded_point
 from tests.verdict.oracle import distance_to_a_solution
 
 TOLERANCES = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
@@ -229,3 +230,28 @@ def faults(case):
     for solution in result.solutions[:2]:
         if (distance := distance_to_a_solution(case.twin, solution.x, lengths)) > case.options["tolerance"]:
             yield "inaccurate", (solution.x, distance)
+
+
+def embedded_faults(case, size, **options):
+    """The same inside a larger problem, from the points where the small ones end, so that no method can pass by giving
+    up before it gets there."""
+    tolerance, n = case.options["tolerance"], len(case.twin["F"])
+    unsolvable, twin = embedded(case.unsolvable, size), embedded(case.twin, size)
+    options = {"tolerance": tolerance, "seed": case.options["seed"]} | options
+
+    decoy = embedded_point(gsoccp.solve(case.unsolvable, case.options).end_points[0].x, size)
+    if gsoccp.check(unsolvable, decoy, tolerance).solved:
+        yield "false answer", decoy[:n]
+    for solution in gsoccp.solve(unsolvable, options | {"x0": decoy}).solutions[:1]:
+        yield "false answer", solution.x[:n]
+
+    lengths = [1e-4 * end for end in case.options["start_box"]["high"]]
+    for small in gsoccp.solve(case.twin, case.options).solutions[:1]:
+        result = gsoccp.solve(twin, options | {"x0": embedded_point(np.multiply(small.x, 1 + 1e-6), size)})
+        if result.outcome != "solved":
+            yield "lost twin", [(point.x[:n], point.reason) for point in result.end_points[:1]]
+        for solution in result.solutions:
+            if (distance := distance_to_a_solution(case.twin, solution.x[:n], lengths)) > max(tolerance, 1e-8):
+                yield "inaccurate", (solution.x[:n], distance)
+            if not gsoccp.check(twin, solution.x, tolerance, prove=False).solved:
+                yield "refused by check", solution.x[:n]

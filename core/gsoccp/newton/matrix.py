@@ -12,7 +12,7 @@ from gsoccp.newton.linearization import Linearization, assemble_newton_matrix, l
 class NewtonMatrix:
     """(I - P) G' + P·rho·F', equilibrated. Its `factorization` holds until its verifier is next used.
 
-    `values`, `magnitudes`, `data_terms` and `active` are by row of the model, F's first. The others are by variable.
+    `values`, `errors`, `magnitudes`, `data_terms` and `active` are by row of F and G. The others are by variable.
     """
 
     def __init__(self, at: Linearization, factorization: Factorization, x: Floats) -> None:
@@ -22,6 +22,7 @@ class NewtonMatrix:
         self.factorization, self._unknown, self.x = factorization, at.unknown, x.copy()
         self.values, self.active = at.precise.point.values.copy(), at.active.copy()
         self.magnitudes, self.data_terms = at.scales.magnitude.copy(), at.scales.data_terms.copy()
+        self.errors = np.tile(np.abs(at.natural), 2) * self.magnitudes
         self.is_steep = np.zeros(len(x), bool)  # whether it has a slope that is not finite
         self.is_steep[at.maps.indices[~np.isfinite(at.precise.point.jacobian)]] = True
         self.scales, self.data_scales = at.scales.scale.copy(), at.scales.data_scale.copy()

@@ -75,6 +75,8 @@ def _judge_as_given(verifier: Verifier, points: Floats, measures: Floats, contro
             reasons.append(_REASONS[status].format(variable=variable, row=row))
         elif decisions.solved[k] and measures[k, RESIDUAL] <= max(MAX_RELATIVE_PERTURBATION, verifier.tolerance):
             reasons.append(f"refinement moves it by {residual:.2g} of its size, to a solution")
+        elif status == rule.SINGULAR and verifier.strict and not decisions.solved[k]:
+            reasons.append(f"refinement leaves an error of {decisions.residual[k]:.2g} of the problem's data")
         else:
             block = block_name(verifier.model, int(measures[k, WORST_BLOCK]))
             reasons.append(f"the error in {block} is {measures[k, RESIDUAL]:.2g} of its terms")

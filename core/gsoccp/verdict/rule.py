@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import SQRT_EPS
+from gsoccp.arithmetic.doubles import EPSILON, SQRT_EPS
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
@@ -135,7 +135,7 @@ def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any
     if residual > METHOD_TOLERANCE:
         return (FAR_OUT, worst, error) if error <= ROUNDING else (failure, index, error)
     if len(at.maps.tape.outputs) > 0:
-        return NONLINEAR if is_smooth and not finding.is_suspect else DOUBTFUL, worst, residual
+        return NONLINEAR if is_smooth and residual <= ROUNDING else DOUBTFUL, worst, residual
     return SINGULAR, worst, residual
 
 
@@ -146,7 +146,8 @@ def _is_smooth_up_to_limit(state: Refinement) -> bool:
     factor_augmented(at.factors, SQRT_EPS)
     solve_for_step(state, False)
     for j in range(len(at.x)):
-        at.radius[j] += MAX_MULTIPLICITY * abs(state.step[j])
+        # The solve loses a step that is below the rounding of the variable's scale.
+        at.radius[j] += MAX_MULTIPLICITY * abs(state.step[j]) + EPSILON * at.scales.scale[j] * (at.x[j] != 0)
     for entry in range(len(bounds.of_jacobian)):
         bounds.of_jacobian[entry] = 0.0
     if not bound_jacobian(at, bounds):

@@ -130,9 +130,10 @@ class Verifier:
         if not self._has_sought_relaxation:
             self._relaxation = least_relaxation(self.model, control)
             self._has_sought_relaxation = interruption(control) == RUNNING
-        if not self._has_sought_relaxation:
-            return True
-        return self._relaxation is not None and bool(ROUNDING * (self._relaxation @ matrix.data_terms) < 1)
+        if (weights := self._relaxation) is None:
+            return not self._has_sought_relaxation
+        # If the weights are right, the errors of every point add up to 1. Those of this point may refute them.
+        return bool(ROUNDING * (weights @ matrix.data_terms) < 1 < 2 * (weights @ matrix.errors))
 
     def _is_linear_along_null_space(self, matrix: NewtonMatrix) -> bool:
         """Whether every row that binds is. Then the point is no limit."""
@@ -143,12 +144,14 @@ class Verifier:
 
     def _holds_against_data(self, limit: "Limit") -> bool:
         """With the limit just examined. Only the rows that a null space touches answer to the data."""
-        at, scales = self.workspace.state.at, self.precheck.scales
+        at, scales, n = self.workspace.state.at, self.precheck.scales, self.model.n
         jacobian = abs(self.model.jacobian(at.precise.point))
         touched = (at.active & ((limit.leftover > 0) | (jacobian @ limit.is_free > 0))).reshape(2, -1).any(axis=0)
         far = (scales.terms > FAR_FROM_DATA * scales.data_terms).reshape(2, -1).any(axis=0)
-        # A cone's asymptote is a continuum to within the rounding of the data.
+        # Far enough out, an asymptote is a continuum to within the rounding of the data.
         if limit.leftover.any() and (touched & far & self.model.cones.by_row(self._tolerances.curved)).any():
+            return False
+        if (limit.leftover > ROUNDING * scales.data_terms).any() and (touched & far & scales.nonlinear[:n]).any():
             return False
         # Terms can cancel at any size, so what is left of a row must be small against its own constant too.
         constants = np.maximum(np.abs(scales.constants), np.abs(scales.at_origin))
