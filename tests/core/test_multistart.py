@@ -39,6 +39,15 @@ def test_the_answer_does_not_depend_on_how_starts_are_split(instance, formulatio
     assert timeless(merger.result("complete")) == timeless(gsoccp.solve(INSTANCES[instance], options))
 
 
+@pytest.mark.parametrize("cuts", [[(0, 2)], [(0, 1), (1, 2)]])
+def test_close_roots_are_two_in_one_piece_or_two(cuts):
+    problem, options = equations("min(x1 - 1, 1.00000001 - x1)"), {"starts": 2, "x0": [[-3], [5]]}
+    merger = search(problem, **options).merger()
+    for first, last in cuts:
+        merger.add(search(problem, **options).run(first, last, new_control()))
+    assert found(merger.result("complete")) == [[1], [1.00000001]]
+
+
 def test_given_points_come_first_and_random_ones_fill_the_box():
     options = {"starts": 400, "x0": [[7, 7], [8, 8]], "start_box": {"low": [0, -3], "high": [1, -2]}}
     starts = np.array([run.x0 for run in read_runs(search(INSTANCES[5], **options).run(0, 400, new_control()), 0, 400)])

@@ -3,17 +3,21 @@
 import itertools
 import math
 import operator
+from types import SimpleNamespace
 
 import mpmath as mp
 import numpy as np
 import pytest
+from flint import arb
 
+from gsoccp.arithmetic.multiprecision import precision
 from gsoccp.compiled.jit import kernel
 from gsoccp.expressions import operations as op
 from gsoccp.expressions.constants import fold
 from gsoccp.expressions.enclosures import enclose, enclose_inverse, enclose_slopes, is_continuous
 from gsoccp.expressions.formulas import partial
 from gsoccp.expressions.jets import apply
+from gsoccp.expressions.multiprecision import MultiprecisionTape
 from gsoccp.expressions.precise import is_regular, jump, precise, precise_error
 
 ORACLES = {
@@ -178,6 +182,21 @@ def test_all_forms_agree_at_an_ordinary_point(code):
         assert [(s, t)[side], built, *enclosed_slopes[side]] == pytest.approx([derivative((1 - side, side))] * 4)
     for by_b in range(2 * min(sides), 2 * max(sides) + 1):
         assert curvatures[by_b] == pytest.approx(derivative((2 - by_b, by_b)))
+
+
+@every_operation
+def test_values_and_slopes_in_high_precision_have_all_their_digits(code):
+    a, operands = {op.ACOSH: 1.3, op.POLYGAMMA: 1.0}.get(code, 0.3), op.OPERATIONS[code].operands
+    b = a if operands == 1 else 2.0
+    nodes, none = np.array([(op.VARIABLE, 0, 0), (op.VARIABLE, 1, 1), (code, 0, operands - 1)]), np.zeros(0)
+    tape = MultiprecisionTape(SimpleNamespace(code=nodes, outputs=none, sweeps=none), [])
+    with precision(300):
+        values, slopes = tape.run([arb(a), arb(b)])
+    pairs = [(values[-1], exact(code, a, b))]
+    for side in {op.FIXED_POWER: [0], op.POLYGAMMA: [1]}.get(code, range(operands)):
+        pairs.append((slopes[-1][side], mp.diff(lambda x, y: exact(code, x, y), (a, b), (1 - side, side))))
+    for computed, true in pairs:
+        assert abs(mp.ldexp(*map(int, computed.mid().man_exp())) - true) < 1e-80
 
 
 @pytest.mark.parametrize(

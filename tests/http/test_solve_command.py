@@ -113,7 +113,10 @@ def test_values_objectives_proofs_and_sensitivities_are_shown_by_name(solve):
     lines = [line.split() for line in ran.stdout.splitlines()]
     for line in (["[b]capacity", "2.5"], ["price", "5.5"], ["objective[b]", "20.25"], ["price", "0.5", "-0.5"]):
         assert line in lines
-    assert "proved, radius" in ran.stdout and "proved, radius" not in solve(MARKET, "--no-prove").stdout
+    unproved = solve(MARKET, "--no-prove").stdout
+    assert "proved, radius" in ran.stdout and "proved, radius" not in unproved
+    assert ["evidence", "proof"] in lines
+    assert ["evidence", "regular"] in [line.split() for line in unproved.splitlines()]
 
 
 def test_a_sweep_is_one_table(solve, tmp_path):

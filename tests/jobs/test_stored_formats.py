@@ -96,6 +96,10 @@ def test_every_kind_of_job_of_format_2_opens_whole_or_is_finished(mode, request,
     assert {job["status"] for job in jobs.values()} == {"finished"}
     results = {name: job["result"] for name, job in jobs.items()}
     assert results["resumed"]["summary"]["solved"] == 12
+    assert {solution["evidence"] for solution in results["resumed"]["solutions"]} == {"proof"}
+    for name in ("false_solution", "false_first_solution"):
+        assert recording["running"][name]["so_far"]["solutions"]
+        assert (results[name]["outcome"], results[name]["solutions"]) == ("not_found", [])
     assert (len(results["all_solutions"]["solutions"]), results["all_solutions"]["coverage"]["complete"]) == (4, True)
     assert [item["result"]["solutions"][0]["x"] for item in items] == [pytest.approx([-1 - k / 10]) for k in range(6)]
     assert [own["summary"]["starts"] for own in results["comparison"]["formulations"].values()] == [4, 4]

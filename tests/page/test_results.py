@@ -168,6 +168,16 @@ def test_every_solution_in_a_box_and_what_stays_undecided(page):
     expect(page.locator(".tag", has_text="proved")).to_have_count(0)
 
 
+def test_each_solution_shows_its_evidence(page):
+    problem = {"F": ["(x1 - 1)*(x1 + 2)^2"], "cones": [{"type": "free", "dim": 1}]}
+    for prove, simple_root, meaning in ((True, "proved", "exactly one"), (False, "regular", "converges to it")):
+        type_json(page, {"problem": problem, "options": {"starts": 2, "x0": [[1.5], [-2.5]], "prove": prove}})
+        run(page, "Solved: 2 solutions")
+        for evidence in (simple_root, "residual only"):
+            expect(rows(page, "Solutions").locator(".tag", has_text=evidence)).to_have_count(1)
+        expect(page.get_by_text(re.compile(f"{meaning}.*no more is known"))).to_be_visible()
+
+
 def test_a_failure_shows_its_warnings_and_why_points_were_rejected(page):
     problem = {"F": ["exp(-p)", "p^2 + 1"], "variables": ["p", "idle"], "cones": [{"type": "free", "dim": 2}]}
     type_json(page, {"problem": problem, "options": {"starts": 3}})

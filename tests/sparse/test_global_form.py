@@ -51,6 +51,22 @@ def test_a_step_with_no_contacts_is_free_flight(H, criterion):
     assert result.summary.starts == 1
 
 
+@pytest.mark.parametrize("options", [{}, {"criterion": "contact_error", "tolerance": 1e-4}])
+@pytest.mark.parametrize("contacts", [0, 1])
+def test_dependent_joints_give_the_velocities_of_independent_ones_and_small_forces(contacts, options):
+    rng = np.random.default_rng(3)
+    joints, root = rng.normal(size=(6, 2)), rng.normal(size=(6, 6))
+    step = {"M": root @ root.T + np.eye(6), "f": rng.normal(size=6), "mu": [0.5] * contacts}
+    step |= {"H": rng.normal(size=(6, 3)), "w": [-1, 0.2, 0]} if contacts else {}
+    closed = step | {"G": joints @ [[1, 0, 0.3], [0, 1, 0.7]]}
+    expected = solution(step | {"G": joints})
+    prepared = gsoccp.prepare({"contact": closed}, options).solve().solutions[0]
+    for found in (solution(closed, **options), prepared):
+        assert found.v == pytest.approx(expected.v, abs=1e-3 if options and contacts else 1e-12)
+        assert np.abs(found.x).max() < 10 * np.abs(expected.x).max()
+    assert gsoccp.solve({"contact": closed | {"b": [0, 0, 0.01]}}, options | {"starts": 1}).outcome != "solved"
+
+
 def test_joints_and_rolling():
     found = solution(PUCK | {"G": [0, 0, 1]})
     assert found.v == pytest.approx([0, 2, 0])

@@ -14,3 +14,8 @@ def test_no_false_answer_and_no_lost_twin(index):
 @pytest.mark.parametrize("seed", [3288, 5953, 6817, 7457, 9057, 9185, 9249])
 def test_a_bound_or_a_term_is_not_lost_beside_a_huge_variable(seed):
     assert list(faults(case(seed))) == []
+
+
+@pytest.mark.parametrize("seed", [740, 993, 1155, 1220, 1518, 1956, 2145, 2670])
+def test_cases_whose_units_make_rounding_look_like_data(seed):
+    assert list(faults(case(seed))) == []

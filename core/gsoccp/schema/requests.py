@@ -71,7 +71,7 @@ class CheckRequest(Document):
     hints: ClassVar = {**_MISPLACED, "options": "`tolerance`, `criterion`, `prove` and `report` go beside `x`"}
 
     problem: ProblemField
-    x: Point = Field(description="The point to verifier, as a list or by name.")
+    x: Point = Field(description="The point to judge, as a list or by name.")
     tolerance: Tolerance = Field(1e-8, description="What `residual` must reach for `solved`.")
     criterion: CriterionField = "strict"
     prove: ProveField = None

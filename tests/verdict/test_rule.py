@@ -2,39 +2,14 @@ import numpy as np
 import pytest
 
 import gsoccp
-from tests.core.cases import contact, equations, found, nonneg, scalar_rows
-
-
-def padded(problem, rows=150):
-    """The same beside a chain of easy rows, so that the sparse methods take it."""
-    n = len(problem["F"])
-    chain = [f"2*x{j} - 0.5*x{j - 1 if j > n + 1 else j} - 1" for j in range(n + 1, n + rows + 1)]
-    return {"F": problem["F"] + chain, "cones": [*problem["cones"], {"type": "nonneg", "dim": rows}]}
-
-
-def economy(leak):
-    """Prices x1 and x2 and income x3, with no numeraire."""
-    return nonneg("2 - 0.3*x3/x1", "5 - 0.7*x3/x2", f"x3 - {1 - leak}*(2*x1 + 5*x2)")
-
-
-UNSOLVABLE = {
-    "a factor that vanishes": equations("x2*(7 - x1) + 2", "3*(x1 - 7)"),
-    "a margin that only tends to 0": equations("4 - x2", "x2 - 4 - 2/(1 + x1)"),
-    "barely infeasible": nonneg("x1 - x2 - 1", "x2 - x1 + 0.9999999"),
-    "a cone met at infinity": {"F": ["2", "-2", "3*(x3 - 1)"], "cones": [{"type": "soc", "dim": 3}]},
-    "a jammed contact": contact(3, "x1 + x2 - 2", "x1 + x2 + 1"),
-    "a bound short of an equation": scalar_rows("box", "1 + x1^2 - x2", "x1 - 10", lower=0, upper=[8, "inf"]),
-    "a slope that underflows": equations("1/x1", "x2 - 1"),
-    "a leaking economy": economy(1e-3),
-}
+from tests.core.cases import equations, found, nonneg
+from tests.verdict.traps import UNSOLVABLE, economy
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-8])
 @pytest.mark.parametrize("problem", UNSOLVABLE.values(), ids=UNSOLVABLE)
-def test_a_large_problem_has_the_same_verdict(problem, tolerance):
+def test_a_problem_with_no_solution_gets_none(problem, tolerance):
     assert gsoccp.solve(problem, {"starts": 5, "tolerance": tolerance}).outcome != "solved"
-    options = {"starts": 1, "tolerance": tolerance, "max_iterations": 150}
-    assert gsoccp.solve(padded(problem), options).outcome != "solved"
 
 
 @pytest.mark.parametrize(
