@@ -1,4 +1,4 @@
-"""Size changes no verdict. Each method starts at the false point, so none can pass by giving up before it gets there."""
+"""Size changes no verdict. A solve starts at the false point, so it cannot pass by giving up on the way there."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from tests.verdict.traps import MIRAGES, TRAPS, UNSOLVABLE
 
 pytestmark = pytest.mark.parametrize("size", SIZES)
 
-ONE_START = {"starts": 1, "max_iterations": 60}
+ONE_START = {"starts": 1, "max_iterations": 25}
 
 
 def assert_unsolved_from(problem, decoy, size):

@@ -32,6 +32,14 @@ def midpoint(number: arb) -> arb:
     return number.mid() if number.is_finite() else arb.nan()
 
 
+def binary_exponent(number: arb) -> int:
+    """About the logarithm of its size to the base 2, at far less cost. It is 0 for 0, and for NaN."""
+    if not number.mid().is_finite():
+        return 0
+    mantissa, exponent = number.mid().man_exp()
+    return int(exponent) + int(mantissa.bit_length())
+
+
 def combine(*terms: tuple[arb | int, Row]) -> Row:
     """The sum of the rows, each times its factor."""
     total: Row = {}

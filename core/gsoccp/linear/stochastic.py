@@ -5,13 +5,12 @@ decides the rank: a pivot that is merely tiny counts, and one that is only the r
 """
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Callable
 
 from flint import arb
 
-from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row
+from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, binary_exponent
 
 # An entry in both systems.
 Pair = tuple[arb, arb]
@@ -66,7 +65,7 @@ class Elimination:
                 self.leftovers[i] = self._rows[i][VALUE]
                 continue
             largest = max(sizes.values())
-            own_order = max(math.floor(float(largest.log() / self._share.log())), 0)
+            own_order = max(binary_exponent(largest) // binary_exponent(self._share), 0)
             if own_order > order:
                 heapq.heappush(queue, (own_order, len(self._rows[i]), i))
                 continue

@@ -8,7 +8,6 @@ differs between the two is rounding. So a model that is singular on paper, as on
 singular here.
 """
 
-import contextlib
 import math
 import sys
 from typing import NamedTuple
@@ -17,7 +16,7 @@ import numpy as np
 from flint import arb
 
 from gsoccp.arithmetic.doubles import EPSILON, SQRT_EPS
-from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, combine, precision
+from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, binary_exponent, combine, precision
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.cones.multiprecision import equations, margins
@@ -66,18 +65,11 @@ class HighPrecision:
         with precision(sys.float_info.max_exp):
             values, slopes = self._readings[0].tape.run([arb(entry) for entry in x.tolist()])
             numbers = [*values, *(slope for of_node in slopes for slope in of_node)]
-            exponent = max(map(_binary_exponent, numbers), default=0)
+            exponent = max((abs(binary_exponent(number)) for number in numbers), default=0)
         bits = 2 * (2 * _DOUBLE_BITS + exponent)
         if bits > MAX_BITS:  # a term that is lost decides nothing
             raise rule.NoSolution(rule.FAR_OUT, int(np.abs(x).argmax()))
         return bits
-
-
-def _binary_exponent(number: arb) -> int:
-    with contextlib.suppress(ValueError):  # undefined, in a branch that is not taken
-        mantissa, exponent = number.mid().man_exp()
-        return abs(int(exponent) + mantissa.bit_length())
-    return 0
 
 
 class _Iteration:

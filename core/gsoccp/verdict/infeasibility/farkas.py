@@ -14,6 +14,7 @@ from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.jit import kernel
 from gsoccp.model.model import Model
 from gsoccp.model.rounding import HALF_ULP, typed_radii
+from gsoccp.newton.constants import MAX_STEPS
 from gsoccp.verdict.infeasibility.correction import LEAST_GAP, Corrector, boundary_normals, corrected
 from gsoccp.verdict.infeasibility.proposals import propose
 from gsoccp.verdict.infeasibility.system import System, as_matrix, feasibility_system
@@ -47,7 +48,9 @@ def least_relaxation(model: Model, control: Floats) -> Floats | None:
     It is only a proposal, and may show an inconsistency that is too small for a proof. None if there seems to be none.
     """
     with np.errstate(all="ignore"):
-        if (system := feasibility_system(model)) is None or (y := next(propose(system, control), None)) is None:
+        if (system := feasibility_system(model)) is None:
+            return None
+        if (y := next(propose(system, control, MAX_STEPS), None)) is None:
             return None
         weights: Floats = abs(system.constraints.selection).T @ np.abs(y * system.scale / (system.b @ y))
         return weights

@@ -1,6 +1,6 @@
 """Multipliers that Clarabel proposes. Its status is ignored: a proposal is believed only once it has been checked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,24 +16,24 @@ from gsoccp.verdict.infeasibility.system import System
 _PROMISING = 1e-2
 
 
-def propose(system: System, control: Floats) -> Iterator[Floats]:
+def propose(system: System, control: Floats, max_iterations: int = 200) -> Iterator[Floats]:
     """Nothing for a system that looks feasible. Otherwise the multipliers with the fewest rows come first."""
     for find in (_sparsest, _central):
         # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
-        y = interruptibly(partial(find, system, control), control)
+        y = interruptibly(partial(find, system, partial(_multipliers, control, max_iterations)), control)
         if not _is_promising(system, y):
             return
         yield y / np.abs(y).max()
 
 
-def _central(system: System, control: Floats) -> Floats:
+def _central(system: System, multipliers: Callable[..., Floats]) -> Floats:
     """These lie as deep in the dual cone as they can, and so bear more correction."""
     constraints = system.constraints
     counts = constraints.equalities, constraints.inequalities, *constraints.cone_sizes.tolist()
-    return _multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts, control)
+    return multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts)
 
 
-def _sparsest(system: System, control: Floats) -> Floats:
+def _sparsest(system: System, multipliers: Callable[..., Floats]) -> Floats:
     """An interior point method's own certificate uses every row that it can, and so names no culprit.
 
     The multipliers of the least t by which the rows must be relaxed have the least 1-norm instead. Uneven weights
@@ -48,16 +48,17 @@ def _sparsest(system: System, control: Floats) -> Floats:
     signs = np.where(np.arange(len(order)) < equalities, -1.0, 1.0)
     A = sp.hstack([sp.diags_array(signs) @ system.A[order], weights[order, None]])
     counts = 0, equalities + system.signed.stop, *system.constraints.cone_sizes.tolist()
-    z = _multipliers(A, signs * system.b[order], np.append(np.zeros(system.A.shape[1]), 1), counts, control)
+    z = multipliers(A, signs * system.b[order], np.append(np.zeros(system.A.shape[1]), 1), counts)
     return np.bincount(order, signs * z).astype(float)
 
 
-def _multipliers(A: Any, b: Floats, cost: Floats, counts: tuple[int, ...], control: Floats) -> Floats:
+def _multipliers(control: Floats, iterations: int, A: Any, b: Floats, cost: Floats, counts: tuple[int, ...]) -> Floats:
     """Of the least cost·x with A x + b in the cone of so many equalities, inequalities and second-order rows."""
     with importing:
         import clarabel
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
+    settings.max_iter = iterations
     settings.tol_infeas_abs = settings.tol_infeas_rel = settings.tol_feas = 1e-11
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-13
     cones = [clarabel.ZeroConeT(counts[0]), clarabel.NonnegativeConeT(counts[1])]
