@@ -5,13 +5,39 @@ import pytest
 
 import gsoccp
 from tests.verdict.near_misses import free, nonneg
-from tests.verdict.singular_families import DEVELOPED, case, dc_grid, faults, linear_program
+from tests.verdict.singular_families import (
+    FAMILIES,
+    case,
+    cobb_douglas_economy,
+    dc_grid,
+    faults,
+    linear_program,
+    pencil,
+)
 
 
-@pytest.mark.parametrize("size", [20, 130])
-@pytest.mark.parametrize("family", DEVELOPED)
-def test_no_false_answer_and_no_lost_twin(family, size):
-    assert list(faults(case(size, [family], [size]))) == []
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_false_answer_and_no_lost_twin(family):
+    assert list(faults(case(0, [family], [20]))) == []
+
+
+def test_an_eigenvector_whose_error_lies_far_below_its_first_entries_is_none():
+    """Far out each entry is a thousandth of the one before, so only the last row is wrong, and by 1e-180."""
+    infinite = case(70004, [pencil])
+    assert gsoccp.solve(infinite.unsolvable, infinite.options | {"max_iterations": 150}).outcome == "not_found"
+
+
+@pytest.mark.parametrize("level", [1e-20, 1e-141, 1e-299, 1e-306])
+def test_a_leak_does_not_hide_in_prices_that_have_sunk(level):
+    (sound, options, _), (leaking, _, _) = (cobb_douglas_economy(np.random.default_rng(0), 3, gap) for gap in (0, 1e-3))
+    prices = np.array(gsoccp.solve(sound, options).solutions[0].x)
+    assert not gsoccp.check(leaking, level * prices).solved
+
+
+def test_a_solution_without_an_interior_is_listed_once():
+    """Pang's example: its rows allow only x1 = 1 and x2 = x3 = 0."""
+    problem = {"F": {"matrix": [[0, -1, -1], [1, 0, 0], [-1, 0, 0]], "offset": [0, -1, 1]}, "cones": nonneg(3)}
+    assert [solution.x for solution in gsoccp.solve(problem).solutions] == [[1, 0, 0]]
 
 
 @pytest.mark.parametrize("size", [20, 80, 600])

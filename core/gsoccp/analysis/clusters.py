@@ -19,7 +19,7 @@ from gsoccp.verdict.residual import Precheck, measure
 
 # Shares of a variable's length: far above what the polish leaves, and what a stalled descent may leave.
 _SAME, _CLOSE_END_POINTS = 1e-10, 1e-2
-# Solutions this close are one if a point between them has an error of a few roundings.
+# Solutions this close are one if a point between them has an error of a few roundings, or no more than they have.
 _CLOSE, _EXACT = 1e-3, 16 * EPSILON
 # Not the midpoint, where evenly spaced roots would have a third.
 _BETWEEN = 0.381966
@@ -177,7 +177,9 @@ def _belongs(precheck: Precheck, table: Table, index: _Index, cluster: int, x: F
             return False
         same &= abs(gap) <= _SAME * table.lengths[cluster, j]
         index.between[j] = x[j] + _BETWEEN * gap
-    return same or index.exact < 0 or measure(precheck, index.between)[0] <= index.exact
+    if same or index.exact < 0:
+        return True
+    return bool(measure(precheck, index.between)[0] <= max(index.exact, max(residual, table.facts[cluster, RESIDUAL])))
 
 
 @inline

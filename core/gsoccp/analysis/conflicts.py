@@ -72,13 +72,12 @@ def find_conflict(
             if budget < trial.max_iterations or interruption(control) != RUNNING:
                 break
             relaxed, end = _without(model, block), Ends.allocate(1, model.n)
-            if (
-                Auto(relaxed, trial, Verifier(relaxed, options.tolerance))
-                .solve(start[None], origin, control, end)
-                .solved[0]
-            ):
+            own_verifier = Verifier(relaxed, options.tolerance)
+            if Auto(relaxed, trial, own_verifier).solve(start[None], origin, control, end).solved[0]:
                 found.append(block)
-            budget -= max(end.counters[0, ITERATIONS], 1)
+            budget -= (
+                max(end.counters[0, ITERATIONS], 1) + _ITERATIONS_OF_A_TRIAL * own_verifier.points_in_high_precision
+            )
         pending = [block for block in pending if block not in found]
     if not found:
         return None

@@ -56,8 +56,14 @@ class HighPrecision:
     def limit(self, matrix: NewtonMatrix, control: Floats) -> Limit:
         """From the point of `matrix`, in its units. Raises `rule.NoSolution`."""
         bits = self._bits_needed(matrix.x)
-        with precision(bits):
-            return _Iteration(self._model, self._readings, matrix, control, bits).run()
+        while True:
+            with precision(bits):
+                limit = _Iteration(self._model, self._readings, matrix, control, bits).run()
+            # The steps may bring out terms that were 0 at x. If those reach down to the precision, more may lie below.
+            needed = self._bits_needed(limit.x)
+            if needed <= bits + 2 * _DOUBLE_BITS:
+                return limit
+            bits = min(2 * needed, MAX_BITS)
 
     def _bits_needed(self, x: Floats) -> int:
         """Half of them resolve the least term to 32 digits, and the others are for the arithmetic's rounding."""

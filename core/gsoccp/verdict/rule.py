@@ -26,6 +26,7 @@ from gsoccp.newton.constants import (
     ROUNDING,
     SCALE_AT_ZERO,
 )
+from gsoccp.newton.equilibration import LEAST_MAGNITUDE
 from gsoccp.newton.linearization import (
     Linearization,
     assemble_newton_matrix,
@@ -124,6 +125,9 @@ def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any
     # Where the matrix is regular, Newton's method would have reached a solution that was near.
     if against_terms > METHOD_TOLERANCE or ending == DIVERGES or (ending == OVERSHOOTS and error > ROUNDING):
         return failure, index, error
+    for j in range(len(at.x)):
+        if SCALE_AT_ZERO * at.scales.data_scale[j] < LEAST_MAGNITUDE:  # it has sunk below any error that is measured
+            return SHRINKS, j, error
     assemble_newton_matrix(at)
     row = _discontinuous_row(at)
     if row >= 0:

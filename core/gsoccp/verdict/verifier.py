@@ -42,6 +42,7 @@ class Verifier:
         self._tolerances = new_tolerances(model.cones, self.precheck.scales)
         self._relaxation: Floats | None = None
         self._has_sought_relaxation = False
+        self.points_in_high_precision = 0  # so far; each costs as much as many iterations of a method
 
     def measures(self, points: Floats, values: Floats | None = None, by_gap: bool = False) -> Floats:
         """A row for each point, with the columns that `verdict.residual` names. `values` gets F and G."""
@@ -114,6 +115,7 @@ class Verifier:
         elif finding["status"] == rule.NONLINEAR and self._is_linear_along_null_space(matrix):
             finding["status"] = rule.SINGULAR
         elif finding["status"] != rule.SINGULAR:
+            self.points_in_high_precision += 1
             try:
                 limit = self._high_precision.limit(matrix, control)
             except rule.NoSolution as failure:
