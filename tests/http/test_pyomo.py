@@ -45,6 +45,13 @@ def test_a_market(solver, request, remote):
     assert values == pytest.approx([3, 2, 4, 3])
 
 
+@pytest.mark.parametrize("remote", [False, True], ids=["here", "on a server"])
+def test_outlev_shows_the_iterations(solver, request, remote, capfd):
+    options = {"url": request.getfixturevalue("server").url} if remote else {}
+    assert pyo.check_optimal_termination(solver.solve(market(), options=options | {"outlev": 1}, tee=True))
+    assert re.search(r"iteration 2: residual \S+, merit \S+, step \S+ \(descent\)", capfd.readouterr().out)
+
+
 def test_a_square_system_ends_at_the_root_near_its_start(solver):
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(initialize=-3), pyo.Var(initialize=5, within=pyo.NonNegativeReals)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from gsoccp.schema.results import TraceRow
 from gsoccp_api.cli import app
 from tests.http.cases import AFFINE, ENDLESS, LOADED, MATRIX, OFFSET, SOLUTION, UNSOLVABLE
 from tests.servers import GSOCCP, environment, wait_until
@@ -51,6 +52,17 @@ def test_flags_win_over_the_file_and_runs_go_to_csv(solve, tmp_path):
     solve(request, "--starts", "3", "-o", 'start_box={"low": 20, "high": 21}', "--csv", str(table))
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert [int(float(row["x0_2"])) for row in rows] == [2, 20, 20]
+
+
+def test_verbose_shows_the_iterations_and_leaves_the_json_alone(solve, place):
+    request = {"problem": AFFINE, "options": {"starts": 1}}
+    ran = solve(request, "--verbose", "--trace", "--json")
+    rows = [TraceRow(**row) for row in json.loads(ran.stdout)["trace"]]
+    assert rows[-1].residual < 1e-8
+    assert ran.stderr.splitlines() == ([] if place else [f"start 0, {row}" for row in rows])
+    shown = solve(request, "--verbose" if place else "--trace")
+    assert ["descent", "1"] in [line.split()[:2] for line in shown.stdout.splitlines()]
+    assert shown.stderr == ""
 
 
 def test_the_table_shows_names_as_they_were_written(solve):

@@ -1,6 +1,7 @@
 """One call of `gsoccp STUB -AMPL`: from STUB.nl to STUB.sol and the exit status."""
 
 import contextlib
+import re
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from gsoccp_api.ampl.conclusion import conclude
 from gsoccp_api.ampl.options import read_options
 from gsoccp_api.ampl.sol import Answer, Status, sol_text
 from gsoccp_api.ampl.solvers import Here, OnServer, SolverFailed
+from gsoccp_api.iteration_log import printing_iterations
 from gsoccp_api.terminal import explain, printable
 from gsoccp_api.version import version
 
@@ -33,7 +35,11 @@ def answer_call(arguments: list[str], variable: str) -> int:
         header, texts = model.header, read_options(variable, arguments[1:])
         if url := texts.pop("url", ""):
             texts.setdefault("label", label_of_file(source.name))
-        answer = conclude(model, OnServer(url, data) if url else Here(model), options_from_text(texts))
+        verbose = re.fullmatch(r"[1-9]\d*", texts.pop("outlev", "0"))
+        if verbose and url:  # a server gives its rows only with the result
+            texts["trace"] = "true"
+        with printing_iterations(sys.stdout) if verbose else contextlib.nullcontext():
+            answer = conclude(model, OnServer(url, data) if url else Here(model), options_from_text(texts))
     except (InvalidInput, OSError, SolverFailed, MemoryError) as error:
         answer = Answer(
             Status.REFUSED if isinstance(error, InvalidInput | OSError) else Status.FAILED, [explain(error)]

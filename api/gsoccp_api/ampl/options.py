@@ -7,8 +7,6 @@ from gsoccp.schema.wording import quote
 
 # `name=value`, `name = value` or `name value`; a value may be quoted.
 _OPTION = re.compile(r"""\s*+([\w.-]++)(?:\s*+=\s*+|\s++)("[^"]*"|'[^']*'|\S++)""")
-# Every AMPL solver takes these, and tools pass them unasked. Nothing here depends on them.
-_CUSTOMARY = ("wantsol", "outlev")
 
 
 def read_options(variable: str, arguments: list[str]) -> dict[str, str]:
@@ -20,7 +18,8 @@ def read_options(variable: str, arguments: list[str]) -> dict[str, str]:
     loose = " ".join(argument for argument in arguments if not re.match(r"[\w.-]+=.", argument))
     given = [*_pairs(variable, "gsoccp_options"), *_pairs(loose, "arguments"), *whole.items()]
     options = {name.lower().replace("-", "_"): value for name, value in given}
-    return {name: value for name, value in options.items() if name not in _CUSTOMARY}
+    options.pop("wantsol", None)  # every AMPL solver takes it, and tools pass it unasked
+    return options
 
 
 def _pairs(text: str, field: str) -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ from gsoccp.formats.nl import NlModel
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.results import Result
+from gsoccp_api.terminal import printable
 
 
 class SolverFailed(Exception):
@@ -46,7 +47,10 @@ class OnServer:
         self._url, self._data = url, data
 
     def solve(self, options: dict[str, Any]) -> Result:
-        return self._result(lambda client: client.submit_body("/solve/file", self._data, options))
+        result = self._result(lambda client: client.submit_body("/solve/file", self._data, options))
+        for row in result.trace or ():
+            print(printable(str(row)))
+        return result
 
     def solve_other(self, problem: Problem, options: dict[str, Any]) -> Result:
         return self._result(lambda client: client.submit(problem, options))

@@ -21,20 +21,27 @@ from gsoccp_api.cli.report import print_outcome
 from gsoccp_api.cli.tables import plain
 from gsoccp_api.cli.task import Outcome, ShowProgress, TakeRuns, Task, read_task
 from gsoccp_api.client import ServiceError
+from gsoccp_api.iteration_log import printing_iterations
 from gsoccp_api.terminal import explain
 
 SOLVED, NOT_SOLVED, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def solve_and_report(
-    file: Path, options: dict[str, str], url: str | None, as_json: bool, csv: Path | None, table: Path | None
+    file: Path,
+    options: dict[str, str],
+    url: str | None,
+    as_json: bool,
+    verbose: bool,
+    csv: Path | None,
+    table: Path | None,
 ) -> int:
     messages, interruption = Console(stderr=True, highlight=False), Interruption()
     try:
         task = read_task(_read(file), options, label_of_file(file.name) if url and str(file) != "-" else None)
         if table:
             _check_table(table, task)
-        with _runs_file(csv, task) as take_runs, _progress_bar(messages) as show:
+        with _runs_file(csv, task) as take_runs, _progress(messages, verbose) as show:
             outcome = _solve(task, url, show, take_runs, interruption)
         if table:
             _write_table(table, outcome)
@@ -109,7 +116,12 @@ def _runs_file(path: Path | None, task: Task) -> Iterator[TakeRuns | None]:
 
 
 @contextlib.contextmanager
-def _progress_bar(console: Console) -> Iterator[ShowProgress]:
+def _progress(console: Console, verbose: bool) -> Iterator[ShowProgress]:
+    """A bar, or else the log of the iterations."""
+    if verbose:
+        with printing_iterations(sys.stderr):
+            yield lambda *_: None
+        return
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task("Reading", total=None)

@@ -7,7 +7,7 @@ from rich.console import Console
 
 from gsoccp.schema.batch import BatchResult, Item
 from gsoccp.schema.compare import CompareResult
-from gsoccp.schema.results import Coverage, EndPoint, Region, Result, Solution
+from gsoccp.schema.results import Coverage, EndPoint, Region, Result, Solution, TraceRow
 from gsoccp.schema.table import Cell, Table
 from gsoccp_api.cli.tables import MOST_ROWS, columns_that_fit, number, plain, print_omission, print_table
 from gsoccp_api.cli.task import Outcome
@@ -39,9 +39,19 @@ def _print_result(console: Console, result: Result) -> None:
             console.print(plain(f"#{place}: {point.reason}"))
     if result.coverage:
         _print_coverage(console, result.coverage, result.variables)
+    if result.trace:
+        _print_trace(console, result.trace)
     summary = result.summary
     footer = f"Starts: {summary.starts:,}, of which solved: {summary.solved:,}. Time: {summary.solve_seconds:.3g} s."
     console.print(plain(footer, "dim"))
+
+
+def _print_trace(console: Console, trace: list[TraceRow]) -> None:
+    lines = [
+        [row.stage, str(row.iteration), *(number(value, 3) for value in (row.residual, row.merit, row.step))]
+        for row in trace
+    ]
+    print_table(console, "Trace", [["stage", "iteration", "residual", "merit", "step"], *lines])
 
 
 def _print_warning(console: Console, subject: str, message: str) -> None:

@@ -19,6 +19,7 @@ def solve(
     ],
     url: Annotated[str | None, typer.Option(help="Solve on this server, with GSOCCP_API_KEY if it is set.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each iteration to standard error.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Write a row for each start to this file.")] = None,
     table: Annotated[Path | None, typer.Option(help="Write a row for each solution to this file, as CSV.")] = None,
     cone: Annotated[
@@ -40,6 +41,7 @@ def solve(
     prove: Annotated[bool | None, _option("Prove each solution. Default: up to 100 variables.")] = None,
     report: Annotated[str | None, _option("Definitions to show, or true for all.", metavar="NAMES")] = None,
     sensitivity: Annotated[str | None, _option("Parameters to differentiate by.", metavar="NAMES")] = None,
+    trace: Annotated[bool, _option("Add the iterations that led to the first point.", "--trace")] = False,
     label: Annotated[str | None, _option("A name for the job on a server.")] = None,
     others: Annotated[
         list[str] | None, _option("Any other option, such as refine=false.", "--option", "-o", metavar="NAME=VALUE")
@@ -63,11 +65,12 @@ def solve(
         "prove": None if prove is None else str(prove).lower(),
         "report": report,
         "sensitivity": sensitivity,
+        "trace": "true" if trace or (verbose and url) else None,  # a server gives its rows only with the result
         "label": label,
         "cone": cone,
     }
     options = dict(map(_pair, others or ())) | {name: str(value) for name, value in flags.items() if value is not None}
-    raise typer.Exit(solve_and_report(file, options, url, as_json, csv, table))
+    raise typer.Exit(solve_and_report(file, options, url, as_json, verbose, csv, table))
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
+from gsoccp.compiled.hook import Observer
 from gsoccp.methods.decisions import joined, keep_better
 from gsoccp.methods.dense.method import LARGEST_TINY, DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
@@ -38,17 +39,18 @@ class Auto:
 
     auxiliaries = 0
 
-    def __init__(self, model: Model, options: Options, verifier: Verifier) -> None:
-        self._model, self._verifier, self._iterations = model, verifier, options.max_iterations
+    def __init__(self, model: Model, options: Options, verifier: Verifier, observer: Observer | None = None) -> None:
+        self._model, self._verifier, self._observer = model, verifier, observer
+        self._iterations = options.max_iterations
         self.is_dense = model.n <= LARGEST_DENSE and not (model.affine and model.has_contacts)
 
     @cached_property
     def _dense(self) -> DenseMethod:
-        return DenseMethod(self._model, self._verifier)
+        return DenseMethod(self._model, self._verifier, self._observer)
 
     @cached_property
     def _sparse(self) -> SparseMethod:
-        return SparseMethod(self._model, self._verifier)
+        return SparseMethod(self._model, self._verifier, self._observer)
 
     def name_auxiliary(self, row: list[float | None]) -> None:
         return None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.hook import KernelObserver, Observer
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, Ends
 from gsoccp.paper.fitting import Fit
@@ -33,10 +34,12 @@ def fitted_auxiliary(model: Model, formulation: str, points: Floats) -> Floats:
 
 
 class PaperMethod:
-    def __init__(self, model: Model, options: Options) -> None:
+    def __init__(self, model: Model, options: Options, observer: Observer | None = None) -> None:
         self._model, self._options = model, options
         self._table = table_for(model, options.formulation)
-        self._workspace = new_workspace(model.maps, self._table, exact=options.hessian == "exact")
+        self._observer = KernelObserver(observer, [options.formulation], model.n)
+        workspace = new_workspace(model.maps, self._table, exact=options.hessian == "exact")
+        self._workspace = workspace._replace(hook=self._observer.hook)
         self.auxiliaries = self._table.size - model.n
 
     def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]]:
@@ -51,4 +54,6 @@ class PaperMethod:
                 count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
             if len(fitted) > 0:
                 ends.auxiliary[fitted] = fitted_auxiliary(self._model, self._options.formulation, starts[fitted])
-        return run_starts(self._model.maps, self._workspace, control, self._options.max_iterations, count, *ends)
+        count = run_starts(self._model.maps, self._workspace, control, self._options.max_iterations, count, *ends)
+        self._observer.raise_pending()
+        return count

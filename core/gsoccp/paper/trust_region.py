@@ -20,6 +20,7 @@ from gsoccp.compiled.control import (
     SMALL_STEP,
     poll,
 )
+from gsoccp.compiled.hook import Hook, report_iteration
 from gsoccp.compiled.jit import inline
 from gsoccp.compiled.lanes import Lanes, greatest, load, maximum, minimum, spread, store, total, where
 from gsoccp.model.maps import Maps
@@ -52,12 +53,13 @@ class Workspace(NamedTuple):
     hessian: Hessian
     box: Box
     iterate: Iterate
+    hook: Hook
 
 
 @inline
 def minimize(maps: Maps, workspace: Workspace, control: Floats, max_iterations: int, counters: Integers) -> int:
     """Move `iterate.y` downhill, add to the counters, and return the stop reason. An iteration is an accepted step."""
-    objective, hessian, box, iterate = workspace
+    objective, hessian, box, iterate, hook = workspace
     width, costly = objective.width, not hessian.assembled or len(maps.tape.code) > LONG_TAPE
     merit, radius, scale, tolerance = math.inf, FIRST_RADIUS, 1.0, 0.0
     predicted, length, small_steps = 0.0, 0.0, 0
@@ -68,7 +70,9 @@ def minimize(maps: Maps, workspace: Workspace, control: Floats, max_iterations: 
         if merit < math.inf:
             accepted = merit - trial >= ACCEPTABLE * predicted - ROUNDING * merit
             radius = _next_radius(radius, length, merit - trial, predicted)
-            counters[ITERATIONS] += accepted
+            if accepted:
+                counters[ITERATIONS] += 1
+                report_iteration(hook, objective.u, trial)
         elif trial < math.inf:
             accepted = True
         else:

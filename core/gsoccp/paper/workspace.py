@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.hook import new_hook
 from gsoccp.compiled.lanes import WIDTH
 from gsoccp.model.maps import Maps, new_point
 from gsoccp.paper.hessian import Hessian
@@ -31,7 +32,7 @@ def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
         identity[columns // WIDTH * length + columns, columns % WIDTH] = 1.0
     kept = point if assembled else new_point(maps)
     hessian = Hessian(exact, assembled, direction, product, identity, matrix, kept.jacobian, kept.nodes)
-    return Workspace(objective, hessian, Box(*box), Iterate(y, table.lower, table.upper))
+    return Workspace(objective, hessian, Box(*box), Iterate(y, table.lower, table.upper), new_hook(rows // 2))
 
 
 def _aligned(rows: int, columns: int) -> Floats:

@@ -146,6 +146,7 @@ class Options(Document):
         None, description="Seconds to keep the ended job. Default and maximum: the server's."
     )
     diagnostics: Flag = Field(False, description="Add the paper's diagnostics to each point of the result.")
+    trace: Flag = Field(False, description="Add the iterations of the start that gave the first listed point.")
     criterion: CriterionField = "strict"
     prove: ProveField = None
     report: ReportField = None

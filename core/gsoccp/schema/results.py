@@ -160,6 +160,21 @@ class ConeSummary(Answer):
     count: int
 
 
+class TraceRow(Answer):
+    """One iteration, at the point where it ends. The last row is the start's end, as its run reports it."""
+
+    stage: str = Field(description="The stage of `auto`, or the formulation. The names may change between releases.")
+    iteration: int = Field(description="From 1, through all stages. A start that took none has one row, with 0.")
+    residual: Number = Field(description="The largest error of a block, as a share of its terms.")
+    merit: Number = Field(description="What the stage drives to 0, in its own scales.")
+    step: Number = Field(description="The largest change of a variable in this iteration.")
+
+    def __str__(self) -> str:
+        numbers = {"residual": self.residual, "merit": self.merit, "step": self.step}
+        shown = (f"{name} {'undefined' if value is None else f'{value:.2e}'}" for name, value in numbers.items())
+        return f"iteration {self.iteration}: {', '.join(shown)} ({self.stage})"
+
+
 class Result(Answer):
     outcome: Outcome = Field(description="`not_found` says nothing about whether a solution exists.")
     message: str
@@ -175,6 +190,7 @@ class Result(Answer):
     conflict: list[str] = added_list("After a failure, the rows that cannot hold together, by name.")
     cones: list[ConeSummary] | None = added("K as it was solved, in row order; null past 1,000 runs of like blocks.")
     coverage: Coverage | None = added("For `stop: all_solutions`.")
+    trace: list[TraceRow] | None = added("For the option `trace`. A long one is thinned, and keeps its last row.")
 
 
 class Run(Answer):

@@ -1,12 +1,12 @@
 """Folds a search's pieces, in start order, into its result."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gsoccp.analysis.clusters import HITS, Clusters, Members
+from gsoccp.analysis.clusters import FIRST_START, HITS, Clusters, Members
 from gsoccp.analysis.naming import summarise_cones
 from gsoccp.analysis.warnings import model_warnings
 from gsoccp.compiled.arrays import Flags, Floats
@@ -15,7 +15,7 @@ from gsoccp.methods.auto import Auto, Method
 from gsoccp.model.model import Model
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
-from gsoccp.schema.results import Certificate, Coverage, Result, Solution
+from gsoccp.schema.results import Certificate, Coverage, EndPoint, Result, Solution, TraceRow
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.endings import Ending
@@ -24,6 +24,7 @@ from gsoccp.work.listing import Listing
 from gsoccp.work.messages import Circumstances, explain
 from gsoccp.work.piece import Piece
 from gsoccp.work.tally import Tally
+from gsoccp.work.trace import read_trace
 
 # From the listed solutions and a control, what an exhaustive search has covered.
 Cover = Callable[[list[Solution], Floats], Coverage]
@@ -53,6 +54,7 @@ class SearchMerger:
         self._tally, self._seconds, self._auxiliaries = Tally(), 0.0, method.auxiliaries
         self._concluded = self._hurried = self._overruled = False
         self._proof: Floats | None = None
+        self._traced: dict[int, Piece] = {}  # by start, for those that were the first to reach their point
 
     def add(self, piece: Piece, control: Floats | None = None) -> None:
         if self._concluded or piece.count == 0:
@@ -73,6 +75,8 @@ class SearchMerger:
         )
         self._solutions.add(members, solved)
         self._others.add(members, unsolved)
+        if "trace" in arrays and self._is_first_at_its_point(piece.first):
+            self._traced[piece.first] = piece
         self._seconds += time.perf_counter() - began
 
     def add_found(self, x: Floats, residual: Floats, regular: Flags, start: int) -> None:
@@ -109,6 +113,7 @@ class SearchMerger:
             warnings=model_warnings(model) + warnings,
             cones=summarise_cones(model),
             coverage=cover(solutions, control) if cover else None,
+            trace=self._trace_to(solutions or end_points) if self._options.trace else None,
         )
         if solutions and (table := self._solutions.table) is not None:
             findings = study_solutions(
@@ -125,6 +130,17 @@ class SearchMerger:
         )
         result.message = explain(result, model, self._options, circumstances, findings)
         return result
+
+    def _is_first_at_its_point(self, start: int) -> bool:
+        return any(
+            clusters.table is not None and start in clusters.table.facts[: clusters.count, FIRST_START]
+            for clusters in (self._solutions, self._others)
+        )
+
+    def _trace_to(self, points: Sequence[EndPoint]) -> list[TraceRow]:
+        """Empty if no start reached the first point, but only the search for every solution."""
+        piece = self._traced.get(points[0].first_start) if points else None
+        return [] if piece is None else read_trace(piece.arrays)
 
     def _judged_again(self, piece: Piece, control: Floats) -> Piece:
         arrays, rows = dict(piece.arrays), piece.arrays["solved"].nonzero()[0]

@@ -21,6 +21,7 @@ from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import fit_options
 from gsoccp.work.running import Report
 from gsoccp.work.step import Step
+from gsoccp.work.trace import is_observed
 
 _FLOATS = np.dtype(float)
 
@@ -59,7 +60,8 @@ class Prepared:
         if numbers is not None and not parameters and self._write(numbers, offset, matrix, mu, contact):
             start = None if x0 is None else _vector(x0)
             is_start = x0 is None or (start is not None and len(start) == model.n and start @ start < np.inf)
-            if self._step is not None and is_start and (result := self._step.take(numbers, start)):
+            may_step = is_start and not is_observed(self._options)
+            if self._step is not None and may_step and (result := self._step.take(numbers, start)):
                 return result
             if problem.contact is None:  # the other form's ‖q‖ would be stale
                 return self._search(model, x0)

@@ -23,6 +23,7 @@ from gsoccp.work.merge import SearchMerger, is_worth_a_certificate
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_here, run_to_end
 from gsoccp.work.starts import Starts
+from gsoccp.work.trace import Trace, is_observed
 
 if TYPE_CHECKING:
     from gsoccp.paper.method import PaperMethod
@@ -42,6 +43,7 @@ class Search:
         self.model, self.options = model, options
         self.total, self.time_limit = options.starts, options.time_limit
         self.sequential = options.stop == "first_solution"
+        self._is_observed = is_observed(options)
 
     @cached_property
     def starts(self) -> Starts:
@@ -52,8 +54,12 @@ class Search:
         return Verifier(self.model, self.options.tolerance, self.options.criterion)
 
     @cached_property
+    def _trace(self) -> Trace | None:
+        return Trace(self.model, self.options) if self._is_observed else None
+
+    @cached_property
     def auto(self) -> Auto:
-        return auto_for(self.model, self.options, self.verifier)
+        return auto_for(self.model, self.options, self.verifier, self._trace)
 
     @cached_property
     def method(self) -> "Auto | PaperMethod":
@@ -61,7 +67,7 @@ class Search:
             return self.auto
         with importing:
             from gsoccp.paper.method import PaperMethod
-        return PaperMethod(self.model, self.options)
+        return PaperMethod(self.model, self.options, self._trace)
 
     def solve(self, report: Report | None = None) -> Result:
         """The whole job, in this process. A thread would cost a tiny problem as much again, so that pauses instead."""
@@ -82,6 +88,8 @@ class Search:
         began = time.perf_counter()
         starts, origins = self.starts.plan(first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
+        if self._trace:
+            self._trace.begin_start(first, starts[0])
         if isinstance(self.method, Auto):
             arrays = _as_arrays(ends, self._run_auto(first, starts, origins, control, ends))
         else:
@@ -90,6 +98,7 @@ class Search:
         arrays["start"] = np.arange(first, first + count)
         if self.options.keep_points:
             arrays["x0"] = starts[:count]
+        trace = self._end_trace(ends, arrays)
         solved, proof = arrays["solved"], None
         if first == 0 and self.method is self.auto and not solved[0] and self._seeks_proof_early:
             proof = prove_infeasible(self.model, control)
@@ -99,7 +108,14 @@ class Search:
             arrays = {name: array[:count] for name, array in arrays.items()}
         if proof is not None:
             arrays["certificate"] = proof
-        return Piece(first, count, conclusive, time.perf_counter() - began, arrays)
+        return Piece(first, count, conclusive, time.perf_counter() - began, arrays | trace)
+
+    def _end_trace(self, ends: Ends, arrays: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+        """The arrays that the piece gains by it."""
+        if self._trace is None:
+            return {}
+        trace = self._trace.end_start(ends.x[0], arrays["raw_residual"][0], ends.merit[0])
+        return trace if self.options.trace else {}
 
     @property
     def _seeks_proof_early(self) -> bool:
@@ -117,6 +133,8 @@ class Search:
 
     def _stretch(self, first: int) -> int:
         """How many starts to run at once: few, while one of them may make the rest needless."""
+        if self._is_observed:  # starts that run together take turns, which would mix their rows
+            return 1
         most = max(1, _MOST_VALUES_IN_A_PIECE // (self.model.n + self.method.auxiliaries + _VALUES_BESIDE_A_POINT))
         if not self.auto.is_dense and (self.sequential or first == 0):
             return 1

@@ -17,12 +17,13 @@ from gsoccp.schema.lazy import cached_property
 # The gains' powers, from the quickest on large heaps of bodies to the surest on a few wedged ones.
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
 _NEARBY = partial(Plan, rho=1e-3, powers=_FRICTION, smoothing=0.3)
-SHORT = Stage("proximal steps, while they gain quickly", scaled(_NEARBY(patience=15)), "onward")
-PATIENT = Stage("proximal steps, while they gain at all", scaled(_NEARBY(patience=60)), "onward")
-INTERIOR = Stage("the interior point method, for uneven masses", scaled(FrictionPath.follow), "origin"), FINISH
-ONWARD = Stage("proximal steps from where the others stall", scaled(_NEARBY(patience=150)), "onward"), FINISH
-AFRESH = Stage("the proximal point method, from afar", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
-LAST = Stage("the same with all patience", scaled(Plan(patience=1500, rho=1e-3, powers=_FRICTION)), "onward")
+SHORT = Stage("proximal point, briefly", scaled(_NEARBY(patience=15)), "onward")
+PATIENT = Stage("proximal point", scaled(_NEARBY(patience=60)), "onward")
+# For uneven masses.
+INTERIOR = Stage("interior point", scaled(FrictionPath.follow), "origin"), FINISH
+ONWARD = Stage("proximal point, onward", scaled(_NEARBY(patience=150)), "onward"), FINISH
+AFRESH = Stage("proximal point, afresh", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
+LAST = Stage("proximal point, at length", scaled(Plan(patience=1500, rho=1e-3, powers=_FRICTION)), "onward")
 
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10
@@ -62,7 +63,7 @@ class ContactStages:
             yield Stage("sweeps", partial(_sweep, sweeps), "start")
             visits = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
             if visits > SWEEPS_PER_ITERATION * sweeps.cost:
-                yield Stage("more, since the factors are large", lambda run, _: sweeps.solve(run, visits), "onward")
+                yield Stage("more sweeps", lambda run, _: sweeps.solve(run, visits), "onward")
             yield SHORT if self._model.cones.discs().mu.max() < _MUCH_FRICTION else PATIENT
         elif origin == GIVEN or self._model.cones.contacts().sum() <= _FEW_CONTACTS:
             yield from (LOCAL, SHORT)

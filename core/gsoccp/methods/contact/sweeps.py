@@ -83,6 +83,8 @@ class Sweeps:
             if done == 0 and self.error > goal:  # they have overflowed, or been stopped
                 return
             run.candidate = self.best()
+            if run.observer:
+                run.observer.reach(run.candidate, self.error**2 / 2)
             run.check()
             if self.error <= goal:
                 if run.offer(run.candidate) or self.error <= _LEAST_GOAL:

@@ -75,6 +75,7 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
         return CONVERGED, 0
     reason, stage, defined, work.least[0] = SMALL_STEP, max(stage, 0), stage > 0, math.inf
     while reason == SMALL_STEP and stage < len(stages.begins) and (defined or stage <= FIRST_RESTART):
+        work.hook.stage[0] = stage
         _choose_point(work, x, stages.begins[stage], stages.spread[stage], stage)
         if enter_domain(work.maps, work.bounds, x, work.point, work.scratch):
             if stages.F_weight[stage] > 0:

@@ -16,6 +16,7 @@ from gsoccp.compiled.control import (
     RUNNING,
     SMALL_STEP,
 )
+from gsoccp.compiled.hook import report_iteration
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
@@ -81,6 +82,7 @@ def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> i
             work.system[i, n] = work.phi[i]
         solve_damped(work.system, n, max(math.sqrt(caution * before), LEAST_DAMPING), work.step, work.scratch)
         length, merit = line_search(work, x, smoothing, before)
+        report_iteration(work.hook, x, merit / 2)
         if _has_strayed(work, x):
             return DIVERGED
         # A gain with no step is a jump off a plateau, which leaves the scales behind.

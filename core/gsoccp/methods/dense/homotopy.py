@@ -9,6 +9,7 @@ import math
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import INNER_ITERATIONS, ITERATIONS, RUNNING
+from gsoccp.compiled.hook import report_iteration
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
@@ -45,6 +46,7 @@ def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
         for i in range(n + 1):
             corrected[i] = here[i] + stride * tangent[i]
         corrections = _correct(work, stride)
+        report_iteration(work.hook, work.trial, here[n])
         length, turn = 0.0, 0.0
         for i in range(n + 1):
             length += (corrected[i] - here[i]) * (corrected[i] - here[i])

@@ -11,9 +11,10 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import CONVERGED
+from gsoccp.compiled.hook import KernelObserver, Observer
 from gsoccp.methods.decisions import keep_better
 from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, Starts, run_stages
-from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, REFINEMENT
+from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, NAMES, REFINEMENT
 from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
@@ -33,15 +34,16 @@ _VALUES_AT_ONCE = 2048
 
 
 class DenseMethod:
-    def __init__(self, model: Model, verifier: Verifier) -> None:
+    def __init__(self, model: Model, verifier: Verifier, observer: Observer | None = None) -> None:
         self._verifier, self._work = verifier, new_workspace(model, verifier.precheck)
+        self._observer = KernelObserver(observer, NAMES, model.n)
 
     def run(
         self, points: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int,
         rescue: Rescue | None = None,
     ) -> Decisions:  # fmt: skip
         """Run the first start and some that follow, adding to their counters. There is a decision for each."""
-        work = self._work._replace(control=control, most_iterations=int(iterations))
+        work = self._work._replace(control=control, hook=self._observer.hook, most_iterations=int(iterations))
         most = max(_VALUES_AT_ONCE // points.shape[1], 1)
         points, origins, ends.x[:most] = points[:most], origins[:most], points[:most]
         stage, close = np.where(origins == GIVEN, AS_GIVEN, 0), np.full(len(points), _CLOSE if rescue else 0.0)
@@ -63,6 +65,7 @@ class DenseMethod:
             for array, values in zip(starts[1:], resumed[1:], strict=True):
                 array[rows] = values
             keep_better(decisions, rows, self._verifier.decide(resumed.x, control))
+        self._observer.raise_pending()
         ends.x[: len(decisions.x)] = decisions.x
         ends.stop_reason[: len(decisions.x)][decisions.solved] = CONVERGED
         return decisions

@@ -36,25 +36,26 @@ def _columns(stages: Sequence[Stage]) -> Stages:
 
 
 _FROM_THE_START = (
-    Stage("descent, which solves nearly all problems", AT_START),
-    Stage("a path past stationary points, as in bimatrix games", AT_START, F_weight=1e-3),
+    Stage("descent", AT_START),  # solves nearly all problems
+    Stage("homotopy", AT_START, F_weight=1e-3),  # passes stationary points, as in bimatrix games
 )
 _RESTARTS = (
-    Stage("a start in the problem's units", AT_OWN_LENGTHS, 3),
-    Stage("out of a valley that the smoothing made", NEAR_BEST, 1, smoothing=0),
-    Stage("anywhere in the box", WITHIN_BOUNDS, 9),
-    Stage("a path for a G that says little of x", AT_OWN_LENGTHS, 9, F_weight=1),
-    Stage("further out", AT_OWN_LENGTHS, 27),
-    Stage("out of a wider valley", NEAR_BEST, 2, smoothing=0),
-    Stage("further in", AT_OWN_LENGTHS, 1),
-    Stage("a path from further in", AT_OWN_LENGTHS, 1, F_weight=1e-3),
-    Stage("off a plateau, where the problem's units mislead", AT_START_LENGTHS, 12),
-    Stage("out of a still wider valley", NEAR_BEST, 8, smoothing=0),
-    Stage("elsewhere in the box", WITHIN_BOUNDS, 9),
-    Stage("another path for a G that says little of x", AT_OWN_LENGTHS, 9, F_weight=1),
-    Stage("off a wide plateau", AT_START_LENGTHS, 2000),
-    Stage("out of the widest valley", NEAR_BEST, 100, smoothing=0),
+    Stage("restart 1", AT_OWN_LENGTHS, 3),  # for a start in the wrong units
+    Stage("restart 2", NEAR_BEST, 1, smoothing=0),  # out of a valley that the smoothing made
+    Stage("restart 3", WITHIN_BOUNDS, 9),
+    Stage("restart 4", AT_OWN_LENGTHS, 9, F_weight=1),  # for a G that says little of x
+    Stage("restart 5", AT_OWN_LENGTHS, 27),
+    Stage("restart 6", NEAR_BEST, 2, smoothing=0),
+    Stage("restart 7", AT_OWN_LENGTHS, 1),
+    Stage("restart 8", AT_OWN_LENGTHS, 1, F_weight=1e-3),
+    Stage("restart 9", AT_START_LENGTHS, 12),  # off a plateau, where the problem's units mislead
+    Stage("restart 10", NEAR_BEST, 8, smoothing=0),
+    Stage("restart 11", WITHIN_BOUNDS, 9),
+    Stage("restart 12", AT_OWN_LENGTHS, 9, F_weight=1),
+    Stage("restart 13", AT_START_LENGTHS, 2000),
+    Stage("restart 14", NEAR_BEST, 100, smoothing=0),
 )
 FIRST_RESTART = len(_FROM_THE_START)
 CASCADE = _columns(_FROM_THE_START + _RESTARTS)
-REFINEMENT = _columns([Stage("Newton's method", AT_START, smoothing=0)])
+NAMES = [stage.name for stage in _FROM_THE_START + _RESTARTS]
+REFINEMENT = _columns([Stage("Newton", AT_START, smoothing=0)])

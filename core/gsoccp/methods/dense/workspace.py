@@ -8,6 +8,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.control import FUNCTION_EVALUATIONS, ITERATION_LIMIT, ITERATIONS, RUNNING, new_control, poll
+from gsoccp.compiled.hook import Hook, new_hook
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import Cones, fischer_burmeister
 from gsoccp.methods.dense.lengths import Lengths, new_lengths
@@ -48,6 +49,7 @@ class Workspace(NamedTuple):
     scratch: Floats
     # Set for each call.
     control: Floats
+    hook: Hook
     most_iterations: int = 0
     radius: float = math.inf  # how far x may go from `start`, as a share of max(‖start‖, 1)
 
@@ -59,7 +61,7 @@ def new_workspace(model: Model, precheck: Precheck) -> Workspace:
         precheck, model.maps, model.cones, precheck.point, new_lengths(model), variable_bounds(model.maps, model.cones),
         np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2)), np.zeros((n, n)),
         np.zeros(n), np.zeros(n), np.zeros(1), np.zeros(4, np.int64),
-        phi, step, trial, candidate, anchor, tangent, corrected, scratch, new_control(),
+        phi, step, trial, candidate, anchor, tangent, corrected, scratch, new_control(), new_hook(n),
     )  # fmt: skip
 
 

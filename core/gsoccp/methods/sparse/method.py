@@ -11,6 +11,7 @@ from gsoccp.compiled.control import (
     EVALUATION_ERROR,
     SMALL_STEP,
 )
+from gsoccp.compiled.hook import Observer
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
 from gsoccp.methods.sparse.drift import pull_back
@@ -30,8 +31,8 @@ _REFINEMENT_ITERATIONS = 20
 
 
 class SparseMethod:
-    def __init__(self, model: Model, verifier: Verifier) -> None:
-        self._model, self._verifier = model, verifier
+    def __init__(self, model: Model, verifier: Verifier, observer: Observer | None = None) -> None:
+        self._model, self._verifier, self._observer = model, verifier, observer
         self._stages = ContactStages(model) if model.has_contacts else GeneralStages(model)
 
     @cached_property
@@ -41,6 +42,7 @@ class SparseMethod:
     def run(self, x: Floats, origin: int, control: Floats, end: Ends, iterations: int) -> Decisions:
         """Run one start, fill the first row of `end`, and return the verdict on it."""
         run = self._new_run(x, iterations, control)
+        run.observer = self._observer
         if origin == GIVEN:
             run.offer(run.x)
         reason = CONVERGED
@@ -70,6 +72,7 @@ class SparseMethod:
         if start is None or onward is None:
             return EVALUATION_ERROR
         for stage in stages:
+            run.stage = stage.name
             if stage.begins != "onward":
                 run.begin_afresh()
             try:

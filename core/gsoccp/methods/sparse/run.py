@@ -7,6 +7,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CONVERGED, ITERATION_LIMIT, RUNNING, interruption
+from gsoccp.compiled.hook import Observer
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL
@@ -39,6 +40,9 @@ class Run:
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
         self._least_error = self._measured_error = self._last_residual = self._rejected = math.inf
         self._measured_at = 0
+        self._is_iterating = False  # a stage's first point belongs to no iteration
+        self.observer: Observer | None = None
+        self.stage = ""  # the name of the one that runs
         self._decision: Decisions | None = None  # on x, once it has been asked for
 
     @property
@@ -50,6 +54,9 @@ class Run:
         if self.iterations >= self._most_iterations:
             raise Stop(ITERATION_LIMIT)
         self.iterations += 1
+        self._is_iterating = True
+        if self.observer:
+            self.observer.begin_iteration(self.stage)
 
     def check(self) -> None:
         if (reason := interruption(self.control)) != RUNNING:
@@ -58,6 +65,8 @@ class Run:
     def observe(self, model: ScaledModel, state: State) -> float:
         """End an iteration, and return the point's error."""
         error, unit = model.error(state), max(1.0, np.abs(state.y).max())
+        if self.observer and self._is_iterating:
+            self.observer.reach(model.user_point(state.y), float(model.residual @ model.residual) / 2)
         if error < self._least_error:
             self.candidate, self._least_error = model.user_point(state.y), error
         due = error < self._measured_error / 2 or self.iterations >= self._measured_at + _INTERVAL
@@ -84,7 +93,7 @@ class Run:
 
     def end_stage(self) -> Floats:
         """The point of the stage's least error. Errors of two stages may be in different scales."""
-        candidate, self.candidate = self.candidate, None
+        candidate, self.candidate, self._is_iterating = self.candidate, None, False
         if candidate is not None:
             # Refinement may finish what the stage could not, but seldom among redundant contacts.
             threshold = (

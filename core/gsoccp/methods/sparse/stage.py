@@ -47,5 +47,5 @@ def boosted(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
 
 
 _NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
-LOCAL = Stage("Newton's method, for a start that is close", scaled(_NEWTON), "start")
-FINISH = Stage("Newton's method, to finish", scaled(_NEWTON), "onward")
+LOCAL = Stage("Newton", scaled(_NEWTON), "start")
+FINISH = Stage("Newton, to finish", scaled(_NEWTON), "onward")

@@ -14,16 +14,17 @@ from gsoccp.newton.ends import GIVEN
 # A start that has taken this many iterations is chasing a solution at infinity.
 _LAST_STAGE_BEGINS = 700
 
+# From a warm start, for as long as each step halves the error.
 _PROBE = Stage(
-    "Newton's method, while each step halves the error",
+    "Newton",
     scaled(Plan(patience=1, rho=1e-7, smoothing=0, leniency=2)),
     "start",
 )
-_SMOOTHING = Stage(
-    "smoothing Newton, which needs no monotonicity", scaled(Plan(patience=30, rho=1e-7, leniency=1)), "start"
-)
-_PROXIMAL = Stage("short proximal steps", scaled(Plan(patience=60, powers=((0.5, 0),), leniency=2)), "start")
-_LEAST_SQUARES = Stage("Levenberg-Marquardt, where the Jacobian lacks rank", scaled(descend), "start")
+# It needs no monotonicity.
+_SMOOTHING = Stage("smoothing Newton", scaled(Plan(patience=30, rho=1e-7, leniency=1)), "start")
+_PROXIMAL = Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), leniency=2)), "start")
+# For a Jacobian that lacks rank.
+_LEAST_SQUARES = Stage("Levenberg-Marquardt", scaled(descend), "start")
 
 
 def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
@@ -32,22 +33,22 @@ def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
 
 
 _AFFINE = (
-    Stage("the homogeneous interior point method, for monotone problems", scaled(HomogeneousPath.follow), "start"),
+    Stage("homogeneous interior point", scaled(HomogeneousPath.follow), "start"),
     FINISH,
-    Stage("the same, scaled within each cone", boosted(HomogeneousPath.follow), "onward"),
-    Stage("the plain interior point method, which leans less on monotonicity", scaled(Path.follow), "start"),
+    Stage("boosted interior point", boosted(HomogeneousPath.follow), "onward"),
+    Stage("interior point", scaled(Path.follow), "start"),  # it leans less on monotonicity
     FINISH,
-    Stage("proximal steps from a jam", scaled(Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2)), "onward"),
+    Stage("proximal point, onward", scaled(Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2)), "onward"),
     _SMOOTHING,
     _PROXIMAL,
     _LEAST_SQUARES,
     FINISH,
 )
 _NONLINEAR = (
-    *_rescaled(Stage("the interior point method", scaled(Path.follow), "start"), 2),
-    Stage("the same, scaled within each cone", boosted(Path.follow), "onward"),
-    *_rescaled(Stage("damped, for multipliers at 0", scaled(DampedPath.follow, as_written=True), "start"), 1),
-    *_rescaled(Stage("damped, for a model in poor units", scaled(DampedPath.follow), "start"), 1),
+    *_rescaled(Stage("interior point", scaled(Path.follow), "start"), 2),
+    Stage("boosted interior point", boosted(Path.follow), "onward"),
+    *_rescaled(Stage("damped interior point, unscaled", scaled(DampedPath.follow, as_written=True), "start"), 1),
+    *_rescaled(Stage("damped interior point", scaled(DampedPath.follow), "start"), 1),
     _SMOOTHING,
     *_rescaled(_LEAST_SQUARES, 1),
     _PROXIMAL,
