@@ -13,7 +13,8 @@ import time
 from pathlib import Path
 
 from benchmarks.service import PROBLEM, Caller, row
-from tests.servers import READY_SECONDS, ROOT, Deployment, wait_until
+from gsoccp.warmup import warm_up
+from tests.servers import ROOT, Deployment
 
 FIRST_RELEASE = "5e6de71"
 CONTACT = {
@@ -30,12 +31,6 @@ def first_release(folder: Path, cache: Path) -> dict[str, str]:
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     packages = ":".join(str(folder / part) for part in ("core", "worker", "api"))
     return {"PYTHONPATH": packages, "GSOCCP_CACHE_DIR": str(cache)}
-
-
-def has_loaded_everything(service: Deployment) -> bool:
-    """Then a job can end before any wait begins."""
-    body = {"problem": PROBLEM, "options": {"starts": 1}}
-    return service.http.post("/solve?wait=0.00001", json=body).status_code == 200
 
 
 async def trip(caller: Caller, problem: object, options: object) -> float:
@@ -64,11 +59,11 @@ def main() -> None:
     default_cache = Path.home() / ".cache" / "gsoccp-first-release"
     parser.add_argument("--cache", type=Path, default=default_cache, help="for the first release's kernels")
     arguments = parser.parse_args()
+    warm_up()  # so that no compiler runs beside the services
     for mode in [arguments.mode] if arguments.mode else ["embedded", "redis"]:
         with tempfile.TemporaryDirectory() as name:
             settings = first_release(folder := Path(name), arguments.cache)
             with Deployment(folder / "old", mode, env=settings) as old, Deployment(folder / "new", mode) as new:
-                wait_until(lambda: has_loaded_everything(new), READY_SECONDS, "the short path", pause=0.5)
                 asyncio.run(compare(old, new, arguments.trips))
 
 

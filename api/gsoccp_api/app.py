@@ -20,7 +20,6 @@ from gsoccp_api.observation import Metrics, Observation
 from gsoccp_api.openapi import describe
 from gsoccp_api.routes import jobs, points, status, submit
 from gsoccp_api.settings import HttpSettings
-from gsoccp_api.shortcut import Shortcut
 from gsoccp_api.version import version
 from gsoccp_worker.service import JobService
 
@@ -44,7 +43,7 @@ def create_app(settings: HttpSettings, service: JobService, connections: int) ->
     app.state.bytes_in_flight = Budget(
         settings.max_bytes_in_flight, settings.is_shared, "bytes in flight", "GSOCCP_MAX_BYTES_IN_FLIGHT"
     )
-    for router in (submit.router, jobs.router, points.router, status.router):
+    for router in (submit.router, submit.file_router, jobs.router, points.router, status.router):
         app.include_router(router)
     page.mount(app)
     handle_errors(app)
@@ -68,7 +67,6 @@ def _layers(settings: HttpSettings, metrics: Metrics, connections: int) -> list[
         Middleware(Access, settings),
         Middleware(Admission, connections, settings.is_shared),
         Middleware(GZipMiddleware, minimum_size=_COMPRESS_FROM_BYTES, compresslevel=1, exclude_content_types=()),
-        Middleware(Shortcut, submit.router.routes),
     ]
 
 

@@ -64,11 +64,11 @@ def _short_text(text: str) -> str:
 
 def handle_errors(app: FastAPI) -> None:
     for kind in REFUSED:
-        app.exception_handler(kind)(answer_to)
+        app.exception_handler(kind)(_answer_to)
     app.exception_handler(Exception)(_fault)
 
 
-async def answer_to(request: Request, error: Exception) -> Response:
+async def _answer_to(request: Request, error: Exception) -> Response:
     """`error` is one of `REFUSED`."""
     if isinstance(error, Busy):
         return too_busy(error)

@@ -66,17 +66,6 @@ def file_body() -> Schema:
     return {"parameters": options, "requestBody": {"required": True, "content": content}}
 
 
-def with_parameters(operation: Schema, model: type[BaseModel], **examples: object) -> Schema:
-    """The model's fields as parameters. Those whose names begin with a capital are headers."""
-    parameters = [
-        {"name": name, "in": "header" if name[0].isupper() else "query", "description": field.pop("description")}
-        | {"schema": field}
-        | ({"example": examples[name]} if name in examples else {})
-        for name, field in model.model_json_schema()["properties"].items()
-    ]
-    return operation | {"parameters": [*parameters, *operation.get("parameters", ())]}
-
-
 def _as_query_parameter(name: str, field: Schema) -> Schema:
     forms = [form for form in field.get("anyOf", [field]) if form.get("type") != "null"]
     description = field.get("description", "")

@@ -31,7 +31,7 @@ class HttpSettings(BaseSettings):
     helpers: int = Field(2, ge=1)
     max_waiting_bodies: int = Field(256, ge=1)
     max_read_seconds: float = Field(300, gt=0)
-    short_path: bool = True
+    short_path: bool = True  # released, and so still accepted; it changes nothing
 
     @property
     def is_shared(self) -> bool:

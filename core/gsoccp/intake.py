@@ -30,21 +30,17 @@ _MOST_NUMBERS_REPEATED = 2_000_000
 
 def accept(kind: str, body: bytes) -> Submission:
     """Check a request of kind `solve`, `batch` or `compare` in full: bad input raises here, not in a worker."""
-    return accept_with_work(kind, body)[0]
-
-
-def accept_with_work(kind: str, body: bytes) -> tuple[Submission, Work[Any]]:
     if kind == "solve":
         search = open_search(*prepare(read(SolveRequest, body)))
-        return _submission(kind, body, search.options, search.total), search
+        return _submission(kind, body, search.options, search.total)
     if kind == "batch":
         batch = Batch(read(BatchRequest, body))
         batch.check()
-        return _submission(kind, body, batch.options, batch.total, batch.sequential), batch
-    model, options, formulations = prepare_comparison(read(CompareRequest, body))
+        return _submission(kind, body, batch.options, batch.total, batch.sequential)
+    _, options, formulations = prepare_comparison(read(CompareRequest, body))
     submission = _submission(kind, body, options, options.starts * len(formulations))
     submission.options["formulations"] = formulations
-    return submission, Comparison(model, options, formulations)
+    return submission
 
 
 def accept_file(data: bytes, options: Mapping[str, str]) -> Submission:

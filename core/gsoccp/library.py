@@ -24,7 +24,6 @@ from gsoccp.work.prepared import Prepared
 from gsoccp.work.preparing import judge_point, prepare_comparison
 from gsoccp.work.preparing import prepare as prepare_request
 from gsoccp.work.preparing import validate as validate_request
-from gsoccp.work.recent import solve_if_familiar
 from gsoccp.work.running import run_to_end
 
 ProblemLike = Problem | Mapping[str, Any]
@@ -35,8 +34,6 @@ _report = logging.getLogger("gsoccp").warning
 
 def solve(problem: ProblemLike, options: OptionsLike = None) -> Result:
     """Solve a problem, or a whole `{"problem": ..., "options": ...}` request. Bad input raises `InvalidInput`."""
-    if (result := solve_if_familiar(problem, options, _report)) is not None:
-        return result
     return open_search(*prepare_request(read(SolveRequest, _request(problem, options=options)))).solve(_report)
 
 

@@ -111,21 +111,6 @@ def test_a_result_names_its_cones():
     assert [tuple(dict(run).values()) for run in result.cones] == [("free", 3, 1), ("coulomb", 2, 4)]
 
 
-@pytest.mark.parametrize("options", [{}, {"starts": 2}, {"criterion": "contact_error", "tolerance": 1e-4}])
-def test_a_contact_of_a_familiar_shape_gets_the_answer_that_a_new_one_would(options):
-    rng = np.random.default_rng(0)
-    for _ in range(12):
-        root, cones = rng.normal(size=(3, 3)), [{"type": "coulomb", "dim": 3, "mu": [rng.choice([0, 0.3, 1.1])]}]
-        problem = {"F": {"matrix": root @ root.T + np.eye(3), "offset": rng.normal(size=3).tolist()}, "cones": cones}
-        # A `Problem` always takes the long way.
-        familiar, new = (gsoccp.solve(given, options) for given in (problem, gsoccp.Problem(**problem)))
-        familiar.summary.solve_seconds = new.summary.solve_seconds
-        assert familiar.model_dump() == new.model_dump()
-    problem["F"]["offset"][1] = np.nan
-    with pytest.raises(gsoccp.InvalidInput, match=r"problem.F.offset\[1\]"):
-        gsoccp.solve(problem, options)
-
-
 def test_a_batch_that_its_time_limit_cuts_short_warns():
     with pytest.warns(RuntimeWarning, match="time limit after 1 of 3 items"):
         assert len(gsoccp.solve_batch([MARKET] * 3, {"time_limit": 1e-9})) == 1

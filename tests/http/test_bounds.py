@@ -15,7 +15,7 @@ import pytest
 from gsoccp_api.budgets import Budget, OverShare
 from gsoccp_worker.spool import Busy
 from gsoccp_worker.turns import Turns
-from tests.http.cases import UNSOLVABLE, bearer, finished, problem_details
+from tests.http.cases import bearer, finished, problem_details
 from tests.http.loads import SMALL, eye, megabytes, wide
 from tests.http.wire import answer, connect, request, rest
 from tests.servers import Deployment, wait_until
@@ -120,32 +120,6 @@ def test_long_answers_are_streamed_whole_and_end_with_their_job(service):
         assert not rest(stalled[0]).endswith(b"0\r\n\r\n")
     wait_until(lambda: "an answer was cut short" in service.api.log)
     assert "Traceback" not in service.api.log
-
-
-def test_a_job_begun_by_its_reader_ends_as_if_workers_had_done_it_all(service):
-    def solve(wait, problem, **options):
-        body = {"problem": problem, "options": options}
-        return service.http.post("/solve", params={"wait": wait}, json=body, headers=BOB).json()
-
-    def begun_at_once(problem, **options):
-        """None until the helpers have loaded the solver, or if the machine is too busy."""
-        if (job := solve(1e-9, problem, **options))["progress"]["done"]:
-            return job
-        service.http.delete(f"/jobs/{job['id']}", headers=BOB)
-        return None
-
-    def findings(job):
-        job = service.http.get(f"/jobs/{job['id']}?wait=60", headers=BOB).json()
-        job["runs"] = service.http.get(f"/jobs/{job.pop('id')}/runs?limit=1000", headers=BOB).json()
-        del job["created_at"], job["started_at"], job["finished_at"], job["result"]["summary"]["solve_seconds"]
-        return job
-
-    whole = wait_until(lambda: (job := begun_at_once(SMALL, starts=3)) and job["finished_at"] and job, 300)
-    assert service.http.get(f"/jobs/{whole['id']}", headers=BOB).json() == whole
-    assert findings(whole) == findings(solve(0, SMALL, starts=3))
-    longer = {"starts": 1000, "max_iterations": 100}
-    begun = wait_until(lambda: begun_at_once(UNSOLVABLE, **longer), 60)
-    assert findings(begun) == findings(solve(0, UNSOLVABLE, **longer))
 
 
 def test_probes_answer_while_the_store_hangs(service):

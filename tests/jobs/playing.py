@@ -15,11 +15,11 @@ def queue_on(store, limit=QUEUE_LIMIT):
     return JobQueue(store, Settings(max_queued_jobs=limit, lease_seconds=600), lambda: None)
 
 
-def submit(queue, starts, key=None, owner="", payload=None, done=None):
+def submit(queue, starts, key=None, owner="", payload=None):
     """An owner with a name is one of several."""
     submission = accept("solve", b'{"problem": {"F": ["x1 - 1"]}, "options": {"starts": %d}}' % starts)
     submission = dataclasses.replace(submission, payload=payload or submission.payload)
-    return queue.submit(submission, owner, key, new_job_id(), shared=bool(owner), done=done)[0].id
+    return queue.submit(submission, owner, key, new_job_id(), shared=bool(owner))[0].id
 
 
 def ran(count, conclusive=False, seconds_each=0.05, piece=b"piece"):

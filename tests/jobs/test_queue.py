@@ -153,13 +153,6 @@ def test_a_slow_reader_keeps_its_result_while_later_ones_replace_it(queue):
         final.whole()
 
 
-def test_a_job_that_is_done_already_is_stored_as_finished(queue):
-    done = dataclasses.replace(ran(5), result=b'{"outcome":"solved","message":"Found.","solutions":[]}')
-    job = state(queue, submit(queue, 5, done=done))
-    assert (job.status, job.done, job.outcome, job.message) == ("finished", [range(5)], "solved", "Found.")
-    assert queue.claim() is None and queue.store.counts()["finished"] == 1
-
-
 def test_keys_take_turns_whatever_they_have_queued(queue):
     for owner, jobs in [("alpha", 15), ("beta", 3), ("gamma", 1)]:
         for _ in range(jobs):

@@ -53,11 +53,10 @@ class JobQueue:
         job_id: str,
         shared: bool = False,
         rest: IO[bytes] | None = None,
-        done: Ran | None = None,
     ) -> tuple[JobState, bytes | None]:
         """The job and its options; None for the options if an earlier request with this key made it.
 
-        `rest` holds what follows `submission.payload`. `done` is a first stretch that has been run already.
+        `rest` holds what follows `submission.payload`.
         """
         now = self.store.now()
         job = new_job(submission, self._settings, job_id, owner, key, shared, now)
@@ -68,18 +67,12 @@ class JobQueue:
             draft.add_blob("payload", self.store.stage(job_id, payload))
             draft.add_blob("options", self.store.stage(job_id, options))
             draft.list_options(options)
-            if done and (lease := job.lease(now, 0)):
-                outcomes.record(draft, lease, done, outcomes.stage(self.store, job, done))
-                job.advance(now, now)
         if earlier := self._insert(draft, has_room):
             if earlier.fingerprint != job.fingerprint:
                 raise IdempotencyConflict
             return earlier, None
         log("job submitted", logging.DEBUG, job_id=job.id, kind=job.kind, total=job.total, bytes=payload.size)
-        if job.ended:
-            _log_end(job)
-        else:
-            self._ring()
+        self._ring()
         return job, options
 
     def cancel(self, job_id: str, owner: str) -> None:

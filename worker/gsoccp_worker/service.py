@@ -17,10 +17,8 @@ from gsoccp_worker.queue import new_job_id
 from gsoccp_worker.reader import Reader, Rows, document
 from gsoccp_worker.records import NO_WORKER
 from gsoccp_worker.settings import Settings
-from gsoccp_worker.solvers.messages import Ran
 from gsoccp_worker.spool import Spool
 from gsoccp_worker.state import JobState, Status
-from gsoccp_worker.stores.content import Content
 from gsoccp_worker.streams import Lane, Stream
 from gsoccp_worker.waiting import Waiter, WaitingRoom
 
@@ -44,7 +42,7 @@ class Accepted(NamedTuple):
 
     job: JobState
     options: bytes | None
-    result: bytes | None
+    result: bytes | None = None
 
 
 class JobService:
@@ -83,30 +81,24 @@ class JobService:
         """Answer every waiting request now, so that a shutdown need not wait for them. Safe in a signal handler."""
         self._waiting.close()
 
-    async def workers(self) -> int | None:
-        """The warm solver processes of a second or two ago. None if the store does not say."""
-        with contextlib.suppress(StoreDown):
-            return await self._workers.recent()
-        return None
-
     def new_waiter(self) -> contextlib.AbstractContextManager[Waiter]:
         """For a job that is about to be submitted."""
         return self._waiting.enter(new_job_id())
 
     async def submit(
-        self, waiter: Waiter, submission: Submission, rest: Spool, owner: str, key: str | None, done: Ran | None
+        self, waiter: Waiter, submission: Submission, rest: Spool, owner: str, key: str | None
     ) -> Accepted:
-        """`rest` completes the payload, and `done` is its first run. Raises `QueueFull` and `IdempotencyConflict`."""
+        """`rest` completes the payload. Raises `QueueFull` and `IdempotencyConflict`."""
         if rest.file is None:
             submission = dataclasses.replace(submission, payload=submission.payload + rest.read(0, rest.size))
 
         def store() -> tuple[JobState, bytes | None]:
             if rest.file is not None:
                 rest.file.seek(0)
-            return self._queue.submit(submission, owner, key, waiter.job_id, self._is_shared, rest.file, done)
+            return self._queue.submit(submission, owner, key, waiter.job_id, self._is_shared, rest.file)
 
         job, options = await (self._writes if rest.file is None else self._uploads).call(owner, store)
-        return Accepted(job, options, Content.of(done.result).whole() if done and done.result else None)
+        return Accepted(job, options)
 
     async def follow(self, accepted: Accepted, waiter: Waiter, wait: float) -> JobAnswer:
         """A job just submitted, once it has ended or the wait is over."""
@@ -116,7 +108,7 @@ class JobService:
         waiter.allow(wait)
         # The job is stored, so its caller must learn its id even if the store now fails.
         with contextlib.suppress(StoreDown):
-            if not job.ended and await self._waiting.wait(waiter):
+            if await self._waiting.wait(waiter):
                 # A small job's answer is at hand, and need not be read back. A file's options have changed.
                 last = waiter.last_write
                 if not (last and "result" in last.blobs and job.total is not None):
@@ -186,7 +178,10 @@ class JobService:
         return await self._counts.ask()
 
     async def _has_workers(self) -> bool:
-        return await self.workers() != 0
+        """A second or two ago. True if the store does not say."""
+        with contextlib.suppress(StoreDown):
+            return await self._workers.recent() > 0
+        return True
 
     async def _follow(self, owner: str, waiter: Waiter) -> JobAnswer:
         """A waiter looks at the state alone, and the result is read once."""

@@ -1,7 +1,7 @@
 """Supplies helpers in milliseconds, by forking one that has loaded the compiled code.
 
-The first loads only what reading needs, so that jobs are taken early in a first start. A child of it loads the rest,
-and then takes over.
+The first loads only what reading needs, so that jobs are taken early in a first start. A child of it loads what
+checking a point needs, and then takes over.
 """
 
 import asyncio
@@ -24,10 +24,9 @@ _RESTART_SECONDS = 0.5
 class Nursery:
     """`source` is the helper that new ones are forked from; None while it starts."""
 
-    def __init__(self, settings: Settings, with_solver: bool) -> None:
-        self._settings, self._with_solver = settings, with_solver
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self.source: Helper | None = None
-        self.has_solver = False
         self._settled = asyncio.Event()
         self._lost = asyncio.Event()
         self._task = asyncio.create_task(self._keep_running())
@@ -41,7 +40,7 @@ class Nursery:
             return await source.fork()
         except HelperEnded:
             if source is self.source:
-                self.source, self.has_solver = None, False
+                self.source = None
                 self._settled.clear()
                 self._lost.set()
             raise
@@ -76,11 +75,11 @@ class Nursery:
         try:
             second = await first.fork()
             owned.callback(second.close)
-            await _loaded(second, "load_solver" if self._with_solver else "load_checks")
+            await _loaded(second, "load_checks")
         except Exception:
             log("the kernels could not be loaded ahead of the requests that need them", logging.WARNING, trace=True)
         else:
-            self.source, self.has_solver = second, self._with_solver
+            self.source = second
 
     async def _launch(self, owned: contextlib.ExitStack) -> Helper:
         ours, theirs = socket.socketpair()

@@ -37,7 +37,7 @@ class Helpers:
     def __init__(self, settings: HttpSettings, job_settings: Settings) -> None:
         self.settings, self.memory_limit_mb = settings, job_settings.memory_limit_mb
         self.quick, self.slow = (Turns(settings.helpers, settings.is_shared) for _ in range(2))
-        self.nursery = Nursery(job_settings, with_solver=settings.short_path)
+        self.nursery = Nursery(job_settings)
         self._idle: list[Helper] = []
 
     async def run(

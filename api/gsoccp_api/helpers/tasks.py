@@ -3,10 +3,7 @@
 import dataclasses
 import io
 import json
-import os
-import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import BaseModel
 
@@ -24,30 +21,25 @@ from gsoccp_api import samples
 from gsoccp_api.helpers import rows
 from gsoccp_api.helpers.forms import is_form, read_form
 from gsoccp_api.helpers.messages import Layout
-from gsoccp_api.helpers.short_path import run_briefly
 from gsoccp_worker.logs import log
-from gsoccp_worker.solvers.messages import Ran
 
 # Any other exception is a fault of ours.
 EXPECTED = (InvalidInput, MemoryError)
-_NICENESS = 10
 
 
-def accept(body: bytes, kind: str, most_starts: int = 0) -> tuple[tuple[Submission, Ran | None], None]:
-    """The submission without its payload, which is the body, and what was done of the job at once."""
-    submission, work = intake.accept_with_work(kind, _inflated(body))
-    done = run_briefly(work, most_starts)
-    return (dataclasses.replace(submission, payload=b""), done), None
+def accept(body: bytes, kind: str) -> tuple[Submission, None]:
+    """The submission without its payload, which is the body."""
+    return dataclasses.replace(intake.accept(kind, _inflated(body)), payload=b""), None
 
 
-def accept_file(body: bytes, query: dict[str, str]) -> tuple[tuple[Submission, None], bytes | None]:
+def accept_file(body: bytes, query: dict[str, str]) -> tuple[Submission, bytes | None]:
     """The submission with only the head of its payload, and the file that follows if that is not the body as sent."""
     data = _inflated(body)
     if differs := is_form(data):
         data, query = read_form(data, query)
     submission = intake.accept_file(data, query)
     head = submission.payload[: len(submission.payload) - len(data)]
-    return (dataclasses.replace(submission, payload=head), None), data if differs or is_gzip(data) else None
+    return dataclasses.replace(submission, payload=head), data if differs or is_gzip(data) else None
 
 
 def check(body: bytes) -> tuple[None, bytes]:
@@ -89,21 +81,6 @@ def load_reading(_: bytes) -> tuple[None, None]:
 def load_checks(_: bytes) -> tuple[None, None]:
     warmup.warm_up_checks(log)
     return None, None
-
-
-def load_solver(_: bytes) -> tuple[None, None]:
-    warmup.warm_up_checks(log)  # first, as the solver processes begin with the other half of a first answer
-    warmup.warm_up_small(log)
-    if not warmup.load_all():
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(_compile_the_rest).result()
-    return None, None
-
-
-def _compile_the_rest() -> None:
-    if sys.platform == "linux":  # where a priority is a thread's own, so the helpers to come will not inherit it
-        os.nice(_NICENESS)
-    warmup.warm_up(log)
 
 
 def _inflated(body: bytes) -> bytes:

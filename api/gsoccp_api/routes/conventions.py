@@ -19,7 +19,14 @@ _WAIT_PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', r
 
 Wait = Annotated[
     float,
-    Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the job to end."),
+    Query(
+        ge=0,
+        le=LONGEST_WAIT,
+        allow_inf_nan=False,
+        description="Seconds to wait for the job to end.",
+        # The reference fills it in, so that "Try it out" gives an answer.
+        openapi_examples={"longest": {"summary": "until it ends", "value": LONGEST_WAIT}},
+    ),
 ]
 Prefer = Annotated[str, Header(alias="Prefer", description="`wait=S` does what `?wait=S` does.")]
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1, description="How many to skip.")]
@@ -33,16 +40,12 @@ class StrictRoute(APIRoute):
         handle, known = super().get_route_handler(), [field.alias for field in self.dependant.query_params]
 
         async def check_and_handle(request: Request) -> Response:
-            refuse_unknown_parameters(request, known)
+            for name in request.query_params:
+                if name not in known:
+                    raise InvalidInput(f"unknown query parameter. {_hint(name, known)}", name)
             return await handle(request)
 
         return check_and_handle
-
-
-def refuse_unknown_parameters(request: Request, known: list[str]) -> None:
-    for name in request.query_params:
-        if name not in known:
-            raise InvalidInput(f"unknown query parameter. {_hint(name, known)}", name)
 
 
 def _hint(name: str, known: list[str]) -> str:
