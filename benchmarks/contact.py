@@ -6,7 +6,8 @@ python -m benchmarks.contact tuned PEER.py [--loose]              the scenes of 
 
 PEER.py times Siconos under the system's Python, printing a JSON line for each file and solver. Ours is the job's
 `solve_seconds`: from the compiled problem to the verified result. Each time is the least of the repeats, where it is
-under a second. A failure counts as the cap. The mean is geometric, and at 1e-8 it has a shift of 10 ms.
+under a second. Siconos's is its solver's call alone. The gain is its time over ours, as a geometric mean over the files
+that both solve within the cap.
 """
 
 import os
@@ -31,7 +32,9 @@ from gsoccp.formats import read_file
 from gsoccp.warmup import warm_up
 from tests.sparse.samples import fclib_file
 
-LOOSE, SHIFT, WORTH_REPEATING = 1e-4, 0.01, 1.0
+LOOSE, WORTH_REPEATING = 1e-4, 1.0
+# Each counts as one iteration, and they come first.
+_MOST_STAGES_OF_SWEEPS = 2
 HALVES = {"tuned": 0, "held-out": 1}
 
 
@@ -62,15 +65,17 @@ def peer_seconds(arguments: argparse.Namespace, files: list[Path]) -> dict[str, 
 
 
 def solve(path: Path, options: dict, arguments: argparse.Namespace) -> tuple[float, list[str]]:
-    """Our seconds, and the sweeps, the iterations and Siconos's error as text."""
+    """Our seconds, and the sweeps, the Newton steps and Siconos's error as text."""
     options, times = options | {"time_limit": arguments.cap, "starts": 1, "stop": "first_solution"}, [0.0]
     while len(times) <= arguments.repeats and times[-1] < WORTH_REPEATING:
         result = gsoccp.solve_file(path, options)
         times.append(result.summary.solve_seconds if result.solutions else arguments.cap)
     summary, point = result.summary, (result.solutions or result.end_points)[0]
+    traced = gsoccp.solve_file(path, options | {"trace": True, "max_iterations": _MOST_STAGES_OF_SWEEPS})
+    stages_of_sweeps = sum("sweeps" in row.stage for row in traced.trace or ())
     return min(times[1:]), [
         f"{summary.inner_iterations.max:.0f}",
-        f"{summary.iterations.max:.0f}",
+        f"{summary.iterations.max - stages_of_sweeps:.0f}",
         f"{point.contact.error:.0e}",
     ]
 
@@ -88,18 +93,18 @@ def report(arguments: argparse.Namespace, files: list[Path]) -> None:
     def milliseconds(seconds: float) -> str:
         return "failed" if seconds >= arguments.cap else f"{seconds * 1e3:.1f}"
 
-    table = Table("File", "Contacts", "Sweeps", "Iterations", "Error", *(f"{name} ms" for name in columns), box=None)
+    table = Table("File", "Contacts", "Sweeps", "Newton steps", "Error", *(f"{name} ms" for name in columns), box=None)
     for row, (path, (problem, _), (_, facts)) in enumerate(zip(files, problems, ours, strict=True)):
         times = (milliseconds(column[row]) for column in columns.values())
         table.add_row(path.stem.removesuffix(".converted"), str(len(problem.blocks[0].mu)), *facts, *times)
-    shift = 0.0 if arguments.loose else SHIFT
-    means = [statistics.geometric_mean(time + shift for time in column) - shift for column in columns.values()]
-    blank = [""] * 4
-    table.add_row("Solved", *blank, *(str(sum(t < arguments.cap for t in column)) for column in columns.values()))
-    table.add_row("Geometric mean", *blank, *map(milliseconds, means))
-    table.add_row("Over ours", *blank, *(f"{mean / means[0]:.1f}" for mean in means))
-    table.add_row("At least", *blank, *(f"{min(np.divide(c, columns['Ours'])):.2f}" for c in columns.values()))
+    table.add_row("Solved", *[""] * 4, *(str(sum(t < arguments.cap for t in column)) for column in columns.values()))
     Console(width=160).print(table)
+    for name, column in list(columns.items())[1:]:
+        pairs = zip(column, columns["Ours"], strict=True)
+        gains = [theirs / own for theirs, own in pairs if max(theirs, own) < arguments.cap]
+        faster = f"We are faster on {sum(gain > 1 for gain in gains)} of the {len(gains)} files that both solve"
+        spread = f"{min(gains):.2g} to {max(gains):.3g}, and {statistics.geometric_mean(gains):.2f} in geometric mean"
+        print(f"{name}: {faster}. The gain is {spread}.")
 
 
 def main() -> None:

@@ -1,9 +1,9 @@
 """A simulator's loop: one contact, and how a sweep grows with the contacts.
 
-python -m benchmarks.contact_step PEER.py [--released DIRECTORY]
+python -m benchmarks.contact_step PEER.py
 
-One contact is solved with new numbers each time: by `gsoccp.solve`, beside the release whose source is in DIRECTORY,
-and by `gsoccp.prepare`, beside Siconos's call as PEER.py times it. Each time is a median.
+One contact is solved with new numbers each time: by `gsoccp.solve` and by `gsoccp.prepare`, beside Siconos's call as
+PEER.py times it. That is a new process's first call, so it is slower than Siconos in a loop. Each time is a median.
 """
 
 import os
@@ -14,7 +14,6 @@ import argparse
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -73,21 +72,12 @@ def sweep_cost(side: int) -> tuple[int, float, int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("peer", type=Path, nargs="?", help="without it, print the seconds of `gsoccp.solve` alone")
-    parser.add_argument("--released", type=Path)
+    parser.add_argument("peer", type=Path)
     parser.add_argument("--python", default="/usr/bin/python3", help="the interpreter that has Siconos")
     arguments = parser.parse_args()
     ours = median_seconds(lambda q: gsoccp.solve(one_contact(q)), 300)
-    if arguments.peer is None:
-        print(ours)
-        return
-    print(f"gsoccp.solve: {ours * 1e6:.0f} µs")
-    if arguments.released:
-        settings = os.environ | {"PYTHONPATH": str(arguments.released / "core")}
-        settings["GSOCCP_CACHE_DIR"] = f"{arguments.released.resolve()}-cache"
-        released = float(subprocess.check_output([sys.executable, __file__], env=settings))
-        print(f"The release: {released * 1e6:.0f} µs, {released / ours:.1f} times as long")
     peer = siconos_seconds(arguments.python, arguments.peer)
+    print(f"gsoccp.solve: {ours * 1e6:.0f} µs, {ours / peer:.0f} times Siconos's {peer * 1e6:.0f} µs")
     for name, options in (("strict, with a proof", {}), ("contact_error", LOOSE)):
         prepared = gsoccp.prepare(one_contact(Q), options)
         seconds = median_seconds(lambda q, prepared=prepared: prepared.solve(offset=q), 3000)
