@@ -38,8 +38,8 @@ def other_forms(cones, high, low, size, precise, phi, identity, phi_slopes, smoo
 
 
 @kernel
-def enclose(cones, spread, box, gain, out, slopes):
-    product.enclose_natural_map(cones, spread, box, gain, out, slopes)
+def enclose(cones, spread, box, rho, out, slopes):
+    product.enclose_natural_map(cones, spread, box, rho, out, slopes)
 
 
 class Cone:

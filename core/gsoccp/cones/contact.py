@@ -2,7 +2,7 @@
 
 G is the force r and F the velocity u. The normal rows are complementary. On each disc ‖r‖ ≤ μ·r_N, and r is opposed to
 u at full strength wherever u ≠ 0. Two equivalent forms are used. Alart and Curnier's (1991) projects the normal force
-first, and then each disc's on the radius that this allows: it holds at μ = 0, and each disc may have its own gain.
+first, and then each disc's on the radius that this allows: it holds at μ = 0, and each disc may have its own rho.
 De Saxcé's adds Σ μ‖u‖ to u_N, which makes it complementarity on a convex cone.
 
 `constants` is the block's row of `Cones.constants`, and `product` says what each function computes.
@@ -77,33 +77,33 @@ def natural_map(constants: Floats, head: int, end: int, G: Floats, f: Floats, sm
 
 
 @inner
-def precise_natural_map(constants: Floats, head: int, high: Floats, low: Floats, gain: Floats, out: Floats) -> None:
-    G, f = discs.precise_row(high, low, gain, head)
+def precise_natural_map(constants: Floats, head: int, high: Floats, low: Floats, rho: Floats, out: Floats) -> None:
+    G, f = discs.precise_row(high, low, rho, head)
     normal, out[head] = (dd.subtract(G, f), f[0]) if dd.less(f, G) else ((0.0, 0.0), G[0] + G[1])
     for k in range(disc_count(constants)):
         first, last, mu = disc(constants, head, k)
-        length = discs.precise_length(high, low, gain, first, last)
-        discs.precise_shrink(high, low, gain, first, last, dd.multiply(normal, (mu, 0.0)), length, out)
+        length = discs.precise_length(high, low, rho, first, last)
+        discs.precise_shrink(high, low, rho, first, last, dd.multiply(normal, (mu, 0.0)), length, out)
 
 
 @inner
-def enclose(constants: Floats, spread: Floats, head: int, v: Floats, gain: Floats, out: Floats, slopes: Floats) -> None:
-    G, f = discs.enclose_row(v, gain, head)
+def enclose(constants: Floats, spread: Floats, head: int, v: Floats, rho: Floats, out: Floats, slopes: Floats) -> None:
+    G, f = discs.enclose_row(v, rho, head)
     value, normal_slope = interval.enclose(iv.ZERO, (math.inf, math.inf), G, f)
     iv.store(out, head, value)
     if slopes.shape[1]:
         iv.store(slopes[head], 0, normal_slope)
     for k in range(disc_count(constants)):
         first, last, middle = disc(constants, head, k)
-        mu, length = iv.maximum(iv.around(middle, spread[MU + k]), iv.ZERO), discs.enclose_length(v, gain, first, last)
+        mu, length = iv.maximum(iv.around(middle, spread[MU + k]), iv.ZERO), discs.enclose_length(v, rho, first, last)
         radius = iv.multiply(mu, iv.maximum(iv.subtract(G, f), iv.ZERO))
         if radius[1] == 0 or length[1] <= radius[0]:
-            discs.enclose_flat(v, gain, head, first, last, 0.0 if radius[1] == 0 else 1.0, True, out, slopes)
+            discs.enclose_flat(v, rho, head, first, last, 0.0 if radius[1] == 0 else 1.0, True, out, slopes)
             continue
         shrink, by_head = iv.maximum(discs.enclose_ratio(radius, length), iv.ZERO), iv.multiply(mu, normal_slope)
-        discs.enclose_shrink(v, gain, head, first, last, length, shrink, iv.negate(shrink), by_head, out, slopes)
+        discs.enclose_shrink(v, rho, head, first, last, length, shrink, iv.negate(shrink), by_head, out, slopes)
         if length[0] < radius[1]:
-            discs.enclose_flat(v, gain, head, first, last, 1.0, False, out, slopes)
+            discs.enclose_flat(v, rho, head, first, last, 1.0, False, out, slopes)
 
 
 @inline

@@ -2,7 +2,7 @@
 
 A vector of values `v` has F's n rows and then G's, and so has anything that goes with it.
 
-The natural map is G - Π(G - f), where f is F times a positive gain, the same along a cone or a disc. It vanishes
+The natural map is G - Π(G - f), where f is F times a positive rho, the same along a cone or a disc. It vanishes
 exactly on complementary pairs. Its slopes are P = Π', so that its derivative is (I - P) dG + P df. Smoothing replaces
 each max(z, 0) in Π (Chen, Harker, Kanzow and Smale).
 """
@@ -139,38 +139,38 @@ def natural_block(cones: Cones, block: int, G: Floats, f: Floats, smoothing: flo
 
 @kernel
 def natural_map(
-    kind: Indices, start: Indices, constants: Floats, v: Floats, centre: Floats, gain: Floats, rho: Floats,
+    kind: Indices, start: Indices, constants: Floats, v: Floats, centre: Floats, rho: Floats, prox: Floats,
     smoothings: Floats, residual: Floats, slope_ptr: Integers, slope_rows: Integers, entries: Floats,
 ) -> None:  # fmt: skip
-    """Fill `residual` and the slopes, for f = gain·(F + rho·(G - centre)). All of these are given by rows.
+    """Fill `residual` and the slopes, for f = rho·(F + prox·(G - centre)). All of these are given by rows.
 
     It takes `*cones` and `*slopes`, since Python passes a bundle slowly.
     """
     cones, slopes, G = Cones(kind, start, constants), Slopes(slope_ptr, slope_rows, entries), v[len(residual) :]
     for i in range(len(residual)):
-        residual[i] = gain[i] * (v[i] + rho[i] * (G[i] - centre[i]))
+        residual[i] = rho[i] * (v[i] + prox[i] * (G[i] - centre[i]))
     for block in range(len(kind)):
         natural_block(cones, block, G, residual, smoothings[start[block]], slopes)
 
 
 @inner
-def precise_natural_map(cones: Cones, high: Floats, low: Floats, gain: Floats, out: Floats) -> None:
+def precise_natural_map(cones: Cones, high: Floats, low: Floats, rho: Floats, out: Floats) -> None:
     """The natural map of v = high + low, rounded once. Where Π is the identity it is f, with no cancellation."""
     for block in range(len(cones.kind)):
         kind, constants, head, end = _block(cones, block)
         if kind == INTERVAL:
-            G, f = discs.precise_row(high, low, gain, head)
+            G, f = discs.precise_row(high, low, rho, head)
             out[head] = interval.precise_natural_map(constants[LOWER], constants[UPPER], G, f)
         elif kind == SECOND_ORDER:
-            second_order.precise_natural_map(head, end, high, low, gain, out)
+            second_order.precise_natural_map(head, end, high, low, rho, out)
         elif kind == CONTACT:
-            contact.precise_natural_map(constants, head, high, low, gain, out)
+            contact.precise_natural_map(constants, head, high, low, rho, out)
         else:
             raise ValueError(_UNKNOWN)
 
 
 @inner
-def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, gain: Floats, out: Floats, slopes: Floats) -> None:
+def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, rho: Floats, out: Floats, slopes: Floats) -> None:
     """Intervals that hold the natural map and all its generalised slopes, for all values in the intervals `v`.
 
     `spread` is a radius for each of the cones' constants. P[i, j] is in slopes[i, j - head], which has a column for
@@ -183,15 +183,15 @@ def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, gain: Floats, o
         kind, constants, head, end = _block(cones, block)
         if kind == INTERVAL:
             lower = iv.around(constants[LOWER], spread[block, LOWER])
-            G, f = discs.enclose_row(v, gain, head)
+            G, f = discs.enclose_row(v, rho, head)
             value, slope = interval.enclose(lower, iv.around(constants[UPPER], spread[block, UPPER]), G, f)
             iv.store(out, head, value)
             if slopes.shape[1]:
                 iv.store(slopes[head], 0, slope)
         elif kind == SECOND_ORDER:
-            second_order.enclose(head, end, v, gain, out, slopes)
+            second_order.enclose(head, end, v, rho, out, slopes)
         elif kind == CONTACT:
-            contact.enclose(constants, spread[block], head, v, gain, out, slopes)
+            contact.enclose(constants, spread[block], head, v, rho, out, slopes)
         else:
             raise ValueError(_UNKNOWN)
 

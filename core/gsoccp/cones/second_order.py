@@ -33,33 +33,33 @@ def natural_map(
 
 
 @inner
-def precise_natural_map(head: int, end: int, high: Floats, low: Floats, gain: Floats, out: Floats) -> None:
-    G, f = discs.precise_row(high, low, gain, head)
-    z, tail = dd.subtract(G, f), discs.precise_length(high, low, gain, head + 1, end)
+def precise_natural_map(head: int, end: int, high: Floats, low: Floats, rho: Floats, out: Floats) -> None:
+    G, f = discs.precise_row(high, low, rho, head)
+    z, tail = dd.subtract(G, f), discs.precise_length(high, low, rho, head + 1, end)
     radius, out[head] = z, f[0]
     if dd.less(z, tail):
         radius = dd.multiply(dd.add(z, tail), (0.5, 0.0)) if dd.less(dd.negate(tail), z) else (0.0, 0.0)
         out[head] = dd.subtract(G, radius)[0]
-    discs.precise_shrink(high, low, gain, head + 1, end, radius, tail, out)
+    discs.precise_shrink(high, low, rho, head + 1, end, radius, tail, out)
 
 
 @inner
-def enclose(head: int, end: int, v: Floats, gain: Floats, out: Floats, slopes: Floats) -> None:
-    z, tail, half = discs.enclose_z(v, gain, head), discs.enclose_length(v, gain, head + 1, end), (0.5, 0.5)
+def enclose(head: int, end: int, v: Floats, rho: Floats, out: Floats, slopes: Floats) -> None:
+    z, tail, half = discs.enclose_z(v, rho, head), discs.enclose_length(v, rho, head + 1, end), (0.5, 0.5)
     upper, lower = iv.add(z, tail), iv.subtract(z, tail)
     if lower[0] >= 0 or upper[1] <= 0:
-        discs.enclose_flat(v, gain, head, head, end, 1.0 if lower[0] >= 0 else 0.0, True, out, slopes)
+        discs.enclose_flat(v, rho, head, head, end, 1.0 if lower[0] >= 0 else 0.0, True, out, slopes)
         return
     along = iv.multiply(discs.enclose_ratio(z, tail), (-0.5, -0.5))
-    discs.enclose_shrink(v, gain, head, head + 1, end, tail, iv.subtract(half, along), along, half, out, slopes)
+    discs.enclose_shrink(v, rho, head, head + 1, end, tail, iv.subtract(half, along), along, half, out, slopes)
     radius = iv.multiply(half, iv.add(iv.maximum(upper, iv.ZERO), iv.maximum(lower, iv.ZERO)))
-    iv.store(out, head, iv.subtract(iv.load(v, len(gain) + head), radius))
+    iv.store(out, head, iv.subtract(iv.load(v, len(rho) + head), radius))
     for column in range(min(slopes.shape[1], end - head)):  # P is symmetric
         iv.store(slopes[head], column, iv.load(slopes[head + column], 0) if column else half)
     if lower[1] > 0:
-        discs.enclose_flat(v, gain, head, head, end, 1.0, False, out, slopes)
+        discs.enclose_flat(v, rho, head, head, end, 1.0, False, out, slopes)
     if upper[0] < 0:
-        discs.enclose_flat(v, gain, head, head, end, 0.0, False, out, slopes)
+        discs.enclose_flat(v, rho, head, head, end, 0.0, False, out, slopes)
 
 
 @inline

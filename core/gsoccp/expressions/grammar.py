@@ -1,5 +1,7 @@
 """The operators and calls of an expression, and the rules on them that need no names."""
 
+from typing import NamedTuple
+
 from gsoccp.expressions import operations as op
 from gsoccp.expressions.functions import FUNCTIONS, Function
 from gsoccp.expressions.tokens import END, Fault
@@ -34,17 +36,24 @@ FIRST_FUNCTIONS = frozenset(
     "sqrt exp log ln sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh abs atan2 arctan2 min max hypot".split()  # noqa: SIM905, E501
 )
 
-# What waits for its right side: precedence, operation, left operand, and the index of its token. A bracket has
-# its count of finished arguments for an operation, and their folded node for a left operand.
-Pending = tuple[int, int, int, int]
-BOTTOM: Pending = (-1, -1, 0, 0)
+
+class Pending(NamedTuple):
+    """An operator or an open bracket that waits for its right side."""
+
+    precedence: int
+    operation: int  # for a bracket: how many of its arguments are finished
+    left: int  # the operand's node, or -1; for a call: its finished arguments, folded into one node
+    place: int  # the index of its token
 
 
-def check_power(stack: list[Pending], tokens: list[str], index: int, deepest: int) -> None:
-    if len(stack) > deepest:
+BOTTOM = Pending(-1, -1, 0, 0)
+
+
+def check_power(stack: list[Pending], tokens: list[str], index: int) -> None:
+    if len(stack) > LIMITS.max_nesting:
         raise too_deep(index)
-    outer = stack[-1] if stack[-1][0] != SIGN else next(item for item in reversed(stack) if item[0] != SIGN)
-    if outer[0] == POWER and ".^" in (tokens[index], tokens[outer[3]]):
+    outer = next(pending for pending in reversed(stack) if pending.precedence != SIGN)
+    if outer.precedence == POWER and ".^" in (tokens[index], tokens[outer.place]):
         raise Fault("MATLAB groups a.^b.^c to the left and mathematics to the right: add brackets", index)
 
 

@@ -127,51 +127,56 @@ class Parser:
         return [name for name in spelled if name in definitions]
 
     def _expression(self, index: int) -> int:
-        tokens, nodes, apply, deepest = self._tokens, self._nodes, self._apply, LIMITS.max_nesting
-        stack, constants, join = [BOTTOM], self._values, self._graph.apply
+        """Read an operand and an operator in turn. An operator waits on the stack until its right side is whole."""
+        stack = [BOTTOM]
         while True:
-            node = nodes.get(tokens[index])
-            if node is None:
-                node, index = self._operand(stack, index)
+            node, index = self._operand(stack, index)
+            node, index = self._after_operand(stack, node, index + 1)
+            if self._tokens[index] == END:
+                return node
+            if self._tokens[index] != ",":
+                self._push_operator(stack, node, index)
             index += 1
-            while (infix := INFIX.get(tokens[index])) is None:
-                node = self._close(stack, node, index) if tokens[index] in _CLOSING else self._raise(node, index)
-                if tokens[index] == END:
-                    return node
-                if tokens[index] == ",":
-                    break
-                index += 1
-            else:
-                precedence, operation = infix
-                if precedence == POWER:
-                    check_power(stack, tokens, index, deepest)
-                elif precedence <= COMPARISON:
-                    node = self._before_logic(stack, node, precedence, index)
-                else:
-                    while stack[-1][0] >= precedence:
-                        _, waiting, left, place = stack.pop()
-                        unchecked = left >= 0 and waiting != op.DIVIDE and left not in constants
-                        node = join(waiting, left, node) if unchecked else apply(waiting, left, node, place)
-                stack.append((precedence, operation, node, index))
+
+    def _after_operand(self, stack: list[Pending], node: int, index: int) -> tuple[int, int]:
+        """Read superscripts and closing brackets. Returns the value, and the index of what comes after them."""
+        while (token := self._tokens[index]) not in INFIX:
+            node = self._close(stack, node, index) if token in _CLOSING else self._raise(node, index)
+            if token in (",", END):
+                break
             index += 1
+        return node, index
+
+    def _push_operator(self, stack: list[Pending], left: int, index: int) -> None:
+        """Those that bind at least as tightly are finished first. A power groups to the right, and finishes none."""
+        precedence, operation = INFIX[self._tokens[index]]
+        if precedence == POWER:
+            check_power(stack, self._tokens, index)
+        elif precedence <= COMPARISON:
+            left = self._before_logic(stack, left, precedence, index)
+        else:
+            while stack[-1].precedence >= precedence:
+                left = self._finish(stack.pop(), left)
+        stack.append(Pending(precedence, operation, left, index))
 
     def _operand(self, stack: list[Pending], index: int) -> tuple[int, int]:
         """Stack the signs, brackets and calls that open an operand. Returns its first value, and where that ends."""
-        tokens, deepest = self._tokens, LIMITS.max_nesting + 1
+        tokens = self._tokens
         while (node := self._nodes.get(token := tokens[index])) is None:
             if token == "(":
-                stack.append((BRACKET, 0 if self._branches and self._in_condition(stack) else 1, -1, index))
+                stack.append(Pending(BRACKET, 0 if self._branches and self._in_condition(stack) else 1, -1, index))
             elif token == "-":
-                stack.append((SIGN, op.NEGATE, -1, index))
+                stack.append(Pending(SIGN, op.NEGATE, -1, index))
             elif token in CALLS and tokens[index + 1] == "(" and self._is_built_in(index):
-                stack.append((BRACKET, 0, -1, index))
-                self._branches += [-1, -1] if token == "ifelse" else []
+                stack.append(Pending(BRACKET, 0, -1, index))
+                if token == "ifelse":
+                    self._branches += [-1, -1]
                 index += 1
             elif token in ("not", "!", "~") and self._in_condition(stack) and self._is_built_in(index):
-                stack.append((NOT, op.EQUAL, self._constant(0.0), index))
+                stack.append(Pending(NOT, op.EQUAL, self._constant(0.0), index))
             elif token != "+":
                 return (self._number(token, index), index) if is_number(token) else self._name(index)
-            if len(stack) > deepest:
+            if len(stack) > LIMITS.max_nesting + 1:
                 raise too_deep(index)
             index += 1
         return node, index
@@ -185,15 +190,15 @@ class Parser:
 
     def _in_condition(self, stack: list[Pending]) -> bool:
         """Directly in the first argument of an `ifelse`, or in brackets there, which count no argument."""
-        _, arguments, _, place = next((item for item in reversed(stack) if item[0] == BRACKET), BOTTOM)
+        _, arguments, _, place = next((pending for pending in reversed(stack) if pending.precedence == BRACKET), BOTTOM)
         return arguments == 0 and self._tokens[place] in ("ifelse", "(")
 
     def _before_logic(self, stack: list[Pending], node: int, precedence: int, index: int) -> int:
         """Finish the left side of a comparison, an `and` or an `or`."""
         if not self._in_condition(stack):
             raise Fault(hints.misplaced(self._tokens, index, operand_expected=False), index)
-        while stack[-1][0] >= precedence:
-            if stack[-1][0] == COMPARISON == precedence:
+        while stack[-1].precedence >= precedence:
+            if stack[-1].precedence == COMPARISON == precedence:
                 raise Fault("comparisons do not chain: write a < b and b < c", index)
             node = self._finish(stack.pop(), node)
         return node
@@ -246,7 +251,7 @@ class Parser:
 
     def _close(self, stack: list[Pending], node: int, index: int) -> int:
         """Finish what stands before a closing bracket, a comma or the end."""
-        while stack[-1][0] > BRACKET:
+        while stack[-1].precedence > BRACKET:
             node = self._finish(stack.pop(), node)
         token, (kind, arguments, left, place) = self._tokens[index], stack.pop()
         if kind != BRACKET and token == END:
@@ -272,7 +277,7 @@ class Parser:
         elif token == ")":
             node = self._apply(op.ABS if function.operation == op.HYPOT else function.operation, -1, node, place)
         if token == ",":
-            stack.append((BRACKET, arguments, node, place))
+            stack.append(Pending(BRACKET, arguments, node, place))
         return node
 
     def _after_branch(self, node: int, arguments: int, token: str, place: int) -> int:

@@ -20,7 +20,7 @@ from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones.product import Cones, enclose_natural_map
 from gsoccp.verdict.proof.enclosure import Enclosure, centred, enclose_jacobian, enclose_values
-from gsoccp.verdict.proof.krawczyk import choose_gain, rounding, row_weight, subtract_multiple
+from gsoccp.verdict.proof.krawczyk import choose_rho, rounding, row_weight, subtract_multiple
 
 # An unbounded variable is shown to stay below this, and Newton's steps take it from there.
 _FAR = 2.0**70
@@ -155,9 +155,9 @@ def _allow(tableau: Tableau, row: int, allowed: iv.Interval, size: float) -> boo
 @inner
 def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii: Floats, values: Floats) -> bool:
     """0 = N(m) + Σ weight·(value - m), about the midpoint m of the values, with the slopes over the values alone."""
-    n, start, gain, row = len(values) // 2, cones.start, tableau.vectors[_GAIN], len(values)
+    n, start, rho, row = len(values) // 2, cones.start, tableau.vectors[_GAIN], len(values)
     for block in range(len(start) - 1):
-        choose_gain(enclosure, tableau.vectors[_RADIUS], start[block], start[block + 1], gain)
+        choose_rho(enclosure, tableau.vectors[_RADIUS], start[block], start[block + 1], rho)
     for k in range(2 * n):
         centre = centred(iv.load(values, k))[0]
         centre = min(max(centre if abs(centre) < math.inf else 0.0, values[k, 0]), values[k, 1])
@@ -165,7 +165,7 @@ def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii:
     for on_box in range(2):
         # The enclosure's own values have served.
         given, out = (values, enclosure.values) if on_box else (tableau.point, tableau.residual)
-        enclose_natural_map(cones, radii, given, gain, out, tableau.slopes)
+        enclose_natural_map(cones, radii, given, rho, out, tableau.slopes)
     for block in range(len(start) - 1):
         head, end = np.int64(start[block]), np.int64(start[block + 1])
         for i in range(head, end if end > head + 1 else head):
@@ -173,7 +173,7 @@ def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii:
             for term in range(2 * head, 2 * end):
                 k, side = term >> 1, term & 1
                 source, middle = side * n + k, iv.load(tableau.point, side * n + k)
-                weight, width = centred(row_weight(tableau.slopes, gain, i, head, k, side == 1))
+                weight, width = centred(row_weight(tableau.slopes, rho, i, head, k, side == 1))
                 rest = iv.add(rest, iv.multiply((weight, weight), iv.subtract(iv.load(tableau.rests, source), middle)))
                 doubt += width * iv.magnitude(iv.subtract(iv.load(values, source), middle)) + iv.TINY * n
                 subtract_multiple(tableau.entries[row], -weight, tableau.entries[source])

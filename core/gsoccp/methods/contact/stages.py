@@ -14,16 +14,16 @@ from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM
 from gsoccp.schema.lazy import cached_property
 
-# The gains' powers, from the quickest on large heaps of bodies to the surest on a few wedged ones.
+# The powers in rho, from the quickest on large piles of bodies to the surest on a few wedged ones.
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
-_NEARBY = partial(Plan, rho=1e-3, powers=_FRICTION, smoothing=0.3)
+_NEARBY = partial(Plan, prox=1e-3, powers=_FRICTION, smoothing=0.3)
 SHORT = Stage("proximal point, briefly", scaled(_NEARBY(patience=15)), "onward")
 PATIENT = Stage("proximal point", scaled(_NEARBY(patience=60)), "onward")
 # For uneven masses.
 INTERIOR = Stage("interior point", scaled(FrictionPath.follow), "origin"), FINISH
 ONWARD = Stage("proximal point, onward", scaled(_NEARBY(patience=150)), "onward"), FINISH
 AFRESH = Stage("proximal point, afresh", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
-LAST = Stage("proximal point, at length", scaled(Plan(patience=1500, rho=1e-3, powers=_FRICTION)), "onward")
+LAST = Stage("proximal point, at length", scaled(Plan(patience=1500, prox=1e-3, powers=_FRICTION)), "onward")
 
 # Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
 _FEW_CONTACTS = 10

@@ -96,13 +96,13 @@ def _choose_point(work: Workspace, x: Floats, begins: int, spread: float, stage:
     for j in range(len(x)):
         start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
         # In (-1, 1), from the start's own digits, so that two starts stuck at one point leave it differently.
-        kick = 2 * ((abs(start) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
+        perturbation = 2 * ((abs(start) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
         own = work.scales.own[j] if work.scales.own[j] > 0 else 1.0
         if begins == AT_START:
             x[j] = start
         elif begins == WITHIN_BOUNDS and upper - lower < math.inf:
-            x[j] = lower + (upper - lower) * abs(kick)
+            x[j] = lower + (upper - lower) * abs(perturbation)
         elif begins == NEAR_BEST:
-            x[j] = best + max(abs(best), own) * kick * spread
+            x[j] = best + max(abs(best), own) * perturbation * spread
         else:
-            x[j] = (max(abs(start), 1.0) if begins == AT_START_LENGTHS else own) * kick * spread
+            x[j] = (max(abs(start), 1.0) if begins == AT_START_LENGTHS else own) * perturbation * spread

@@ -1,6 +1,6 @@
 """Levenberg-Marquardt on the smoothed Φ, in rounds. Each round takes new scales, and the pre-check measures its end.
 
-The damping is caution·‖Φ‖², which vanishes fast enough for quadratic convergence even to a solution that is not
+The damping is a factor times ‖Φ‖², which vanishes fast enough for quadratic convergence even to a solution that is not
 isolated (Yamashita and Fukushima, 2001).
 """
 
@@ -34,9 +34,10 @@ _EARLY_ROUNDS, _STALE_GAIN = 2, 1e-4
 _STALL_WINDOW, _STALL_GAIN = 8, 0.8
 # The terms of Φ are scaled to 1, so ‖Φ‖² below this is their rounding.
 _ROUNDING = 1e-24
-# The caution at first, its range, and its factors after a full step, a step cut once, and a shorter one.
-_FIRST_CAUTION, _LEAST_CAUTION, _MOST_CAUTION = 1e-2, 1e-12, 1e8
-_BOLDER, _WARIER, _MUCH_WARIER, _CUT_ONCE = 0.05, 4.0, 30.0, 0.2
+# The damping's factor at first, and its range. Then what multiplies it after a full step, after a step that was cut
+# once and is longer than the last number, and after a shorter one.
+_FIRST_DAMPING_FACTOR, _LEAST_DAMPING_FACTOR, _MOST_DAMPING_FACTOR = 1e-2, 1e-12, 1e8
+_DECREASE, _INCREASE, _LARGE_INCREASE, _CUT_ONCE = 0.05, 4.0, 30.0, 0.2
 # Below this root mean square of Φ the smoothing falls with its square, which keeps the convergence quadratic.
 _FADING = 0.1
 
@@ -67,7 +68,7 @@ def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
 @inline
 def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> int:
     """RUNNING after good progress, SMALL_STEP on a stall, or the reason to stop altogether."""
-    n, smoothing, caution = len(x), math.inf, _FIRST_CAUTION
+    n, smoothing, damping_factor = len(x), math.inf, _FIRST_DAMPING_FACTOR
     merit = first = remembered = merit_here(work, 0.0, 0)
     for iteration in range(1, _ROUND_ITERATIONS + 1):
         reason = reason_to_stop(work)
@@ -80,7 +81,7 @@ def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> i
         before = linearize_here(work, smoothing)
         for i in range(n):
             work.system[i, n] = work.phi[i]
-        solve_damped(work.system, n, max(math.sqrt(caution * before), LEAST_DAMPING), work.step, work.scratch)
+        solve_damped(work.system, n, max(math.sqrt(damping_factor * before), LEAST_DAMPING), work.step, work.scratch)
         length, merit = line_search(work, x, smoothing, before)
         report_iteration(work.hook, x, merit / 2)
         if _has_strayed(work, x):
@@ -88,15 +89,25 @@ def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> i
         # A gain with no step is a jump off a plateau, which leaves the scales behind.
         if merit <= _ROUND_GAIN * first or (length == 0 and merit < _STALL_GAIN * before):
             return RUNNING
-        factor = _BOLDER if length >= 1 else _WARIER if length > _CUT_ONCE else _MUCH_WARIER
-        caution = min(max(caution * factor, _LEAST_CAUTION), _MOST_CAUTION)
-        if length == 0 and (caution > 1 or merit < _ROUNDING):
+        damping_factor = _next_damping_factor(damping_factor, length)
+        if length == 0 and (damping_factor > 1 or merit < _ROUNDING):
             break
         if iteration % _STALL_WINDOW == 0:
             if merit > _STALL_GAIN * remembered:
                 break
             remembered = merit
     return RUNNING if early and _ROUNDING < merit < _STALE_GAIN * first else SMALL_STEP
+
+
+@inline
+def _next_damping_factor(factor: float, length: float) -> float:
+    if length >= 1:
+        factor *= _DECREASE
+    elif length > _CUT_ONCE:
+        factor *= _INCREASE
+    else:
+        factor *= _LARGE_INCREASE
+    return min(max(factor, _LEAST_DAMPING_FACTOR), _MOST_DAMPING_FACTOR)
 
 
 @inline

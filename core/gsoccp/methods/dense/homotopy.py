@@ -20,11 +20,11 @@ _SMOOTHING, _DIFFERENCE = 0.3, 1e-6
 # Descent takes over below this t, and a path that climbs past the second is lost. One step cuts t to a tenth at most.
 _END, _LOST, _MOST_FALL = 1e-5, 2.0, 0.9
 _MOST_STEPS = 300
-# In the variables' lengths. A stride below KINK is taken whatever the turn, since the path has a corner there.
-_FIRST_STRIDE, _KINK, _LEAST_STRIDE, _MOST_STRIDE = 0.02, 1e-6, 1e-9, 1e12
-# The stride doubles after an easy correction, and is cut after a failed one or a turn of more than 45 degrees.
+# In the variables' lengths. A step shorter than `_KINK` is taken whatever the turn, since the path has a corner there.
+_FIRST_STEP, _KINK, _LEAST_STEP, _MOST_STEP = 0.02, 1e-6, 1e-9, 1e12
+# The step doubles after an easy correction, and is cut after a failed one or a turn of more than 45 degrees.
 _EASY, _CORRECTIONS, _CUT, _LEAST_COSINE = 3, 5, 0.3, 0.7
-# Corrections must contract by this factor, and end at this share of the stride (Allgower and Georg, 1990).
+# Corrections must contract by this factor, and end at this share of the step (Allgower and Georg, 1990).
 _CONTRACTION, _CORRECTED = 0.6, 1e-3
 
 
@@ -35,40 +35,40 @@ def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
     here, tangent, corrected = work.candidate, work.tangent, work.corrected
     linearize_here(work, 0.0)
     for i in range(n):
-        here[i] = work.anchor[i] = x[i] / work.scales.length[i]
+        here[i] = work.path_start[i] = x[i] / work.scales.length[i]
         tangent[i] = 0.0
         for j in range(n):
             work.start_map[i, j] = work.slopes[n + i, j] + F_weight * work.slopes[i, j]
-    here[n], tangent[n], stride = 1.0, -1.0, _FIRST_STRIDE
+    here[n], tangent[n], step_length = 1.0, -1.0, _FIRST_STEP
     for step in range(_MOST_STEPS):
-        if stride * tangent[n] < -_MOST_FALL * here[n]:
-            stride = -_MOST_FALL * here[n] / tangent[n]
+        if step_length * tangent[n] < -_MOST_FALL * here[n]:
+            step_length = -_MOST_FALL * here[n] / tangent[n]
         for i in range(n + 1):
-            corrected[i] = here[i] + stride * tangent[i]
-        corrections = _correct(work, stride)
+            corrected[i] = here[i] + step_length * tangent[i]
+        corrections = _correct(work, step_length)
         report_iteration(work.hook, work.trial, here[n])
         length, turn = 0.0, 0.0
         for i in range(n + 1):
             length += (corrected[i] - here[i]) * (corrected[i] - here[i])
             turn += (corrected[i] - here[i]) * tangent[i]
         length = math.sqrt(length)
-        if corrections > _CORRECTIONS or not (turn > _LEAST_COSINE * length or step == 0 or stride < _KINK):
-            stride *= _CUT
+        if corrections > _CORRECTIONS or not (turn > _LEAST_COSINE * length or step == 0 or step_length < _KINK):
+            step_length *= _CUT
         else:
             for i in range(n + 1):
                 tangent[i], here[i] = (corrected[i] - here[i]) / length, corrected[i]
-            stride = length * (2.0 if corrections <= _EASY else 1.0)
-        if not (_END < here[n] < _LOST and _LEAST_STRIDE < stride < _MOST_STRIDE) or reason_to_stop(work) != RUNNING:
+            step_length = length * (2.0 if corrections <= _EASY else 1.0)
+        if not (_END < here[n] < _LOST and _LEAST_STEP < step_length < _MOST_STEP) or reason_to_stop(work) != RUNNING:
             break
     for j in range(n):
         x[j] = here[j] * work.scales.length[j]
 
 
 @inner
-def _correct(work: Workspace, stride: float) -> int:
+def _correct(work: Workspace, step_length: float) -> int:
     """Newton's method on H within the plane across the tangent. Returns its count, or more than the limit."""
     n, system = len(work.start), work.system
-    corrected, step, previous = work.corrected, work.step, stride
+    corrected, step, previous = work.corrected, work.step, step_length
     work.counters[ITERATIONS] += 1
     for correction in range(1, _CORRECTIONS + 1):
         for j in range(n):
@@ -83,9 +83,9 @@ def _correct(work: Workspace, stride: float) -> int:
             corrected[i] += step[i]
             moved += step[i] * step[i]
         moved = math.sqrt(moved)
-        if moved < _CORRECTED * stride:
+        if moved < _CORRECTED * step_length:
             return correction
-        if not moved < (1.0 if correction == 1 else _CONTRACTION) * previous and stride > _KINK:
+        if not moved < (1.0 if correction == 1 else _CONTRACTION) * previous and step_length > _KINK:
             break
         previous = moved
     return _CORRECTIONS + 1
@@ -98,11 +98,11 @@ def _assemble(work: Workspace, t: float) -> None:
     copy(work.phi, work.scratch, n)
     linearize_here(work, _SMOOTHING * t)
     for i in range(n):
-        phi, pull = work.phi[i], 0.0
+        phi, start_term = work.phi[i], 0.0
         for j in range(n):
-            pull += work.start_map[i, j] * (work.corrected[j] - work.anchor[j])
+            start_term += work.start_map[i, j] * (work.corrected[j] - work.path_start[j])
             system[i, j] = (1 - t) * system[i, j] + t * work.start_map[i, j]
-        system[i, n] = pull - phi + (1 - t) * (work.scratch[i] - phi) / _DIFFERENCE
-        system[i, n + 1] = (1 - t) * phi + t * pull
+        system[i, n] = start_term - phi + (1 - t) * (work.scratch[i] - phi) / _DIFFERENCE
+        system[i, n + 1] = (1 - t) * phi + t * start_term
     copy(work.tangent, system[n], n + 1)
     system[n, n + 1] = 0.0

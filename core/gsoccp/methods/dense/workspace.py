@@ -43,7 +43,7 @@ class Workspace(NamedTuple):
     step: Floats  # in each variable's length
     trial: Floats
     candidate: Floats
-    anchor: Floats
+    path_start: Floats
     tangent: Floats
     corrected: Floats
     scratch: Floats
@@ -56,12 +56,12 @@ class Workspace(NamedTuple):
 
 def new_workspace(model: Model, precheck: Precheck) -> Workspace:
     n = model.n
-    phi, step, trial, candidate, anchor, tangent, corrected, scratch = np.zeros((8, n + 2))
+    phi, step, trial, candidate, path_start, tangent, corrected, scratch = np.zeros((8, n + 2))
     return Workspace(
         precheck, model.maps, model.cones, precheck.point, new_lengths(model), variable_bounds(model.maps, model.cones),
         np.zeros((2 * n, n)), np.zeros((2 * n + 2, n + 2)), np.zeros((n, n)),
         np.zeros(n), np.zeros(n), np.zeros(1), np.zeros(4, np.int64),
-        phi, step, trial, candidate, anchor, tangent, corrected, scratch, new_control(), new_hook(n),
+        phi, step, trial, candidate, path_start, tangent, corrected, scratch, new_control(), new_hook(n),
     )  # fmt: skip
 
 

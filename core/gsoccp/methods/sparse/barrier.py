@@ -65,15 +65,16 @@ def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
 
 @kernel
 def sum_products(start: Indices, table: Floats) -> tuple[float, float]:
-    """What s·z has left to lose, and what the cones hold on to."""
-    s, z, n, total, held = table[SLACK], table[MULTIPLIER], table.shape[1] // 2, 0.0, 0.0
+    """The gap s·z above its floor, and that floor, which `_LEAST_PRODUCT` sets."""
+    s, z, n, total, floor = table[SLACK], table[MULTIPLIER], table.shape[1] // 2, 0.0, 0.0
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
         product, least = s[n + head] * z[n + head], _LEAST_PRODUCT * s[head] * z[head] * (end > head + 1)
         for i in range(head, end):
             product += s[i] * z[i]
-        total, held = total + max(product - 4 * least, 0.0), held + least
-    return total, held
+        total += max(product - 4 * least, 0.0)
+        floor += least
+    return total, floor
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.sparse.barrier import step_to_boundary
-from gsoccp.methods.sparse.interior import HOLLOW_RHO, Direction, Path
+from gsoccp.methods.sparse.interior import ZERO_DIAGONAL_PROX, Direction, Path
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
@@ -24,16 +24,19 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _LEAST_TAU = 1e-15
 # Below this gap the solution's size is known, and ψ would soon be rounding. So τ stays as it is.
 _SETTLED_GAP = 1e-8
-# Where the cones hardly curve, rho holds the steps back. It falls once its term is this share of the gap.
-_MOST_PULL = 0.03
-# But only while the pivots bear it: they lose rho's square, so the first error of a solve leaves room for one fall.
-_AT_EASE, _STRAINED = 1e-7, 1e-2
+# Where the cones hardly curve, the proximal term holds the steps back. Its weight falls once it is this
+# share of the gap.
+_MAX_PROXIMAL_SHARE = 0.03
+# But only while the pivots bear it: they lose its square, so the first error of a solve leaves room for one fall.
+_ACCURATE_SOLVE, _INACCURATE_SOLVE = 1e-7, 1e-2
 
 
 class HomogeneousPath(Path):
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
-        self._kappa, self._last_product, self._tau, self._settled = self.gap, 0.0, 1.0, False
+        self._tau, self._kappa = 1.0, self.gap
+        self._last_product = 0.0  # dκ·dτ
+        self._settled = False
         # ψ = (G - origin)·F + Σ z·|bound - origin|, for an origin between the bounds.
         bounds = self.barrier.bounds.reshape(2, -1)
         self._origin = np.clip(0.0, *bounds)
@@ -42,7 +45,7 @@ class HomogeneousPath(Path):
     def factor(self, jacobian: Floats) -> None:
         super().factor(jacobian)
         F, G = self.values.reshape(2, -1)
-        self._settled = self._settled or self.gap < max(_SETTLED_GAP, self.held / _MOST_PULL)
+        self._settled = self._settled or self.gap < max(_SETTLED_GAP, self.gap_floor / _MAX_PROXIMAL_SHARE)
         self._gradient = np.concatenate((G - self._origin, F))
         if self._settled:
             return
@@ -54,15 +57,20 @@ class HomogeneousPath(Path):
     def direction(self, target: float, weight: float) -> Direction:
         if self._settled:
             return super().direction(target, weight)
-        (y_by_tau, steps_by_tau, slope), share = self._by_tau, 1 - target / self.gap if target else 1.0
+        y_by_tau, steps_by_tau, slope = self._by_tau
+        share = 1 - target / self.gap if target else 1.0
         step, psi_step = self._step(target, weight, share)
         centring = target - self._kappa - weight * self._last_product
         tau = -(share * (self._kappa + self._psi) + centring + psi_step) / slope
         kappa = centring - self._kappa * tau
         self.barrier.steps[:] += tau * steps_by_tau
-        self._last_product, reach = tau * kappa, step_to_boundary(self.model.cones.start, self.barrier.table)
-        reach = min(reach, -1 / tau if tau < 0 else math.inf, -self._kappa / kappa if kappa < 0 else math.inf)
-        return Direction(step + tau * y_by_tau, reach, tau, kappa)
+        self._last_product = tau * kappa
+        max_length = step_to_boundary(self.model.cones.start, self.barrier.table)
+        if tau < 0:
+            max_length = min(max_length, -1 / tau)
+        if kappa < 0:
+            max_length = min(max_length, -self._kappa / kappa)
+        return Direction(step + tau * y_by_tau, max_length, tau, kappa)
 
     def advance(self, direction: Direction, length: float) -> bool:
         tau = 1 + length * direction.tau
@@ -71,13 +79,16 @@ class HomogeneousPath(Path):
         self.barrier.point[:] /= tau
         self._kappa = (self._kappa + length * direction.kappa) / tau
         self._tau *= tau
-        n = self.model.n
-        pull = np.abs(self.rho * (self.state.values[n:] - self.values[n:])) @ np.abs(self._gradient[:n])
-        if self.model.newton.solver.first_error > _STRAINED:
-            self.hollow_rho = min(self.hollow_rho / _MOST_PULL, HOLLOW_RHO)
-        elif pull > _MOST_PULL * self.gap * self.degree and self.model.newton.solver.first_error < _AT_EASE:
-            self.hollow_rho = max(self.hollow_rho * _MOST_PULL, EPSILON)
+        self._adjust_prox()
         return True
+
+    def _adjust_prox(self) -> None:
+        n, solve_error = self.model.n, self.model.newton.solver.first_error
+        proximal_term = np.abs(self.prox * (self.state.values[n:] - self.values[n:])) @ np.abs(self._gradient[:n])
+        if solve_error > _INACCURATE_SOLVE:
+            self.zero_diagonal_prox = min(self.zero_diagonal_prox / _MAX_PROXIMAL_SHARE, ZERO_DIAGONAL_PROX)
+        elif proximal_term > _MAX_PROXIMAL_SHARE * self.gap * self.degree and solve_error < _ACCURATE_SOLVE:
+            self.zero_diagonal_prox = max(self.zero_diagonal_prox * _MAX_PROXIMAL_SHARE, EPSILON)
 
     def progress(self) -> float:
         """The gap before any division by τ. Where τ vanishes there is no solution, and no more progress."""

@@ -1,7 +1,7 @@
 """Mehrotra's predictor-corrector interior point method: the surest way to solve a monotone problem, and most others.
 
-It needs no feasible point. Where it jams, it gives up within a few steps. A contact is scaled to a unit cone, and De
-Saxcé's term is differentiated with the rest of F. `barrier` has the step's equations.
+It needs no feasible point. Where it jams, it gives up within a few steps. `barrier` has the step's equations. A small
+proximal term, which adds `prox` times the change in G to F, keeps them regular.
 """
 
 import math
@@ -25,9 +25,10 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _PATIENCE, _NONLINEAR_PATIENCE = 8, 15
 # Below this error, Newton's method takes over after so many steps that do not halve it, whatever the gap does.
 _CLOSE, _CLOSE_PATIENCE = 1e-6, 3
-# rho for a row that has no diagonal, and for any other. Between two zero blocks, as in a cone program, pivots taken
-# in a fixed order lose the square of the first.
-HOLLOW_RHO, _RHO, _LEAST_DIAGONAL = 3e-8, 1e-12, 1e-6
+# The proximal weight of a row whose diagonal entry is 0, and of any other. Between two zero blocks, as in a cone
+# program, pivots taken in a fixed order lose the square of the first.
+ZERO_DIAGONAL_PROX, _PROX = 3e-8, 1e-12
+_LEAST_DIAGONAL = 1e-6
 # A step goes this share of the way to the boundary. One shorter than the second is a jam.
 _TO_BOUNDARY, _LEAST_STEP = 0.95, 1e-6
 # With less centring a cone's F and G turn apart, and the error falls only like the gap's root.
@@ -36,45 +37,50 @@ _LEAST_CENTRING = 0.01
 _SHORT_PREDICTOR = 0.3
 # The least distance from the boundary at which to begin, and how many such distances away a bound still counts in full.
 _LEAST_MARGIN, _FAR_BOUND = 1e-3, 1e3
-# A cone needs an inside, so less friction than this is left for the next method to get right.
-_LEAST_MU = 1e-4
 
 
 class Direction(NamedTuple):
     y: Floats
-    reach: float  # how far s and z can follow it
+    max_length: float  # how far s and z can follow it
     tau: float = 0.0  # these two are for `homogeneous`
     kappa: float = 0.0
 
 
 class Path:
-    """The plain method. A variant changes how the system is factored and solved, and what a step does."""
+    """The plain method. A variant changes how the map is linearised, how the system is solved, or what a step does."""
 
-    patience = _PATIENCE
+    patience: int = _PATIENCE
+    close_patience: float = _CLOSE_PATIENCE
 
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
-        self.run, self.model, self.state, self.error = run, model, state, model.error(state)
-        self.barrier, self._right_side = new_barrier(model.cones.row_bounds()), np.empty(model.n)
-        self._hollow = model.diagonal(state.jacobian) < _LEAST_DIAGONAL
-        self.rho, self.hollow_rho, self._coupling = np.full(model.n, _RHO), HOLLOW_RHO, model.zeros
-        self.values = state.values
-        if model.has_contacts:
-            mu = np.maximum(model.cones.row_friction(), _LEAST_MU)
-            self._to_unit_cones = np.concatenate((mu, 1 / mu))
-            self.values = state.values * self._to_unit_cones
+        self.run, self.model, self.state = run, model, state
+        self.error = model.error(state)
+        self.barrier = new_barrier(model.cones.row_bounds())
+        self.prox, self.zero_diagonal_prox = np.full(model.n, _PROX), ZERO_DIAGONAL_PROX
+        self.values = self.first_values()  # F and G, as the barrier sees them
+        self._has_zero_diagonal = model.diagonal(state.jacobian) < _LEAST_DIAGONAL
+        self._right_side = np.empty(model.n)
         self._place_inside(max(self.error, _LEAST_MARGIN))
 
     @classmethod
     def follow(cls, run: Run, model: ScaledModel, state: State) -> None:
-        path, least_gap, least_error, idle, level = cls(run, model, state), math.inf, math.inf, 0, 0
-        while idle < max(cls.patience, 0 if model.affine else _NONLINEAR_PATIENCE) and path.step():
-            path.error, idle, level = run.observe(model, path.state), idle + 1, level + 1
+        """Take steps for as long as the error or the gap keeps halving."""
+        path = cls(run, model, state)
+        patience = cls.patience if model.affine else max(cls.patience, _NONLINEAR_PATIENCE)
+        least_gap = least_error = math.inf
+        idle_steps = steps_at_this_error = 0
+        while idle_steps < patience and path.step():
+            path.error = run.observe(model, path.state)
+            idle_steps += 1
+            steps_at_this_error += 1
             if path.error < least_error / 2:
-                least_error, idle, level = path.error, 0, 0
+                least_error = path.error
+                idle_steps = steps_at_this_error = 0
             if path.progress() < least_gap / 2:
-                least_gap, idle = path.progress(), 0
-            level_off = level >= _CLOSE_PATIENCE and path.error < _CLOSE and not model.has_contacts
-            if level_off and run.measure(model.user_point(path.state.y)) < _CLOSE:
+                least_gap = path.progress()
+                idle_steps = 0
+            has_levelled_off = steps_at_this_error >= cls.close_patience and path.error < _CLOSE
+            if has_levelled_off and run.measure(model.user_point(path.state.y)) < _CLOSE:
                 return
 
     def progress(self) -> float:
@@ -84,14 +90,14 @@ class Path:
     def step(self) -> bool:
         """Take one step, if there is one to take."""
         self.run.begin_iteration()
-        self.values, jacobian = self._on_unit_cones()
+        self.values, jacobian = self.linearize()
         scale_cones(self.model.cones.start, self.barrier.table, *self.model.newton.slopes)
         try:
             self.factor(jacobian)
             direction = self._corrected_direction()
         except np.linalg.LinAlgError:
             return False
-        length = min(_TO_BOUNDARY * direction.reach, 1.0)
+        length = min(_TO_BOUNDARY * direction.max_length, 1.0)
         while length > _LEAST_STEP:
             self.run.evaluations += 1
             if self.advance(direction, length):
@@ -100,10 +106,29 @@ class Path:
             length /= 2
         return False
 
+    def first_values(self) -> Floats:
+        return self.state.values
+
+    def linearize(self) -> tuple[Floats, Floats]:
+        """The values and the Jacobian for the next step."""
+        return self.state.values, self.state.jacobian
+
+    def change_along(self, step: Floats) -> Floats:
+        """That of the values, to first order."""
+        return self.add_proximal_term(self.model.change(self.state, step))
+
+    def add_proximal_term(self, change: Floats) -> Floats:
+        change[: self.model.n] += self.prox * change[self.model.n :]
+        return change
+
     def factor(self, jacobian: Floats) -> None:
-        if self._hollow.any():
-            self.rho = np.where(self._hollow, self.hollow_rho * self.model.stiffness(self.state), _RHO)
-        self.model.newton.factor(jacobian, self.model.ones, self.rho, self._coupling, self.run.control)
+        self.choose_prox()
+        self.model.newton.factor(jacobian, self.model.ones, self.prox, self.model.zeros, self.run.control)
+
+    def choose_prox(self) -> None:
+        if self._has_zero_diagonal.any():
+            weights = self.zero_diagonal_prox * self.model.stiffness(self.state)
+            self.prox = np.where(self._has_zero_diagonal, weights, _PROX)
 
     def solve(self, right_side: Floats) -> Floats | None:
         return self.model.newton.solve(right_side)
@@ -115,15 +140,12 @@ class Path:
 
     def newton_step(self, target: float, weight: float, share: float) -> tuple[Floats, Floats]:
         """The step in y and the change in F and G. Those of s and z are left in `barrier`."""
-        model, n, terms = self.model, self.model.n, (self.model.cones.start, self.barrier.table, self.values)
-        form_right_side(*terms, target, weight, share, self._right_side)
+        start, table = self.model.cones.start, self.barrier.table
+        form_right_side(start, table, self.values, target, weight, share, self._right_side)
         if (step := self.solve(self._right_side)) is None:
             raise np.linalg.LinAlgError
-        change = model.change(self.state, step)
-        if model.has_contacts:
-            change *= self._to_unit_cones
-        change[:n] += self.rho * change[n:]
-        recover_steps(*terms, self._with_slip(change), share)
+        change = self.change_along(step)
+        recover_steps(start, table, self.values, change, share)
         return step, change
 
     def advance(self, direction: Direction, length: float) -> bool:
@@ -134,54 +156,45 @@ class Path:
         return state is not None
 
     def _corrected_direction(self) -> Direction:
-        """A second corrector centres the cones well."""
+        """A second corrector centres the cones well, and is kept unless it shortens the step."""
         predictor = self.direction(0.0, 0.0)
         if self.gap == 0:  # nothing to centre
             return predictor
-        predicted = min(predictor.reach, 1.0)
+        predicted = min(predictor.max_length, 1.0)
         target = max((1 - predicted) ** 3, _LEAST_CENTRING) * self.gap
         first = self.direction(target, 1.0 if predicted > _SHORT_PREDICTOR else predicted)
-        steps, second = self.barrier.steps.copy(), self.direction(target, 1.0)
-        if second.reach >= min(first.reach, 1 / _TO_BOUNDARY):
+        first_steps = self.barrier.steps.copy()
+        second = self.direction(target, 1.0)
+        if second.max_length >= min(first.max_length, 1 / _TO_BOUNDARY):
             return second
-        self.barrier.steps[:] = steps
+        self.barrier.steps[:] = first_steps
         return first
 
     def _place_inside(self, margin: float) -> None:
         """Start s and z at G and F, moved along e until each is the margin inside its cone."""
-        model, (s, z), n = self.model, self.barrier.point, self.model.n
-        (lower, upper), (F, G) = self.barrier.bounds.reshape(2, n), self.values.reshape(2, n)
-        has_lower, has_upper, scalar = lower > -np.inf, upper < np.inf, model.cones.by_row(model.sizes == 1)
-        above = G - np.where(has_lower, lower, 0)
-        for v, first, second, unbounded in ((s, above, upper - G, 1.0), (z, F, -F, 0.0)):
-            tails = np.where(has_lower | scalar, 0.0, first)
-            norms = model.cones.by_row(np.sqrt(np.add.reduceat(tails * tails, model.cones.start[:-1])))
-            v[:n] = np.where(has_lower, np.maximum(first, norms) + margin, np.where(scalar, unbounded, first))
-            v[n:] = np.where(has_upper, np.maximum(second, 0) + margin, unbounded)
+        cones, n = self.model.cones, self.model.n
+        s, z = self.barrier.point
+        lower, upper = self.barrier.bounds.reshape(2, n)
+        F, G = self.values.reshape(2, n)
+        has_lower, has_upper = lower > -np.inf, upper < np.inf  # a cone's head has the lower bound 0
+        is_scalar = cones.by_row(self.model.sizes == 1)
+
+        def inside(at_lower: Floats, at_upper: Floats, unbounded: float) -> Floats:
+            tails = np.where(has_lower | is_scalar, 0.0, at_lower)
+            norms = cones.by_row(np.sqrt(np.add.reduceat(tails * tails, cones.start[:-1])))
+            others = np.where(is_scalar, unbounded, at_lower)
+            at_lower = np.where(has_lower, np.maximum(at_lower, norms) + margin, others)
+            return np.append(at_lower, np.where(has_upper, np.maximum(at_upper, 0) + margin, unbounded))
+
+        s[:] = inside(G - np.where(has_lower, lower, 0), upper - G, unbounded=1.0)
+        z[:] = inside(F, -F, unbounded=0.0)
         # A bound as far away as 1e20 must not make the whole gap.
-        z *= np.where(np.tile(scalar, 2), np.minimum(_FAR_BOUND * margin / s, 1), 1)
+        z *= np.where(np.tile(is_scalar, 2), np.minimum(_FAR_BOUND * margin / s, 1), 1)
         fixed = (lower == upper).nonzero()[0]
         s[fixed], z[fixed], z[n + fixed] = 0, 1, 0
         self.degree = max(int(has_lower.sum() + has_upper.sum()) - 2 * len(fixed), 1)
         self._measure_gap()
 
     def _measure_gap(self) -> None:
-        total, held = sum_products(self.model.cones.start, self.barrier.table)
-        self.gap, self.held = total / self.degree, held / self.degree
-
-    def _on_unit_cones(self) -> tuple[Floats, Floats]:
-        """The values and the Jacobian, with each contact's slip linearised at the multipliers."""
-        model, state = self.model, self.state
-        if not model.has_contacts:
-            return state.values, state.jacobian
-        slip = self.barrier.point[1, : model.n] * model.tangential
-        speed = np.sqrt(np.add.reduceat(slip * slip, model.cones.start[:-1]))
-        self._coupling = slip / model.cones.by_row(np.where(speed > 0, speed, 1))
-        return self._with_slip(state.values * self._to_unit_cones), state.jacobian * self._to_unit_cones[model.rows]
-
-    def _with_slip(self, values: Floats) -> Floats:
-        """Add De Saxcé's term to each contact's head."""
-        if self.model.has_contacts:
-            heads = self.model.cones.start[:-1]
-            values[heads] += np.add.reduceat(self._coupling * values[: self.model.n], heads)
-        return values
+        total, floor = sum_products(self.model.cones.start, self.barrier.table)
+        self.gap, self.gap_floor = total / self.degree, floor / self.degree

@@ -25,7 +25,7 @@ class DampedPath(Path):
 
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
-        self._system, self._share, self.rho = _new_solver(model), _FIRST_DAMPING, model.zeros
+        self._system, self._share, self.prox = _new_solver(model), _FIRST_DAMPING, model.zeros
 
     def factor(self, jacobian: Floats) -> None:
         _factor(self._system, self.model, jacobian, self._share * min(self.error, 1.0), self.run.control)
@@ -65,7 +65,9 @@ def descend(run: Run, model: ScaledModel, state: State) -> None:
             run.observe(model, state)
         else:
             share *= _DAMPING_FACTOR
-        milestone, idle = (norm, 0) if norm < milestone / 2 else (milestone, idle + 1)
+        idle += 1
+        if norm < milestone / 2:
+            milestone, idle = norm, 0
 
 
 def _new_solver(model: ScaledModel) -> DampedSolver:

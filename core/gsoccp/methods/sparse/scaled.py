@@ -18,9 +18,10 @@ from gsoccp.schema.cones.layout import LOWER, UPPER
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
 # The interior point method makes up for a difference in size of up to this ratio by itself.
-_FAINT = 1e-5
+_LEAST_RATIO = 1e-5
 _ROUNDING = 1e-15
-_MOST_SURPRISE, _NEGLIGIBLE = 1.0, 1e-6
+# A step is refused if the values miss their linearisation by more than this share of their change, plus the second.
+_MAX_LINEARIZATION_ERROR, _NEGLIGIBLE = 1.0, 1e-6
 
 
 class State(NamedTuple):
@@ -85,8 +86,8 @@ class ScaledModel:
         if reached is None or self.affine:
             return reached
         change = self.change(state, step)
-        surprise = np.abs(reached.values - state.values - change).max()
-        return reached if surprise <= _MOST_SURPRISE * np.abs(change).max() + _NEGLIGIBLE else None
+        linearization_error = np.abs(reached.values - state.values - change).max()
+        return reached if linearization_error <= _MAX_LINEARIZATION_ERROR * np.abs(change).max() + _NEGLIGIBLE else None
 
     def change(self, state: State, step: Floats) -> Floats:
         """That of the values over a step, to first order."""
@@ -148,7 +149,7 @@ class ScaledModel:
             column_scale *= factor
             self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.affine and not self.has_contacts:
-            self._lift_faint_parts(values, sides, row_scale, column_scale)
+            self._scale_up_small_constants(values, sides, row_scale, column_scale)
         self.cones = cones._replace(constants=cones.constants.copy())
         bounds = self.cones.constants[:, LOWER : UPPER + 1]
         bounds *= row_scale[sides[blocks:-1], None]
@@ -158,20 +159,22 @@ class ScaledModel:
         self._row_scale, self._column_scale = row_scale / length, column_scale * length
         self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
 
-    def _lift_faint_parts(self, values: Floats, sides: Indices, row_scale: Floats, column_scale: Floats) -> None:
-        """Bring up constants that are faint beside the others', which leaves the scaled Jacobian as it is."""
+    def _scale_up_small_constants(
+        self, values: Floats, sides: Indices, row_scale: Floats, column_scale: Floats
+    ) -> None:
+        """Bring up constants that are tiny beside the others', which leaves the scaled Jacobian as it is."""
         bounds = np.abs(self._model.cones.row_bounds())
         constants = np.abs(values)
         constants[self.n :] += np.where(bounds < math.inf, bounds, 0.0).max(axis=0)
         constants *= row_scale
         top = np.abs(values * row_scale).max()
-        if not ((constants > 0) & (constants < _FAINT * top)).any():
+        if not ((constants > 0) & (constants < _LEAST_RATIO * top)).any():
             return
-        # A part's constants have a unit of their own, which no entry shows: a program's costs, or its right sides.
+        # A component's constants have a unit of their own, which no entry shows: a program's costs, or its right sides.
         of_variable, of_side = label_components(self._indptr[sides], self._columns, self.n)
         of_row, largest = of_side.repeat(np.diff(sides)), np.zeros(3 * self.n)
         np.maximum.at(largest, of_row, constants)
-        unit = np.where((largest > 0) & (largest < _FAINT * top), largest / top, 1.0)
+        unit = np.where((largest > 0) & (largest < _LEAST_RATIO * top), largest / top, 1.0)
         row_scale /= unit[of_row]
         column_scale *= unit[of_variable]
 

@@ -46,6 +46,6 @@ def boosted(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
     return enter
 
 
-_NEWTON = Plan(patience=5, rho=1e-7, smoothing=0, leniency=2)
+_NEWTON = Plan(patience=5, prox=1e-7, smoothing=0, max_increase=2)
 LOCAL = Stage("Newton", scaled(_NEWTON), "start")
 FINISH = Stage("Newton, to finish", scaled(_NEWTON), "onward")

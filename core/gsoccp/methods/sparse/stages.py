@@ -17,12 +17,12 @@ _LAST_STAGE_BEGINS = 700
 # From a warm start, for as long as each step halves the error.
 _PROBE = Stage(
     "Newton",
-    scaled(Plan(patience=1, rho=1e-7, smoothing=0, leniency=2)),
+    scaled(Plan(patience=1, prox=1e-7, smoothing=0, max_increase=2)),
     "start",
 )
 # It needs no monotonicity.
-_SMOOTHING = Stage("smoothing Newton", scaled(Plan(patience=30, rho=1e-7, leniency=1)), "start")
-_PROXIMAL = Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), leniency=2)), "start")
+_SMOOTHING = Stage("smoothing Newton", scaled(Plan(patience=30, prox=1e-7, max_increase=1)), "start")
+_PROXIMAL = Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), max_increase=2)), "start")
 # For a Jacobian that lacks rank.
 _LEAST_SQUARES = Stage("Levenberg-Marquardt", scaled(descend), "start")
 
@@ -38,7 +38,9 @@ _AFFINE = (
     Stage("boosted interior point", boosted(HomogeneousPath.follow), "onward"),
     Stage("interior point", scaled(Path.follow), "start"),  # it leans less on monotonicity
     FINISH,
-    Stage("proximal point, onward", scaled(Plan(patience=30, rho=1e-4, powers=((0.25, 0),), leniency=2)), "onward"),
+    Stage(
+        "proximal point, onward", scaled(Plan(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)), "onward"
+    ),
     _SMOOTHING,
     _PROXIMAL,
     _LEAST_SQUARES,

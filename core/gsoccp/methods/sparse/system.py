@@ -15,14 +15,14 @@ class NewtonSystem:
         self._operator, n = new_operator(start, jacobian_ptr, columns), int(start[-1])
         self.slopes = self._operator.slopes  # what a method's kernel fills before `factor`
         self.solver = solver_for(start, self._operator)
-        self.part, self._extras = self.solver.part[:n], np.zeros(len(self._operator.row) - n)
+        self.component, self._extras = self.solver.part[:n], np.zeros(len(self._operator.row) - n)
         self._solution: Floats | None = None
 
-    def assemble(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats) -> None:
-        assemble_matrix(self._operator, jacobian, gain, rho, coupling, _DIAGONAL_SHIFT, self.solver.entries)
+    def assemble(self, jacobian: Floats, rho: Floats, prox: Floats, coupling: Floats) -> None:
+        assemble_matrix(self._operator, jacobian, rho, prox, coupling, _DIAGONAL_SHIFT, self.solver.entries)
 
-    def factor(self, jacobian: Floats, gain: Floats, rho: Floats, coupling: Floats, control: Floats) -> None:
-        self.assemble(jacobian, gain, rho, coupling)
+    def factor(self, jacobian: Floats, rho: Floats, prox: Floats, coupling: Floats, control: Floats) -> None:
+        self.assemble(jacobian, rho, prox, coupling)
         self.solver.factor(control)
         self._solution = None
 

@@ -1,6 +1,6 @@
 """Proofs at a degenerate solution, where the projection's slopes P stay uncertain on however small a box.
 
-With z = G - gain·F, N changes by ΔG - P·Δz. On the rows that hold a kink, write P = P₀ + Δ, and let J₀ use P₀. A d in
+With z = G - rho·F, N changes by ΔG - P·Δz. On the rows that hold a kink, write P = P₀ + Δ, and let J₀ use P₀. A d in
 the box with J·d = -t·N(x), for a t in [0, 1], is then δ + C·u, where |δ| is within Krawczyk's bound for J₀, and
 
     u = Δ·w,   w = Z·δ + W·u,   W = Z·C,   Z = the kinked rows of ∇z.
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.verdict.proof import krawczyk
-from gsoccp.verdict.proof.krawczyk import FLOOR, GAIN, INFLATIONS, KINK, RADIUS, UNDERFLOW, Prover
+from gsoccp.verdict.proof.krawczyk import FLOOR, INFLATIONS, KINK, RADIUS, RHO, UNDERFLOW, Prover
 
 # Far more than the rounding of any bound here, and of a singular value.
 _SAFETY = 1 + 2.0**-30
@@ -61,9 +61,9 @@ class _Ball(NamedTuple):
 def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> bool:
     """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `least` becomes the proof's radii."""
     vectors, outcome = prover.vectors, np.zeros(1, np.int64)
-    first_radius, first_gain = vectors[RADIUS].copy(), vectors[GAIN].copy()
+    first_radius, first_gain = vectors[RADIUS].copy(), vectors[RHO].copy()
     for in_norm in (False, True):
-        vectors[RADIUS], vectors[GAIN] = first_radius, first_gain
+        vectors[RADIUS], vectors[RHO] = first_radius, first_gain
         for inflation in range(INFLATIONS):
             outcome[0] = krawczyk.FAILED
             krawczyk.run_tests(prover, x[None], least[None], outcome, control, False)
@@ -83,9 +83,9 @@ def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> 
 
 def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | None:
     """The bound on d. None if the loop's gain is too high; then `retune` sets better gains on the kinked blocks."""
-    cones, gain, n = prover.cones, prover.vectors[GAIN], len(prover.box)
+    cones, rho, n = prover.cones, prover.vectors[RHO], len(prover.box)
     F, G, P = _dense(prover)
-    Z = G.minus(F.scaled(gain[:, None]))
+    Z = G.minus(F.scaled(rho[:, None]))
     blocks = np.logical_or.reduceat(P.radius.max(axis=1) > KINK / 2, cones.start[:-1].astype(np.int64))
     kinked = cones.by_row(blocks) & ~(in_norm & cones.tangential_rows())
     doubt = P.radius[np.ix_(kinked, kinked)]
@@ -105,7 +105,7 @@ def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | No
     W, drive = Z.rows(kinked).times(_Ball.exactly(response)), Z.rows(kinked).size() @ bound + UNDERFLOW
     owner = cones.by_row(np.arange(len(blocks)))[kinked]
     if in_norm:
-        units = gain[kinked] ** -0.5
+        units = rho[kinked] ** -0.5
         if (u := _loop_in_norm(W, drive, units)) is None:
             u = _loop_in_norm(W, drive, _balanced(W.middle, owner, units))
     else:
@@ -115,7 +115,7 @@ def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | No
         of_G, of_F = (own @ (own * (side.middle[kinked] @ response) ** 2).sum(axis=1) for side in (G, F))
         better = np.sqrt(of_G / of_F)
         usable = (better > 0) & (better < np.inf) & (np.bincount(owner)[owner] == np.diff(cones.start)[owner])
-        gain[kinked] = np.where(usable, better[own.argmax(axis=1)], gain[kinked])
+        rho[kinked] = np.where(usable, better[own.argmax(axis=1)], rho[kinked])
     return None if u is None else (bound + np.abs(response) @ u) * _SAFETY
 
 

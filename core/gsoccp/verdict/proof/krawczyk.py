@@ -41,7 +41,7 @@ KINK = 1e-3
 _FIRST_RADIUS = 2.0**-38
 
 # The rows of `Prover.vectors`.
-GAIN, RADIUS, FLOOR, BOUND, _SCALE, _ROW_WORK, _COLUMN_WORK = range(7)
+RHO, RADIUS, FLOOR, BOUND, _SCALE, _ROW_WORK, _COLUMN_WORK = range(7)
 _MIDDLE, _SPREAD, _INVERSE = range(3)
 
 
@@ -78,7 +78,7 @@ def rounding(n: int) -> float:
 def run_tests(prover: Prover, points: Floats, radii: Floats, outcomes: Integers, control: Floats, whole: bool) -> None:
     """Test each point, on a box that is at least `radii` wide. Where it is PROVED, `radii` become the proof's.
 
-    If not `whole`, only enclose N on the box and with the gain that `vectors` has. AT_KINK then says that this worked.
+    If not `whole`, only enclose N on the box and with the rho that `vectors` has. AT_KINK then says that this worked.
     """
     for k in range(len(points)):
         if poll(control) != RUNNING:
@@ -156,7 +156,7 @@ def _choose_scales(prover: Prover, x: Floats) -> None:
         scale[j] = max(abs(x[j]), scale[j] if scale[j] < math.inf else largest)
         vectors[FLOOR, j] = EPSILON * min(scale[j], largest) + UNDERFLOW
     for block in range(len(start) - 1):
-        choose_gain(enclosure, scale, start[block], start[block + 1], vectors[GAIN])
+        choose_rho(enclosure, scale, start[block], start[block + 1], vectors[RHO])
 
 
 @inline
@@ -166,14 +166,14 @@ def _steepness(enclosure: Enclosure, entry: int) -> float:
 
 
 @inner
-def choose_gain(enclosure: Enclosure, scale: Floats, head: int, end: int, gain: Floats) -> None:
+def choose_rho(enclosure: Enclosure, scale: Floats, head: int, end: int, rho: Floats) -> None:
     """How much a block's G varies, over how much its F does, when each variable moves by its scale."""
-    n, of_F, of_G = len(gain), 0.0, 0.0
+    n, of_F, of_G = len(rho), 0.0, 0.0
     for entry in range(enclosure.indptr[head], enclosure.indptr[end]):
         of_F += _steepness(enclosure, entry) * scale[enclosure.indices[entry]]
     for entry in range(enclosure.indptr[n + head], enclosure.indptr[n + end]):
         of_G += _steepness(enclosure, entry) * scale[enclosure.indices[entry]]
-    gain[head:end] = of_G / of_F if 0 < of_G / of_F < math.inf else 1.0
+    rho[head:end] = of_G / of_F if 0 < of_G / of_F < math.inf else 1.0
 
 
 @inner
@@ -214,11 +214,11 @@ def _pin(prover: Prover, x: Floats, pinned_by: Integers) -> None:
 @inner
 def _enclose_map(prover: Prover) -> bool:
     """N at the point, and the projection's slopes over the box. True if the box holds a kink."""
-    gain, slopes, widest = prover.vectors[GAIN], prover.slopes, 0.0
+    rho, slopes, widest = prover.vectors[RHO], prover.slopes, 0.0
     for on_box in range(2):
         # The point's slopes and the box's values are not wanted, and `box` has served.
         values, out = (prover.enclosure.values, prover.box) if on_box else (prover.at_point, prover.residual)
-        enclose_natural_map(prover.cones, prover.cone_radii, values, gain, out, slopes)
+        enclose_natural_map(prover.cones, prover.cone_radii, values, rho, out, slopes)
     for i in range(len(slopes)):
         for column in range(slopes.shape[1]):
             widest = max(widest, slopes[i, column, 1] - slopes[i, column, 0])
@@ -226,10 +226,10 @@ def _enclose_map(prover: Prover) -> bool:
 
 
 @inline
-def row_weight(slopes: Floats, gain: Floats, i: int, head: int | np.int64, k: int, of_G: bool) -> iv.Interval:
-    """What row k of G or of F contributes to row i of N: (I - P) dG + P·gain·dF."""
+def row_weight(slopes: Floats, rho: Floats, i: int, head: int | np.int64, k: int, of_G: bool) -> iv.Interval:
+    """What row k of G or of F contributes to row i of N: (I - P) dG + P·rho·dF."""
     slope = iv.load(slopes[i], int(k - head))
-    return iv.subtract(iv.ONE if i == k else iv.ZERO, slope) if of_G else iv.multiply(slope, (gain[k], gain[k]))
+    return iv.subtract(iv.ONE if i == k else iv.ZERO, slope) if of_G else iv.multiply(slope, (rho[k], rho[k]))
 
 
 @inner
@@ -251,7 +251,7 @@ def _assemble(prover: Prover, control: Floats) -> bool:
                 middle[i, j] = spread[i, j] = 0.0
             for term in range(2 * head, 2 * end):
                 k, side = term >> 1, term & 1
-                weight, doubt = centred(row_weight(prover.slopes, prover.vectors[GAIN], i, head, k, side == 1))
+                weight, doubt = centred(row_weight(prover.slopes, prover.vectors[RHO], i, head, k, side == 1))
                 if (weight == 0) & (doubt == 0):
                     continue
                 for entry in range(enclosure.indptr[side * n + k], enclosure.indptr[side * n + k + 1]):
