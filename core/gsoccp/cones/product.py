@@ -2,7 +2,7 @@
 
 A vector of values `v` has F's n rows and then G's, and so has anything that goes with it.
 
-The natural map is G - Π(G - f), where f is F times a positive rho, the same along a cone or a disc. It vanishes
+The natural map is G - Π(G - f), where f is F times a positive number rho, the same along a cone or a disc. It vanishes
 exactly on complementary pairs. Its slopes are P = Π', so that its derivative is (I - P) dG + P df. Smoothing replaces
 each max(z, 0) in Π (Chen, Harker, Kanzow and Smale).
 """

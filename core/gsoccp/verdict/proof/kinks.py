@@ -61,9 +61,9 @@ class _Ball(NamedTuple):
 def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> bool:
     """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `least` becomes the proof's radii."""
     vectors, outcome = prover.vectors, np.zeros(1, np.int64)
-    first_radius, first_gain = vectors[RADIUS].copy(), vectors[RHO].copy()
+    first_radius, first_rho = vectors[RADIUS].copy(), vectors[RHO].copy()
     for in_norm in (False, True):
-        vectors[RADIUS], vectors[RHO] = first_radius, first_gain
+        vectors[RADIUS], vectors[RHO] = first_radius, first_rho
         for inflation in range(INFLATIONS):
             outcome[0] = krawczyk.FAILED
             krawczyk.run_tests(prover, x[None], least[None], outcome, control, False)
@@ -82,7 +82,7 @@ def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> 
 
 
 def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | None:
-    """The bound on d. None if the loop's gain is too high; then `retune` sets better gains on the kinked blocks."""
+    """The bound on d. None if the loop's gain is too high; then `retune` sets a better rho on the kinked blocks."""
     cones, rho, n = prover.cones, prover.vectors[RHO], len(prover.box)
     F, G, P = _dense(prover)
     Z = G.minus(F.scaled(rho[:, None]))

@@ -140,7 +140,7 @@ settle, settle_in_python = inner(_settle), _settle
 
 @inner
 def _choose_scales(prover: Prover, x: Floats) -> None:
-    """A scale for each variable, from it the least radius, and gains that make F and G vary alike."""
+    """A scale for each variable, from it the least radius, and a rho that makes F and G vary alike."""
     enclosure, vectors, n, start = prover.enclosure, prover.vectors, len(x), prover.cones.start
     indptr, indices, scale, largest = enclosure.indptr, enclosure.indices, vectors[_SCALE], 0.0
     scale[:] = math.inf
