@@ -194,7 +194,7 @@ def test_values_and_slopes_in_high_precision_have_all_their_digits(code):
         values, slopes = tape.run([arb(a), arb(b)])
     pairs = [(values[-1], exact(code, a, b))]
     for side in {op.FIXED_POWER: [0], op.POLYGAMMA: [1]}.get(code, range(operands)):
-        pairs.append((slopes[-1][side], mp.diff(lambda x, y: exact(code, x, y), (a, b), (1 - side, side))))
+        pairs.append((dict(slopes[-1])[side], mp.diff(lambda x, y: exact(code, x, y), (a, b), (1 - side, side))))
     for computed, true in pairs:
         assert abs(mp.ldexp(*map(int, computed.mid().man_exp())) - true) < 1e-80
 

@@ -9,6 +9,8 @@ from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, midpoint
 from gsoccp.expressions.operations import COMPUTED, CONSTANT, FIXED_POWER, VARIABLE
 from gsoccp.expressions.tape import Tape
 
+_ONE = arb(1)  # most slopes are, and a sweep need not multiply by them
+
 
 def _method(name: str) -> Callable[[Any], arb]:
     return lambda a: getattr(arb(a), name)()
@@ -32,7 +34,7 @@ _NAMES: dict[str, Any] = {entry.name: _method(entry.name) for entry in COMPUTED.
 
 def _compiled(arguments: str, text: str) -> Callable[..., arb]:
     if text.lstrip("-").isdigit():
-        constant = arb(int(text))
+        constant = _ONE if text == "1" else arb(int(text))
         return lambda *_: constant
     function: Callable[..., arb] = eval(f"lambda {arguments}: arb({text.replace('pi', 'pi()')})", _NAMES)
     return function  # the texts are the table's own, never a user's
@@ -47,32 +49,37 @@ class MultiprecisionTape:
     def __init__(self, tape: Tape, constants: list[arb]) -> None:
         self._code, self._outputs, self._sweeps = tape.code.tolist(), tape.outputs.tolist(), tape.sweeps.tolist()
         self._constants = constants
+        # By node: each operand that is no constant, with the function for the slope by it.
+        self._varying = [
+            [pair for pair in zip(operands, _SLOPES.get(code, ()), strict=False) if self._code[pair[0]][0] != CONSTANT]
+            for code, *operands in self._code
+        ]
 
-    def run(self, x: list[arb]) -> tuple[list[arb], list[list[arb]]]:
-        """Each node's value, and its slope by each operand. A slope that is not finite counts as 0, as in doubles."""
+    def run(self, x: list[arb]) -> tuple[list[arb], list[list[tuple[int, arb]]]]:
+        """Each node's value, and its operands with the slopes by them. One that is not finite is 0, as in doubles."""
         values: list[arb] = []
-        slopes: list[list[arb]] = []
-        for operation, first, second in self._code:
+        slopes: list[list[tuple[int, arb]]] = []
+        for (operation, first, second), varying in zip(self._code, self._varying, strict=True):
             if operation <= VARIABLE:
                 values.append((self._constants if operation == CONSTANT else x)[first])
                 slopes.append([])
                 continue
             a, b = values[first], values[second]
             values.append(value := midpoint(_VALUES[operation](a, b)))
-            slopes.append([s if (s := slope(a, b, value)).is_finite() else ZERO for slope in _SLOPES[operation]])
+            slopes.append([(k, s if (s := slope(a, b, value)).is_finite() else ZERO) for k, slope in varying])
         return values, slopes
 
     def rows(self, x: list[arb]) -> dict[int, Row]:
         """By row of F and G, for those that are on the tape."""
         (values, slopes), rows = self.run(x), {}
         for row, root, first, last in self._outputs:
-            gradient, adjoints = {VALUE: values[root]}, {root: arb(1)}
+            gradient, adjoints = {VALUE: values[root]}, {root: _ONE}
             for node in self._sweeps[first:last]:
-                operation, *operands = self._code[node]
                 adjoint = adjoints.get(node, ZERO)
-                if operation == VARIABLE:
-                    gradient[operands[0]] = adjoint
-                for operand, slope in zip(operands, slopes[node], strict=False):
-                    adjoints[operand] = adjoints.get(operand, ZERO) + adjoint * slope
+                for operand, slope in slopes[node]:
+                    term = adjoint if slope is _ONE else adjoint * slope
+                    adjoints[operand] = adjoints[operand] + term if operand in adjoints else term
+                if self._code[node][0] == VARIABLE:
+                    gradient[self._code[node][1]] = adjoint
             rows[row] = gradient
         return rows

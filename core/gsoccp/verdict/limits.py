@@ -70,7 +70,7 @@ class HighPrecision:
         # With fewer bits, Arb would give up on the exponential of a large double.
         with precision(sys.float_info.max_exp):
             values, slopes = self._readings[0].tape.run([arb(entry) for entry in x.tolist()])
-            numbers = [*values, *(slope for of_node in slopes for slope in of_node)]
+            numbers = [*values, *(slope for of_node in slopes for _, slope in of_node)]
             exponent = max((abs(binary_exponent(number)) for number in numbers), default=0)
         bits = 2 * (2 * _DOUBLE_BITS + exponent)
         if bits > MAX_BITS:  # a term that is lost decides nothing
