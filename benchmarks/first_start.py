@@ -32,7 +32,7 @@ def main() -> None:
         folder = Path(name)
         then = seconds_to_first_answer(folder / "then", first_release(folder, folder / "cache then"))
         now = seconds_to_first_answer(folder / "now", {"GSOCCP_CACHE_DIR": str(folder / "cache now")})
-    print(f"First answer: {now:.1f} s, and {then:.1f} s for {FIRST_RELEASE}; ratio {now / then:.2f} (the bar is 0.5)")
+    print(f"First answer: {now:.1f} s, and {then:.1f} s for {FIRST_RELEASE}; ratio {now / then:.2f}")
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ class Cone:
         """The natural map, and its Jacobian by F and G."""
         n, slopes, residual = self.n, new_slopes(self.cones.start), np.empty(self.n)
         zeros = np.zeros(n)
-        product.natural_map(*self.cones, v, zeros, np.ones(n), zeros, zeros + smoothing, residual, *slopes)
+        product.natural_map(self.cones, v, zeros, np.ones(n), zeros, zeros + smoothing, residual, slopes)
         stored = np.zeros((len(slopes.indptr) - 1,) * 2)
         stored[np.arange(len(stored)).repeat(np.diff(slopes.indptr)), slopes.indices] = slopes.entries
         P = stored[:n, :n] + stored[:n, n:] @ stored[n:, :n]

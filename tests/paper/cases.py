@@ -19,7 +19,7 @@ def model_of(problem):
 def run_from(model, workspace, x, auxiliary, max_iterations=10_000):
     ends = Ends.allocate(1, model.n, len(auxiliary))
     ends.x[0], ends.auxiliary[0] = x, auxiliary
-    run_starts(model.maps, workspace, new_control(), max_iterations, 1, *ends)
+    run_starts(model.maps, workspace, new_control(), max_iterations, 1, ends)
     return ends
 
 

@@ -87,7 +87,8 @@ def precise_natural_map(constants: Floats, head: int, high: Floats, low: Floats,
 
 
 @inner
-def enclose(constants: Floats, spread: Floats, head: int, v: Floats, rho: Floats, out: Floats, slopes: Floats) -> None:
+def enclose(constants: Floats, spread: Floats, head: int, arrays: discs.Enclosing) -> None:
+    v, rho, out, slopes = arrays
     G, f = discs.enclose_row(v, rho, head)
     value, normal_slope = interval.enclose(iv.ZERO, (math.inf, math.inf), G, f)
     iv.store(out, head, value)
@@ -98,12 +99,12 @@ def enclose(constants: Floats, spread: Floats, head: int, v: Floats, rho: Floats
         mu, length = iv.maximum(iv.around(middle, spread[MU + k]), iv.ZERO), discs.enclose_length(v, rho, first, last)
         radius = iv.multiply(mu, iv.maximum(iv.subtract(G, f), iv.ZERO))
         if radius[1] == 0 or length[1] <= radius[0]:
-            discs.enclose_flat(v, rho, head, first, last, 0.0 if radius[1] == 0 else 1.0, True, out, slopes)
+            discs.enclose_flat(arrays, head, first, last, 0.0 if radius[1] == 0 else 1.0, True)
             continue
         shrink, by_head = iv.maximum(discs.enclose_ratio(radius, length), iv.ZERO), iv.multiply(mu, normal_slope)
-        discs.enclose_shrink(v, rho, head, first, last, length, shrink, iv.negate(shrink), by_head, out, slopes)
+        discs.enclose_shrink(arrays, head, first, last, length, shrink, iv.negate(shrink), by_head)
         if length[0] < radius[1]:
-            discs.enclose_flat(v, rho, head, first, last, 1.0, False, out, slopes)
+            discs.enclose_flat(arrays, head, first, last, 1.0, False)
 
 
 @inline
@@ -183,12 +184,10 @@ def relative_errors(squares: float, r_squares: float, u_squares: float, offset_n
 
 
 @inner
-def fischer_burmeister(
-    constants: Floats, head: int, v: Floats, scale: Floats, smoothing: float,
-    phi: Floats, slopes: Floats, out: Floats, columns: int,
-) -> None:  # fmt: skip
+def fischer_burmeister(constants: Floats, head: int, terms: interval.FischerBurmeister) -> None:
     """Fischer and Burmeister's function for the normal, and a - Π(a - b) on each disc that G's own normal allows."""
-    interval.fischer_burmeister(0.0, math.inf, head, v, scale, smoothing, phi, slopes, out, columns)
+    v, scale, _, phi, slopes, out, columns = terms
+    interval.fischer_burmeister(0.0, math.inf, head, terms)
     n = len(v) // 2
     G_scale, F_scale = scale[n + head], scale[head]
     for k in range(disc_count(constants)):

@@ -1,6 +1,7 @@
 """What second-order cones and contacts share: the rows `first` to `last` - 1 lie in a disc of radius μ times a head."""
 
 import math
+from typing import NamedTuple
 
 from gsoccp.arithmetic import double_double as dd
 from gsoccp.arithmetic import intervals as iv
@@ -74,6 +75,15 @@ def precise_shrink(
         out[i] = dd.add(dd.multiply(dd.subtract((1.0, 0.0), shrink), G), dd.multiply(shrink, f))[0]
 
 
+class Enclosing(NamedTuple):
+    """The natural map in intervals: what it is given, and what it fills."""
+
+    v: Floats
+    rho: Floats
+    out: Floats
+    slopes: Floats
+
+
 @inner
 def enclose_row(v: Floats, rho: Floats, row: int) -> tuple[iv.Interval, iv.Interval]:
     """G and f = rho·F."""
@@ -102,10 +112,11 @@ def enclose_ratio(a: iv.Interval, length: iv.Interval) -> iv.Interval:
 
 @inner
 def enclose_shrink(
-    v: Floats, rho: Floats, head: int, first: int, last: int, length: iv.Interval,
-    shrink: iv.Interval, along: iv.Interval, by_head: iv.Interval, out: Floats, slopes: Floats,
+    arrays: Enclosing, head: int, first: int, last: int, length: iv.Interval,
+    shrink: iv.Interval, along: iv.Interval, by_head: iv.Interval,
 ) -> None:  # fmt: skip
     """Where Π is shrink·z, with the slopes shrink·I + along·w·wᵀ, and by_head·w by the head, for w = z / length."""
+    v, rho, out, slopes = arrays
     for i in range(first, last):
         z = enclose_z(v, rho, i)
         iv.store(out, i, iv.subtract(iv.load(v, len(rho) + i), iv.multiply(shrink, z)))
@@ -120,10 +131,9 @@ def enclose_shrink(
 
 
 @inner
-def enclose_flat(
-    v: Floats, rho: Floats, head: int, first: int, last: int, slope: float, alone: bool, out: Floats, slopes: Floats
-) -> None:
+def enclose_flat(arrays: Enclosing, head: int, first: int, last: int, slope: float, alone: bool) -> None:
     """Where Π is z (a slope of 1) or 0. If that case is not `alone` in the box, it only widens the slopes."""
+    v, rho, out, slopes = arrays
     for i in range(first, last):
         if alone:
             G, f = enclose_row(v, rho, i)

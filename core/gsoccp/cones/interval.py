@@ -4,6 +4,7 @@
 """
 
 import math
+from typing import NamedTuple
 
 from gsoccp.arithmetic import double_double as dd
 from gsoccp.arithmetic import intervals as iv
@@ -68,6 +69,18 @@ def margins(lower: float, upper: float, F: float, G: float) -> tuple[float, floa
     return min(G - lower, upper - G), F_margin, F * (G - pressed)
 
 
+class FischerBurmeister(NamedTuple):
+    """What each kind of cone's function of that name reads, and what it fills."""
+
+    v: Floats  # F, then G
+    scale: Floats  # a factor on each of those
+    smoothing: float
+    phi: Floats  # filled: the function
+    slopes: Floats  # the scaled Jacobian of v
+    out: Floats  # filled: the Jacobian of phi
+    columns: int  # how many of it; 0 for the function alone
+
+
 @inline
 def _phi(a: float, b: float, smoothing: float) -> tuple[float, float, float]:
     root = math.sqrt(a * a + b * b + 2 * smoothing * smoothing)
@@ -78,11 +91,9 @@ def _phi(a: float, b: float, smoothing: float) -> tuple[float, float, float]:
 
 
 @inline
-def fischer_burmeister(
-    lower: float, upper: float, row: int, v: Floats, scale: Floats, smoothing: float,
-    phi: Floats, slopes: Floats, out: Floats, columns: int,
-) -> None:  # fmt: skip
+def fischer_burmeister(lower: float, upper: float, row: int, terms: FischerBurmeister) -> None:
     """Billups's nesting for two bounds: φ(G - lower, -φ(upper - G, -F))."""
+    v, scale, smoothing, phi, slopes, out, columns = terms
     G = len(v) // 2 + row
     above, below = (v[G] - lower) * scale[G], (upper - v[G]) * scale[G]
     value, by_G, by_F = v[row] * scale[row], 0.0, 1.0

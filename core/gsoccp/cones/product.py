@@ -8,7 +8,7 @@ each max(z, 0) in Π (Chen, Harker, Kanzow and Smale).
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,20 +137,25 @@ def natural_block(cones: Cones, block: int, G: Floats, f: Floats, smoothing: flo
         raise ValueError(_UNKNOWN)
 
 
-@kernel
 def natural_map(
-    kind: Indices, start: Indices, constants: Floats, v: Floats, centre: Floats, rho: Floats, prox: Floats,
-    smoothings: Floats, residual: Floats, slope_ptr: Integers, slope_rows: Integers, entries: Floats,
+    cones: Cones, v: Floats, centre: Floats, rho: Floats, prox: Floats, smoothings: Floats, residual: Floats,
+    slopes: Slopes,
 ) -> None:  # fmt: skip
-    """Fill `residual` and the slopes, for f = rho·(F + prox·(G - centre)). All of these are given by rows.
+    """Fill `residual` and the slopes, for f = rho·(F + prox·(G - centre)). All of these are given by rows."""
+    # Python passes a plain tuple many times faster than a bundle.
+    _natural_map(tuple(cones), v, centre, rho, prox, smoothings, residual, tuple(slopes))
 
-    It takes `*cones` and `*slopes`, since Python passes a bundle slowly.
-    """
-    cones, slopes, G = Cones(kind, start, constants), Slopes(slope_ptr, slope_rows, entries), v[len(residual) :]
+
+@kernel
+def _natural_map(
+    of_cones: Any, v: Floats, centre: Floats, rho: Floats, prox: Floats, smoothings: Floats, residual: Floats,
+    of_slopes: Any,
+) -> None:  # fmt: skip
+    cones, slopes, G = Cones(*of_cones), Slopes(*of_slopes), v[len(residual) :]
     for i in range(len(residual)):
         residual[i] = rho[i] * (v[i] + prox[i] * (G[i] - centre[i]))
-    for block in range(len(kind)):
-        natural_block(cones, block, G, residual, smoothings[start[block]], slopes)
+    for block in range(len(cones.kind)):
+        natural_block(cones, block, G, residual, smoothings[cones.start[block]], slopes)
 
 
 @inner
@@ -176,6 +181,7 @@ def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, rho: Floats, ou
     `spread` is a radius for each of the cones' constants. P[i, j] is in slopes[i, j - head], which has a column for
     each row of the widest block, or none if only the map is wanted.
     """
+    arrays = discs.Enclosing(v, rho, out, slopes)
     for i in range(len(slopes)):
         for column in range(slopes.shape[1]):
             iv.store(slopes[i], column, iv.ZERO)
@@ -189,9 +195,9 @@ def enclose_natural_map(cones: Cones, spread: Floats, v: Floats, rho: Floats, ou
             if slopes.shape[1]:
                 iv.store(slopes[head], 0, slope)
         elif kind == SECOND_ORDER:
-            second_order.enclose(head, end, v, rho, out, slopes)
+            second_order.enclose(head, end, arrays)
         elif kind == CONTACT:
-            contact.enclose(constants, spread[block], head, v, rho, out, slopes)
+            contact.enclose(constants, spread[block], head, arrays)
         else:
             raise ValueError(_UNKNOWN)
 
@@ -260,15 +266,16 @@ def fischer_burmeister(
 
     `slopes` is the scaled dense Jacobian of v. The first `columns` columns of `out` get Φ's.
     """
+    terms = interval.FischerBurmeister(v, scale, smoothing, phi, slopes, out, columns)
     for block in range(len(cones.kind)):
         kind, constants, head, end = _block(cones, block)
         if kind == INTERVAL:
             lower, upper = constants[LOWER], constants[UPPER]
-            interval.fischer_burmeister(lower, upper, head, v, scale, smoothing, phi, slopes, out, columns)
+            interval.fischer_burmeister(lower, upper, head, terms)
         elif kind == SECOND_ORDER:
-            second_order.fischer_burmeister(head, end, v, scale, smoothing, phi, slopes, out, columns)
+            second_order.fischer_burmeister(head, end, terms)
         elif kind == CONTACT:
-            contact.fischer_burmeister(constants, head, v, scale, smoothing, phi, slopes, out, columns)
+            contact.fischer_burmeister(constants, head, terms)
         else:
             raise ValueError(_UNKNOWN)
     return discs.dot(phi, phi, 0, len(v) // 2)

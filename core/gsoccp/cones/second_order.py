@@ -11,7 +11,7 @@ from gsoccp.arithmetic import intervals as iv
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.cones import discs
-from gsoccp.cones.interval import smooth_plus
+from gsoccp.cones.interval import FischerBurmeister, smooth_plus
 from gsoccp.cones.slopes import write_cone_slopes
 
 # Keeps the derivative finite where a² + b² is on the cone's boundary.
@@ -26,7 +26,7 @@ def natural_map(
     upper, upper_slope, upper_root = smooth_plus(z + tail, smoothing)
     lower, lower_slope, lower_root = smooth_plus(z - tail, smoothing)
     shrink = (upper + lower) / (upper_root + lower_root) if upper_root + lower_root > 0 else 0.5
-    write_cone_slopes(indptr, indices, slopes, f, head, end, shrink, upper_slope, lower_slope)
+    write_cone_slopes(indptr, indices, slopes, f, head, end, (shrink, upper_slope, lower_slope))
     f[head] = G[head] - (upper + lower) / 2
     for i in range(head + 1, end):
         f[i] = G[i] - shrink * tail * f[i]
@@ -44,22 +44,23 @@ def precise_natural_map(head: int, end: int, high: Floats, low: Floats, rho: Flo
 
 
 @inner
-def enclose(head: int, end: int, v: Floats, rho: Floats, out: Floats, slopes: Floats) -> None:
+def enclose(head: int, end: int, arrays: discs.Enclosing) -> None:
+    v, rho, out, slopes = arrays
     z, tail, half = discs.enclose_z(v, rho, head), discs.enclose_length(v, rho, head + 1, end), (0.5, 0.5)
     upper, lower = iv.add(z, tail), iv.subtract(z, tail)
     if lower[0] >= 0 or upper[1] <= 0:
-        discs.enclose_flat(v, rho, head, head, end, 1.0 if lower[0] >= 0 else 0.0, True, out, slopes)
+        discs.enclose_flat(arrays, head, head, end, 1.0 if lower[0] >= 0 else 0.0, True)
         return
     along = iv.multiply(discs.enclose_ratio(z, tail), (-0.5, -0.5))
-    discs.enclose_shrink(v, rho, head, head + 1, end, tail, iv.subtract(half, along), along, half, out, slopes)
+    discs.enclose_shrink(arrays, head, head + 1, end, tail, iv.subtract(half, along), along, half)
     radius = iv.multiply(half, iv.add(iv.maximum(upper, iv.ZERO), iv.maximum(lower, iv.ZERO)))
     iv.store(out, head, iv.subtract(iv.load(v, len(rho) + head), radius))
     for column in range(min(slopes.shape[1], end - head)):  # P is symmetric
         iv.store(slopes[head], column, iv.load(slopes[head + column], 0) if column else half)
     if lower[1] > 0:
-        discs.enclose_flat(v, rho, head, head, end, 1.0, False, out, slopes)
+        discs.enclose_flat(arrays, head, head, end, 1.0, False)
     if upper[0] < 0:
-        discs.enclose_flat(v, rho, head, head, end, 0.0, False, out, slopes)
+        discs.enclose_flat(arrays, head, head, end, 0.0, False)
 
 
 @inline
@@ -68,11 +69,9 @@ def margins(head: int, end: int, F: Floats, G: Floats) -> tuple[float, float, fl
 
 
 @inner
-def fischer_burmeister(
-    head: int, end: int, v: Floats, scale: Floats, smoothing: float,
-    phi: Floats, slopes: Floats, out: Floats, columns: int,
-) -> None:  # fmt: skip
+def fischer_burmeister(head: int, end: int, terms: FischerBurmeister) -> None:
     """a + b - (a² + b² + 2·smoothing²·e)^½ in the cone's Jordan algebra (Fukushima, Luo and Tseng, 2002)."""
+    v, scale, smoothing, phi, slopes, out, columns = terms
     n = len(v) // 2
     G_scale, F_scale = scale[n + head], scale[head]
     a0, b0, norm = v[n + head] * G_scale, v[head] * F_scale, 0.0

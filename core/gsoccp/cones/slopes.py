@@ -59,10 +59,11 @@ def _lay_out(start: Indices, indptr: Integers, indices: Integers) -> None:
 
 @inner
 def write_cone_slopes(
-    indptr: Integers, indices: Integers, slopes: Floats, axis: Floats, head: int, end: int, p0: float, p1: float,
-    p2: float,
+    indptr: Integers, indices: Integers, slopes: Floats, axis: Floats, head: int, end: int,
+    eigenvalues: tuple[float, float, float],
 ) -> None:  # fmt: skip
-    """axis[head + 1 : end] is a unit vector, or 0 if all three slopes are the same."""
+    """axis[head + 1 : end] is a unit vector, or 0 if all three eigenvalues are the same."""
+    p0, p1, p2 = eigenvalues
     even, odd = (p1 + p2) / 2 - p0, (p1 - p2) / 2
     for i in range(head, end):
         first, u = indptr[i], 1.0 if i == head else axis[i]

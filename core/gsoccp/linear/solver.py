@@ -41,7 +41,7 @@ class LinearSolver:
     def factor(self, control: Floats, pivoting: bool = False) -> None:
         self._pivoted, self._control, self.first_error = None, control, 0.0
         if not (pivoting and self._pivot()):
-            factorize(*self._factors, self._slots, self.entries, control)
+            factorize(self._factors, self._slots, self.entries, control)
 
     def solve(self, right_side: Floats, guess: Floats | None = None) -> Floats | None:
         """None if the matrix is singular, or the factorisation was interrupted."""
@@ -82,5 +82,5 @@ class LinearSolver:
         """One solve with no refinement, which may overwrite `vector`."""
         if self._pivoted is not None:
             return self._pivoted.solve(vector, "T" if transpose else "N")
-        (substitute_transposed if transpose else substitute)(*self._factors, vector)
+        (substitute_transposed if transpose else substitute)(self._factors, vector)
         return vector

@@ -33,12 +33,13 @@ END_OF_LIST = -1
 # Below these numbers of multiplications, plain loops beat a call to BLAS.
 SMALL_UPDATE, SMALL_PANEL = 120, 1500
 
+# Up to this width, the back substitution is quicker by columns than by rows.
+_NARROW = 4
+
 Swaps = NDArray[np.int32]
 
 
 class Factors(NamedTuple):
-    """Kernels take these one by one, which costs a tenth of passing the tuple."""
-
     table: Integers
     rows: Indices
     owner: Indices  # each column's supernode
@@ -50,11 +51,9 @@ class Factors(NamedTuple):
 
 
 @kernel
-def factorize(
-    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
-    buffer: Floats, slots: Integers, entries: Floats, control: Floats,
-) -> None:  # fmt: skip
+def factorize(factors: Factors, slots: Integers, entries: Floats, control: Floats) -> None:
     """A singular pivot leaves values that are not finite, and an interruption leaves them unfinished."""
+    table, rows, owner, _, values, swaps, place, buffer = factors
     for k in range(len(values)):
         values[k] = 0.0
     for k in range(len(slots)):
@@ -165,11 +164,9 @@ def _factor_large(lower: Floats, upper: Floats, swaps: Swaps, width: int, height
 
 
 @kernel
-def substitute(
-    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
-    y: Floats, vector: Floats,
-) -> None:  # fmt: skip
+def substitute(factors: Factors, vector: Floats) -> None:
     """Solve in place."""
+    table, rows, _, position, values, swaps, _, y = factors
     for i in range(len(vector)):
         y[position[i]] = vector[i]
     for s in range(len(table) - 1):
@@ -183,15 +180,16 @@ def substitute(
     for s in range(len(table) - 2, -1, -1):
         column, panel, top = table[s, COLUMN], table[s, PANEL], table[s, ROW]
         width, upper = table[s + 1, COLUMN] - column, panel + len(values) // 2
-        if width > 4:
+        if width > _NARROW:
             for i in range(width, table[s + 1, ROW] - top):
                 known = y[rows[uint64(top + i)]]
                 for k in range(width):
                     y[uint64(column + k)] -= values[uint64(upper + i * width + k)] * known
         for k in range(width - 1, -1, -1):
             total = _dot(values, panel + k * width + k + 1, y, column + k + 1, width - k - 1)
-            for i in range(width, table[s + 1, ROW] - top if width <= 4 else 0):
-                total += values[uint64(upper + i * width + k)] * y[rows[uint64(top + i)]]
+            if width <= _NARROW:
+                for i in range(width, table[s + 1, ROW] - top):
+                    total += values[uint64(upper + i * width + k)] * y[rows[uint64(top + i)]]
             y[uint64(column + k)] -= total
         for k in range(width - 2, -1, -1):
             here, there = uint64(column + k), uint64(column + swaps[uint64(column + k)] - 1)
@@ -201,11 +199,9 @@ def substitute(
 
 
 @kernel
-def substitute_transposed(
-    table: Integers, rows: Indices, owner: Indices, position: Indices, values: Floats, swaps: Swaps, place: Indices,
-    y: Floats, vector: Floats,
-) -> None:  # fmt: skip
+def substitute_transposed(factors: Factors, vector: Floats) -> None:
     """Solve with the transposed matrix, in place."""
+    table, rows, _, position, values, swaps, _, y = factors
     for i in range(len(vector)):
         y[position[i]] = vector[i]
     for s in range(len(table) - 1):

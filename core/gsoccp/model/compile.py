@@ -50,7 +50,7 @@ class Template:
         self._layout, self._entries = lay_out(self._blocks)
         self._cones, self._turned = Cones.of(self._layout), turned_heads(self._layout)
         self._whole_tape = self._tape = empty_tape()
-        self._matrices = {name: MatrixRows(self._layout, name, self._weight_doubts()) for name in "FG"}
+        self._matrices = {name: MatrixRows(self._layout, name, self._weight_error_bounds()) for name in "FG"}
         with np.errstate(over="ignore", invalid="ignore"):
             F, G = self._build()
             self._offset = self._offsets(self._formulas)
@@ -137,10 +137,10 @@ class Template:
             nodes |= {row: graph.apply(ABS, formulas[sources[row]]) for row in np.flatnonzero(sources >= 0).tolist()}
         return nodes
 
-    def _weight_doubts(self) -> Floats | None:
+    def _weight_error_bounds(self) -> Floats | None:
         if self._formulas is None or (self._formulas.sources.weights < 0).all():
             return None
-        return self._formulas.doubts[self._formulas.sources.weights] / self._layout.weights
+        return self._formulas.error_bounds[self._formulas.sources.weights] / self._layout.weights
 
     def _offsets(self, formulas: FormulaValues | None) -> Coefficients:
         halves = []
@@ -152,7 +152,7 @@ class Template:
             else:
                 sources = formulas.offset_sources[first : first + self._n]
                 vector = np.where(sources < 0, np.asarray(given.vector()), formulas.values.high[sources])
-                halves.append(self._matrices[name].offset(vector, formulas.doubts[sources]))
+                halves.append(self._matrices[name].offset(vector, formulas.error_bounds[sources]))
         return halves[0].followed_by(halves[1])
 
     def _constants(self, parameters: Mapping[str, float]) -> Floats:

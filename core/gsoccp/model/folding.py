@@ -51,31 +51,32 @@ def fold(
 ) -> Floats:
     """Write the tape's affine outputs into `linear` and `offset`. Returns every row's constant term."""
     count, terms = len(tape.code), offset.high.copy()
-    nodes, doubts, origin = np.zeros((count, NODE_COLUMNS)), np.empty((ERROR_ROWS, count)), np.zeros(len(terms) // 2)
-    _fold(tape, degrees, radii, indptr, origin, nodes, doubts, Coefficients.zeros(count), linear, offset, terms)
+    nodes, errors, origin = np.zeros((count, NODE_COLUMNS)), np.empty((ERROR_ROWS, count)), np.zeros(len(terms) // 2)
+    _fold(tape, degrees, radii, indptr, (origin, nodes, errors, Coefficients.zeros(count)), linear, offset, terms)
     return terms
 
 
 @kernel
 def _fold(
-    tape: Tape, degrees: Integers, radii: Floats, indptr: Indices, origin: Floats, nodes: Floats, doubts: Floats,
-    adjoints: Coefficients, linear: Coefficients, offset: Coefficients, terms: Floats,
+    tape: Tape, degrees: Integers, radii: Floats, indptr: Indices, work: tuple[Floats, Floats, Floats, Coefficients],
+    linear: Coefficients, offset: Coefficients, terms: Floats,
 ) -> None:  # fmt: skip
     """An affine expression's value and gradient at 0 are its offset and its matrix row."""
+    origin, nodes, errors, adjoints = work
     outputs = tape.outputs
-    run_precisely(tape, radii, origin, origin, nodes, doubts)
+    run_precisely(tape, radii, origin, origin, nodes, errors)
     _find_constant_terms(tape.code, degrees, nodes, adjoints.high)
     for output in range(len(outputs)):
         terms[outputs[output, ROW]] = adjoints.high[outputs[output, ROOT]]
     for output in range(len(outputs)):
         row, root = outputs[output, ROW], outputs[output, ROOT]
         if degrees[root] != NONLINEAR:
-            _store(offset, row, (nodes[root, VALUE], doubts[LOW, root]), doubts[ERROR, root] + doubts[DATA_ERROR, root])
-            if doubts[INPUT_RADIUS, root] == math.inf:  # a divisor that is only rounding
+            _store(offset, row, (nodes[root, VALUE], errors[LOW, root]), errors[ERROR, root] + errors[DATA_ERROR, root])
+            if errors[INPUT_RADIUS, root] == math.inf:  # a divisor that is only rounding
                 offset.high[row] = math.nan
             terms[row] = offset.high[row]
             sweep = tape.sweeps[outputs[output, SWEEP_START] : outputs[output, SWEEP_END]]
-            _sweep_back(tape.code, degrees, sweep, nodes, doubts, adjoints, linear, indptr[row + 1] - 1)
+            _sweep_back(tape.code, degrees, sweep, nodes, errors, adjoints, linear, indptr[row + 1] - 1)
 
 
 @inner
@@ -95,7 +96,7 @@ def _find_constant_terms(code: Indices, degrees: Integers, nodes: Floats, terms:
 
 @inner
 def _sweep_back(
-    code: Indices, degrees: Integers, sweep: Indices, nodes: Floats, doubts: Floats, adjoints: Coefficients,
+    code: Indices, degrees: Integers, sweep: Indices, nodes: Floats, errors: Floats, adjoints: Coefficients,
     linear: Coefficients, slot: int,
 ) -> None:  # fmt: skip
     for position in range(len(sweep)):
@@ -116,8 +117,8 @@ def _sweep_back(
             slope, doubt = (nodes[k, BY_B if side else BY_A], 0.0), 0.0
             if (operation == MULTIPLY) | (operation == DIVIDE):
                 slope, doubt = (
-                    (nodes[other, VALUE], doubts[LOW, other]),
-                    doubts[ERROR, other] + doubts[DATA_ERROR, other],
+                    (nodes[other, VALUE], errors[LOW, other]),
+                    errors[ERROR, other] + errors[DATA_ERROR, other],
                 )
             if operation == DIVIDE:
                 slope = divide((1.0, 0.0), slope)

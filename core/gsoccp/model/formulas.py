@@ -76,7 +76,7 @@ class FormulaValues:
         return sources
 
     @property
-    def doubts(self) -> Floats:
+    def error_bounds(self) -> Floats:
         """How far each formula may be from its double, and a last 0 for the source -1."""
         return np.append(np.abs(self.values.low) + self.values.radius, 0.0)
 

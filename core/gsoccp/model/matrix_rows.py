@@ -33,11 +33,11 @@ def turning(heads: Integers, n: int, name: str) -> tuple[Floats, Floats, Integer
 
 
 class MatrixRows:
-    """`name` is F or G. `weight_doubts` are relative, for weights that are computed and not typed."""
+    """`name` is F or G. `weight_error_bounds` are relative, for weights that are computed and not typed."""
 
-    def __init__(self, layout: Layout, name: str, weight_doubts: Floats | None) -> None:
-        self._order, self._inverse, self._doubts = layout.user_rows, name == "F", weight_doubts
-        self._weights = layout.weights if weight_doubts is not None or (layout.weights != 1).any() else None
+    def __init__(self, layout: Layout, name: str, weight_error_bounds: Floats | None) -> None:
+        self._order, self._inverse, self._error_bounds = layout.user_rows, name == "F", weight_error_bounds
+        self._weights = layout.weights if weight_error_bounds is not None or (layout.weights != 1).any() else None
         self._turning = turning(turned_heads(layout), len(self._order), name) if layout.turned.any() else None
 
     def matrix(self, given: AffineMap | None) -> Rows:
@@ -50,10 +50,10 @@ class MatrixRows:
         rows = Rows(entries, indices.astype(np.uint32), self._weigh(data, entries))
         return rows if self._turning is None else _turn(rows, *self._turning)
 
-    def offset(self, vector: Floats, doubts: Floats | None = None) -> Coefficients:
+    def offset(self, vector: Floats, error_bounds: Floats | None = None) -> Coefficients:
         offset = self._weigh(vector[self._order], 1)
-        if doubts is not None:
-            offset.radius[:] += self._weigh(doubts[self._order], 1).high
+        if error_bounds is not None:
+            offset.radius[:] += self._weigh(error_bounds[self._order], 1).high
         if self._turning is None:
             return offset
         own, other, partner = self._turning
@@ -61,8 +61,8 @@ class MatrixRows:
 
     def _weigh(self, data: Floats, entries: Integers | int) -> Coefficients:
         weighed = weigh(data, None if self._weights is None else self._weights.repeat(entries), self._inverse)
-        if self._doubts is not None:
-            weighed.radius[:] += np.abs(weighed.high) * self._doubts.repeat(entries)
+        if self._error_bounds is not None:
+            weighed.radius[:] += np.abs(weighed.high) * self._error_bounds.repeat(entries)
         return weighed
 
 

@@ -49,7 +49,7 @@ class Model:
     def cone_radii(self) -> Floats | None:
         """How far each of `cones.constants` that is computed from parameters may be from its double."""
         formulas = self.quantities.formulas
-        return None if formulas is None else formulas.doubts[formulas.sources.constants]
+        return None if formulas is None else formulas.error_bounds[formulas.sources.constants]
 
     @property
     def affine(self) -> bool:

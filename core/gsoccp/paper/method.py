@@ -54,6 +54,6 @@ class PaperMethod:
                 count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
             if len(fitted) > 0:
                 ends.auxiliary[fitted] = fitted_auxiliary(self._model, self._options.formulation, starts[fitted])
-        count = run_starts(self._model.maps, self._workspace, control, self._options.max_iterations, count, *ends)
+        count = run_starts(self._model.maps, self._workspace, control, self._options.max_iterations, count, ends)
         self._observer.raise_pending()
         return count

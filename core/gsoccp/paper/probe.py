@@ -27,7 +27,7 @@ def probe(model: Model, table: Table, x: Floats, auxiliary: Floats) -> Probe:
     workspace = new_workspace(model.maps, table, exact=False)
     ends = Ends.allocate(1, model.n, len(auxiliary))
     ends.x[0], ends.auxiliary[0] = x, auxiliary
-    run_starts(model.maps, workspace, new_control(), 0, 1, *ends)
+    run_starts(model.maps, workspace, new_control(), 0, 1, ends)
     y, gradient = np.concatenate([x, auxiliary]), workspace.objective.gradient[: table.size]
     projected = np.clip(-gradient, table.lower[: table.size] - y, table.upper[: table.size] - y)
     residuals = {name: workspace.objective.squares[rows, SETTLED] for name, rows in table.residuals.items()}

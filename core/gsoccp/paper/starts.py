@@ -5,7 +5,7 @@ An equality h = 0 is the square (ρ/2)(h + ν/ρ)², so its multiplier ν is a s
 
 import math
 
-from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import (
     EVALUATION_ERROR,
     ITERATION_LIMIT,
@@ -19,6 +19,7 @@ from gsoccp.compiled.control import (
 from gsoccp.compiled.jit import inline, kernel
 from gsoccp.compiled.lanes import keep_loops_plain
 from gsoccp.model.maps import Maps
+from gsoccp.newton.ends import Ends
 from gsoccp.paper.merit import BASE, SETTLED, SHIFT, TWICE_WEIGHT
 from gsoccp.paper.trust_region import Workspace, minimize
 
@@ -29,20 +30,10 @@ FEASIBLE, MOST_ROUNDS = 1e-8, 40
 
 
 @kernel
-def run_starts(
-    maps: Maps,
-    workspace: Workspace,
-    control: Floats,
-    max_iterations: int,
-    count: int,
-    x: Floats,
-    auxiliary: Floats,
-    merit: Floats,
-    stop_reason: Integers,
-    counters: Integers,
-) -> int:
-    """Take each of the first `count` rows of `x` and `auxiliary` to its end point. Returns how many were run."""
+def run_starts(maps: Maps, workspace: Workspace, control: Floats, max_iterations: int, count: int, ends: Ends) -> int:
+    """Take each of the first `count` rows of `ends` to its end point. Returns how many were run."""
     keep_loops_plain()
+    x, auxiliary, merit, stop_reason, counters = ends
     objective, iterate = workspace.objective, workspace.iterate
     n, squares = x.shape[1], objective.squares
     own = len(squares) - objective.equalities

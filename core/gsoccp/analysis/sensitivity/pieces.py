@@ -130,7 +130,7 @@ def _projection_slopes(
     push[n + heads] = (_NUDGE * size[n:] * np.where(_presses_on_upper(model, values), -1, 1))[heads]
     for nudged in (values, values + push, values - push):
         slopes = new_slopes(cones.start)
-        natural_map(*cones, nudged, zeros, size[n:] / size[:n], zeros, zeros, np.empty(n), *slopes)
+        natural_map(cones, nudged, zeros, size[n:] / size[:n], zeros, zeros, np.empty(n), slopes)
         found.append(slopes.entries)
     here, inside, outside = found
     # The rows after the first n only define the unknowns of large cones, and have no kinks.

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, poll
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact, discs, interval
@@ -165,17 +165,18 @@ def _round(layout: Layout, part: int, vectors: Floats, state: Floats, enough: fl
 
 @kernel
 def sweep(
-    strips: Integers, terms: Floats, columns: Indices, entries: Floats, parts: Integers, variables: Integers,
-    constants: Floats, vectors: Floats, progress: Floats, control: Floats, best: float, goal: float, most: int,
+    layout: Layout, constants: Floats, vectors: Floats, progress: Floats, control: Floats,
+    best: float, goal: float, most: int,
 ) -> tuple[float, int, float]:  # fmt: skip
     """Go on until the criterion `contact_error` is within `goal`, or for `most` sweeps.
 
     `best` is its value at BEST, or infinity to begin there. Returns the new `best`, the slowest part's sweeps, and ‖q‖.
     """
-    layout, done = Layout(strips, terms, columns, entries, parts, variables), 0
+    variables, done = layout.variables, 0
     offset_norm = discs.norm(vectors[OFFSET], 0, len(variables))
-    for part in range(len(progress) if best == math.inf else 0):
-        _begin(constants, layout, part, vectors, progress[part])
+    if best == math.inf:
+        for part in range(len(progress)):
+            _begin(constants, layout, part, vectors, progress[part])
     while True:
         squares = force = speed = 0.0
         for state in progress:

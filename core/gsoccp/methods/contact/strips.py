@@ -29,6 +29,9 @@ LOWER, UPPER, MU, COMPLIANCE, NORMAL_STEP, DISC_STEP, FIRST_COUPLING, SECOND_COU
 # The columns of `parts`, where a part's strips and its `variables` begin, and where its bodies begin among those.
 STRIPS, VARIABLES, BODIES = range(3)
 
+# Row pointers, column indices and entries.
+Csr = tuple[Indices, Indices, Floats]
+
 
 class Layout(NamedTuple):
     strips: Integers
@@ -54,7 +57,7 @@ def lay_out(model: Model, bodies: Bodies | None) -> tuple[Layout, Callable[[], b
     layout = Layout(strips, terms, np.empty(most, np.uint32), np.empty((most, 3)), parts, variables)
     work = np.empty(n + 1, np.int64), np.zeros(n + 1)
     _cut(cones.start, cones.constants, kept, labels, variables, parts, strips)
-    return layout, partial(_pack, *layout, cones.constants, maps.indptr, maps.indices, maps.linear, *response, *work)
+    return layout, partial(_pack, layout, cones.constants, (maps.indptr, maps.indices, maps.linear), response, *work)
 
 
 @inline
@@ -98,11 +101,9 @@ def _cut(
 
 
 @inner
-def _append(
-    indptr: Indices, indices: Indices, values: Floats, rows: Integers, end: int, columns: Indices, entries: Floats,
-    slot: Integers,
-) -> int:  # fmt: skip
+def _append(matrix: Csr, rows: Integers, end: int, columns: Indices, entries: Floats, slot: Integers) -> int:
     """Merge three rows of a matrix into one list from `end` on, and return its new end."""
+    indptr, indices, values = matrix
     begin = end
     for lane in range(3):
         if rows[lane] < min(len(indptr), len(slot)) - 1:
@@ -130,13 +131,10 @@ def _probe(layout: Layout, s: int, lane: int, work: Floats) -> tuple[float, floa
 
 
 @kernel
-def _pack(
-    strips: Integers, terms: Floats, columns: Indices, entries: Floats, parts: Integers, variables: Integers,
-    constants: Floats, indptr: Indices, indices: Indices, matrix: Floats,
-    response_ptr: Indices, bodies: Indices, response: Floats, slot: Integers, work: Floats,
-) -> bool:  # fmt: skip
+def _pack(layout: Layout, constants: Floats, matrix: Csr, response: Csr, slot: Integers, work: Floats) -> bool:
     """Write the lists, and the steps: 1 over the largest eigenvalue of the normal's or the disc's own compliance."""
-    layout, end = Layout(strips, terms, columns, entries, parts, variables), 0
+    strips, terms, columns, entries, parts, _ = layout
+    end = 0
     for column in range(len(slot)):
         slot[column] = -1
     for s in range(parts[-1, STRIPS]):
@@ -144,8 +142,8 @@ def _pack(
         terms[s, LOWER], terms[s, UPPER] = block[blocks.LOWER], block[blocks.UPPER]
         terms[s, MU] = block[blocks.MU + strips[s, DISC]]
         strips[s, READS] = end
-        strips[s, WRITES] = end = _append(indptr, indices, matrix, strips[s], end, columns, entries, slot)
-        strips[s, END] = end = _append(response_ptr, bodies, response, strips[s], end, columns, entries, slot)
+        strips[s, WRITES] = end = _append(matrix, strips[s], end, columns, entries, slot)
+        strips[s, END] = end = _append(response, strips[s], end, columns, entries, slot)
         normal, terms[s, FIRST_COUPLING], terms[s, SECOND_COUPLING] = _probe(layout, s, HEAD, work)
         _, a, b = _probe(layout, s, FIRST, work)
         _, c, d = _probe(layout, s, SECOND, work)

@@ -33,7 +33,7 @@ class Sweeps:
         self._maps, self._bodies, kept = model.maps, bodies, model.n if bodies is None else bodies.kept
         layout, self.read_matrix = lay_out(model, bodies)
         vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.parts) - 1, SIZE + 1))
-        self._arrays = *layout, model.cones.constants, vectors, progress
+        self._arrays = layout, model.cones.constants, vectors, progress
         self._best, self._q, self._given_q = vectors[BEST, :-1], vectors[OFFSET, :kept], model.maps.offset[:kept]
         self._drift, strips = np.zeros(model.n), int(layout.parts[-1, STRIPS])
         # In visits of a column, of which a strip's own arithmetic is worth about ten. 0 if it cannot be swept.

@@ -97,8 +97,7 @@ def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: 
         eta, kappa = math.sqrt(z_size / s_size), tail + math.sqrt(1 + tail * tail)
         table[SCALING, head], table[SCALING, head + 1] = eta, kappa
         _stretch(table[LAMBDA], axis, head, end, eta, eta * kappa, eta / kappa)
-        p0, p1, p2 = _slopes(eta, kappa)
-        write_cone_slopes(slope_ptr, slope_rows, slopes, axis, head, end, p0, p1, p2)
+        write_cone_slopes(slope_ptr, slope_rows, slopes, axis, head, end, _slopes(eta, kappa))
 
 
 @kernel

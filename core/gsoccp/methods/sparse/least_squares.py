@@ -49,7 +49,7 @@ def descend(run: Run, model: ScaledModel, state: State) -> None:
 
     def measure(point: State, smoothing: float) -> float:
         terms = point.values, model.zeros, model.ones, model.zeros, smoothing * model.ones
-        natural_map(*model.cones, *terms, residual, *model.newton.slopes)
+        natural_map(model.cones, *terms, residual, model.newton.slopes)
         return math.sqrt(residual @ residual)
 
     while idle < _PATIENCE:

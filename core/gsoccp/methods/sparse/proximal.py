@@ -180,7 +180,7 @@ class _Iteration:
     def _measure(self, state: State) -> Floats:
         """The residual's norms. Leaves the residual and its slopes ready for a step."""
         terms = state.values, self._centre, self._rho, self._prox_by_row, self._smoothing[self._component]
-        natural_map(*self._model.cones, *terms, self._residual, *self._model.newton.slopes)
+        natural_map(self._model.cones, *terms, self._residual, self._model.newton.slopes)
         return self._norms(self._residual)
 
     def _norms(self, rows: Floats) -> Floats:

@@ -132,7 +132,7 @@ class ScaledModel:
 
     def _natural_residual(self, values: Floats) -> Floats:
         zeros = self.zeros
-        natural_map(*self.cones, values, zeros, self.ones, zeros, zeros, self.residual, *self.newton.slopes)
+        natural_map(self.cones, values, zeros, self.ones, zeros, zeros, self.residual, self.newton.slopes)
         return self.residual
 
     def _scale(self, x: Floats, values: Floats, jacobian: Floats, as_written: bool = False) -> None:

@@ -64,7 +64,9 @@ def _sweep(
             in_F = _level(work[_F_SUM, j], work[_F_COUNT, j])
             columns[j] = 1 / (_level(work[_G_SUM, j], work[_G_COUNT, j]) if work[_G_SUM, j] > 0 else in_F)
             work[_F_SUM, j] = in_F * columns[j] if work[_F_SUM, j] > 0 else 1.0
-        for side in range(len(scale) if sweep < _SWEEPS else 0):
+        if sweep == _SWEEPS:
+            return
+        for side in range(len(scale)):
             size = excess = entries = 0.0
             for entry in range(indptr[sides[side]], indptr[sides[side + 1]]):
                 term = sizes[entry] * columns[indices[entry]] * scale[side]
