@@ -16,6 +16,6 @@ def test_a_bound_or_a_term_is_not_lost_beside_a_huge_variable(seed):
     assert list(faults(case(seed))) == []
 
 
-@pytest.mark.parametrize("seed", [740, 993, 1155, 1220, 1518, 1956, 2145, 2670])
+@pytest.mark.parametrize("seed", [740, 993, 1155, 1220, 1518, 1956, 2145, 2670, 20820])
 def test_cases_whose_units_make_rounding_look_like_data(seed):
     assert list(faults(case(seed))) == []

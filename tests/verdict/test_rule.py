@@ -25,6 +25,15 @@ def test_a_coefficient_that_is_only_rounding_is_zero(row):
     assert gsoccp.solve(equations(row) | {"parameters": {"a": 0.9}}, {"starts": 10}).outcome != "solved"
 
 
+@pytest.mark.parametrize("root", [1e-40, 1e-200])
+@pytest.mark.parametrize("rows", [nonneg, equations])
+@pytest.mark.parametrize("row", ["x1 - {}", "log(x1) - log({})", "x1 + x1^3 - {}"])
+def test_a_tiny_solution_is_not_taken_for_zero(row, rows, root):
+    problem = rows(row.format(root))
+    assert [gsoccp.check(problem, [x]).solved for x in (0, root, 2 * root)] == [False, True, False]
+    assert all(x == pytest.approx(root, rel=1e-12, abs=0) for (x,) in found(gsoccp.solve(problem, {"starts": 10})))
+
+
 def test_constant_rows_are_solved_at_their_bounds():
     assert found(gsoccp.solve(nonneg("5", "2"))) == [[0, 0]]
 

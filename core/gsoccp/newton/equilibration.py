@@ -8,8 +8,8 @@ from gsoccp.model.maps import Maps, steepness
 from gsoccp.model.precise import UNDERFLOW
 from gsoccp.newton.constants import EQUILIBRATION_SWEEPS
 
-# The ratio of two magnitudes must stay a double.
-LEAST_MAGNITUDE = math.sqrt(UNDERFLOW)
+# The least number whose ratio to any usual one stays a double.
+SQRT_UNDERFLOW = math.sqrt(UNDERFLOW)
 
 
 @kernel
@@ -48,7 +48,7 @@ def _balance_means(maps: Maps, row_blocks: Indices, weights: Floats, column: Flo
         for block in range(len(row_blocks) // 2, len(row_blocks) - 1):
             _add_rows(maps, weights, column, sums, row_blocks[block], row_blocks[block + 1])
         for j in range(len(column)):
-            if LEAST_MAGNITUDE < totals[j] < 1 / LEAST_MAGNITUDE:
+            if SQRT_UNDERFLOW < totals[j] < 1 / SQRT_UNDERFLOW:
                 column[j] = counts[j] / totals[j]
 
 

@@ -21,8 +21,9 @@ from gsoccp.expressions.tape import ROW
 from gsoccp.linear.components import label_components
 from gsoccp.model.maps import Maps, Point, steepness
 from gsoccp.model.model import Model
+from gsoccp.model.precise import UNDERFLOW
 from gsoccp.newton.constants import DEFAULT_SCALE, FAR_FROM_DATA, SCALE_AT_ZERO
-from gsoccp.newton.equilibration import LEAST_MAGNITUDE, equilibrate
+from gsoccp.newton.equilibration import SQRT_UNDERFLOW, equilibrate
 
 
 @bundle
@@ -39,7 +40,8 @@ class Scales(NamedTuple):
     component_of_block: Integers
     least_constant: Floats  # by component: what stands for the constants that only nonlinear rows hold
     # These are measured at a point.
-    largest_constant: Floats  # by component, equilibrated
+    largest_binding: Floats  # by component: its largest constant that binds, equilibrated
+    largest_constant: Floats  # the same, whether it binds or not
     largest_variable: Floats  # the same
     data_scale: Floats  # by variable
     scale: Floats  # by variable
@@ -63,7 +65,7 @@ def new_scales(model: Model) -> Scales:
     column, block_norm = np.empty(n), np.empty(len(row_blocks) - 1)
     equilibrate(maps, row_blocks, jacobian, column, block_norm, np.empty(len(jacobian)), np.empty((2, n)))
     of_variable, of_block = label_components(indptr, indices, n)
-    by_component = np.zeros((3, n + len(row_blocks)))
+    by_component = np.zeros((4, n + len(row_blocks)))
     if not model.affine:
         by_component[0, of_variable[maps.indices[nonlinear.repeat(np.diff(maps.indptr))]]] = DEFAULT_SCALE
     own = row_blocks, model.rounding.constant_terms, nonlinear, at_origin, poles, column, block_norm
@@ -114,7 +116,8 @@ def share_largest(scales: Scales, by_row: Floats, of_data: bool) -> None:
         for row in range(head, end):
             largest = max(largest, by_row[row])
         if of_data:
-            largest = max(min(largest, FAR_FROM_DATA * by_row[head] or math.inf), LEAST_MAGNITUDE)
+            largest = min(largest, FAR_FROM_DATA * by_row[head] or math.inf)
+            largest = max(largest, UNDERFLOW) if largest > 0 else SQRT_UNDERFLOW
         for row in range(head, end):
             by_row[row] = largest
 
@@ -136,24 +139,30 @@ def magnitudes_from_terms(cones: Cones, scales: Scales, values: Floats, terms: F
 def _measure_data_scales(cones: Cones, scales: Scales, x: Floats, values: Floats) -> None:
     """Only a binding constant counts, since one that is far away may stand for infinity.
 
-    Nor does one count beyond the variables that meet it: exp(x - 40) - 1 has a slope of 4e-18 at the origin.
+    Nor does one count beyond the variables that meet it: exp(x - 40) - 1 has a slope of 4e-18 at the origin. Where none
+    binds, the others can only lower the default scale: x = 0 does not solve x = 1e-40.
     """
-    constants, variables = scales.largest_constant, scales.largest_variable
+    binding, constants, variables = scales.largest_binding, scales.largest_constant, scales.largest_variable
     for k in range(len(constants)):
-        constants[k] = variables[k] = 0.0
+        binding[k] = constants[k] = variables[k] = 0.0
     for j in range(len(x)):
         k = scales.component_of_variable[j]
         variables[k] = max(variables[k], abs(x[j]) / scales.column[j])
     for block in range(len(scales.row_blocks) - 1):
         head, end, k = scales.row_blocks[block], scales.row_blocks[block + 1], scales.component_of_block[block]
-        if scales.block_norm[block] > 0 and slack(cones, block, values) < scales.terms[head] / 2:
+        if scales.block_norm[block] > 0:
             constant = abs(nearest_bound(cones, block, values))
             for row in range(head, end):
                 constant = max(constant, max(abs(scales.constants[row]), abs(scales.at_origin[row])))
             constants[k] = max(constants[k], constant / scales.block_norm[block])
+            if slack(cones, block, values) < scales.terms[head] / 2:
+                binding[k] = max(binding[k], constant / scales.block_norm[block])
     for j in range(len(x)):
         k = scales.component_of_variable[j]
-        scale = min(max(constants[k], scales.least_constant[k]), variables[k] or DEFAULT_SCALE) if constants[k] else 0.0
+        if binding[k] > 0:
+            scale = min(max(binding[k], scales.least_constant[k]), variables[k] or DEFAULT_SCALE)
+        else:
+            scale = min(max(constants[k], scales.least_constant[k]), DEFAULT_SCALE)
         scales.data_scale[j] = scales.column[j] * (scale if 0 < scale < math.inf else DEFAULT_SCALE)
 
 
@@ -185,4 +194,4 @@ def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Flo
                 scale[j] = min(scale[j], magnitude / steepness(jacobian, entry))
     for j in range(len(scale)):
         least_change = scale[j] if scale[j] < math.inf else SCALE_AT_ZERO * scales.data_scale[j]
-        scale[j] = max(abs(x[j]), max(min(least_change, scales.data_scale[j]), LEAST_MAGNITUDE))
+        scale[j] = max(abs(x[j]), max(min(least_change, scales.data_scale[j]), UNDERFLOW))

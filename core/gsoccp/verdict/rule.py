@@ -17,7 +17,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.linear.dense import copy
 from gsoccp.linear.factorization import Factorization, factor_augmented
 from gsoccp.model.model import Model
-from gsoccp.model.precise import INPUT_RADIUS
+from gsoccp.model.precise import INPUT_RADIUS, UNDERFLOW
 from gsoccp.newton.constants import (
     LEAST_ROUNDING,
     MAX_MULTIPLICITY,
@@ -26,7 +26,6 @@ from gsoccp.newton.constants import (
     ROUNDING,
     SCALE_AT_ZERO,
 )
-from gsoccp.newton.equilibration import LEAST_MAGNITUDE
 from gsoccp.newton.linearization import (
     Linearization,
     assemble_newton_matrix,
@@ -111,6 +110,9 @@ def examine_each(work: Workspace, given: Floats, refined: Floats, findings: np.n
                 copy(state.best, at.x, n)
                 linearize(at)
             finding.status, finding.index, finding.residual = _judge_by_residual(work, given[k], ending, finding)
+        for j in range(n):
+            if SCALE_AT_ZERO * at.scales.data_scale[j] < UNDERFLOW:  # no error in it can be measured
+                finding.status, finding.index = SHRINKS, j
         finding.distance = _distance(work, given[k])
         copy(at.x, refined[k], n)
 
@@ -125,9 +127,6 @@ def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any
     # Where the matrix is regular, Newton's method would have reached a solution that was near.
     if against_terms > METHOD_TOLERANCE or ending == DIVERGES or (ending == OVERSHOOTS and error > ROUNDING):
         return failure, index, error
-    for j in range(len(at.x)):
-        if SCALE_AT_ZERO * at.scales.data_scale[j] < LEAST_MAGNITUDE:  # it has sunk below any error that is measured
-            return SHRINKS, j, error
     assemble_newton_matrix(at)
     row = _discontinuous_row(at)
     if row >= 0:

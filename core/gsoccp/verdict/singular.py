@@ -32,7 +32,7 @@ class Tolerances(NamedTuple):
 
 def new_tolerances(cones: Cones, scales: Scales) -> Tolerances:
     curved, parts = np.diff(cones.start) > 1, scales.component_of_block.reshape(2, -1)
-    has_curved = np.zeros(len(scales.largest_constant), bool)
+    has_curved = np.zeros(len(scales.largest_binding), bool)
     has_curved[parts[:, curved]] = True
     beside_curved = has_curved[parts].any(axis=0)
     return Tolerances(curved, np.where(beside_curved, LEAST_GAP, SUSPECT_VIOLATION), beside_curved & ~cones.contacts())
@@ -101,9 +101,9 @@ def _constant_term(at: Linearization, block: int) -> float:
     scales, values, n, largest = at.scales, at.precise.point.values, len(at.x), 0.0
     bound = abs(nearest_bound(at.cones, len(at.cones.kind) + block, values))
     for row in range(at.cones.start[block], at.cones.start[block + 1]):
-        unit = scales.data_terms[row] * scales.data_terms[n + row]
+        F_unit, G_unit = scales.data_terms[row], scales.data_terms[n + row]
         if at.active[row]:
-            largest = max(largest, abs(scales.constants[row] * values[n + row]) / unit)
+            largest = max(largest, abs(scales.constants[row]) / F_unit * (abs(values[n + row]) / G_unit))
         if at.active[n + row]:
-            largest = max(largest, (abs(scales.constants[n + row]) + bound) * abs(values[row]) / unit)
+            largest = max(largest, (abs(scales.constants[n + row]) + bound) / G_unit * (abs(values[row]) / F_unit))
     return largest
