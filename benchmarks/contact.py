@@ -7,7 +7,7 @@ python -m benchmarks.contact tuned PEER.py [--loose]              the scenes of 
 PEER.py times Siconos under the system's Python, printing a JSON line for each file and solver. Ours is the job's
 `solve_seconds`: from the compiled problem to the verified result. Each time is the least of the repeats, where it is
 under a second. Siconos's is its solver's call alone. The gain is its time over ours, as a geometric mean over the files
-that both solve within the cap.
+that both solve within the cap. A second mean is shifted by 10 ms and counts a failure as the cap, which favours us.
 """
 
 import os
@@ -32,7 +32,7 @@ from gsoccp.formats import read_file
 from gsoccp.warmup import warm_up
 from tests.sparse.samples import fclib_file
 
-LOOSE, WORTH_REPEATING = 1e-4, 1.0
+LOOSE, SHIFT, WORTH_REPEATING = 1e-4, 0.01, 1.0
 # Each counts as one iteration, and they come first.
 _MOST_STAGES_OF_SWEEPS = 2
 HALVES = {"tuned": 0, "held-out": 1}
@@ -80,6 +80,10 @@ def solve(path: Path, options: dict, arguments: argparse.Namespace) -> tuple[flo
     ]
 
 
+def shifted_mean(seconds: list[float]) -> float:
+    return statistics.geometric_mean(time + SHIFT for time in seconds) - SHIFT
+
+
 def report(arguments: argparse.Namespace, files: list[Path]) -> None:
     options = {"criterion": "contact_error", "tolerance": LOOSE} if arguments.loose else {}
     problems = [read_file(path.read_bytes()) for path in files]
@@ -104,7 +108,8 @@ def report(arguments: argparse.Namespace, files: list[Path]) -> None:
         gains = [theirs / own for theirs, own in pairs if max(theirs, own) < arguments.cap]
         faster = f"We are faster on {sum(gain > 1 for gain in gains)} of the {len(gains)} files that both solve"
         spread = f"{min(gains):.2g} to {max(gains):.3g}, and {statistics.geometric_mean(gains):.2f} in geometric mean"
-        print(f"{name}: {faster}. The gain is {spread}.")
+        shifted = shifted_mean(column) / shifted_mean(columns["Ours"])
+        print(f"{name}: {faster}. The gain is {spread}. In the shifted mean over all files it is {shifted:.1f}.")
 
 
 def main() -> None:

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import gsoccp
+from tests.verdict import near_misses
+from tests.verdict.embedding import embedded, embedded_point
 from tests.verdict.near_misses import free, nonneg
 from tests.verdict.singular_families import (
     FAMILIES,
@@ -32,6 +34,11 @@ def test_a_leak_does_not_hide_in_prices_that_have_sunk(level):
     (sound, options, _), (leaking, _, _) = (cobb_douglas_economy(np.random.default_rng(0), 3, gap) for gap in (0, 1e-3))
     prices = np.array(gsoccp.solve(sound, options).solutions[0].x)
     assert not gsoccp.check(leaking, level * prices).solved
+
+
+def test_an_identity_that_holds_far_out_by_rounding_is_refused_beside_larger_data():
+    problem = embedded(near_misses.case(30147).unsolvable, 130)
+    assert not gsoccp.check(problem, embedded_point([-3238843817.8163624, -2070.412001383431], 130), 1e-4).solved
 
 
 def test_a_solution_without_an_interior_is_listed_once():

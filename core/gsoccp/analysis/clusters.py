@@ -1,6 +1,6 @@
 """Distinct points, in the order of the starts that found them.
 
-Polished solutions are one if they agree to rounding, or if they are close and a point between them is exact too: so a
+Refined solutions are one if they agree to rounding, or if they are close and a point between them is exact too: so a
 flat root is listed once, and two close roots stay apart. To stay linear in the starts, a point is compared only with
 the few clusters whose *key*, a sum over its variables on a logarithmic scale, falls in a cell beside its own.
 """
@@ -17,7 +17,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.newton.scales import measure_variable_scales
 from gsoccp.verdict.residual import Precheck, measure
 
-# Shares of a variable's length: far above what the polish leaves, and what a stalled descent may leave.
+# Shares of a variable's length: far above what refinement leaves, and what a stalled descent may leave.
 _SAME, _CLOSE_END_POINTS = 1e-10, 1e-2
 # Solutions this close are one if a point between them has an error of a few roundings, or no more than they have.
 _CLOSE, _EXACT = 1e-3, 16 * EPSILON

@@ -75,9 +75,8 @@ def find_conflict(
             own_verifier = Verifier(relaxed, options.tolerance)
             if Auto(relaxed, trial, own_verifier).solve(start[None], origin, control, end).solved[0]:
                 found.append(block)
-            budget -= (
-                max(end.counters[0, ITERATIONS], 1) + _ITERATIONS_OF_A_TRIAL * own_verifier.points_in_high_precision
-            )
+            budget -= max(end.counters[0, ITERATIONS], 1)
+            budget -= _ITERATIONS_OF_A_TRIAL * own_verifier.points_in_high_precision
         pending = [block for block in pending if block not in found]
     if not found:
         return None

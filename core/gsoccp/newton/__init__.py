@@ -1,1 +1,1 @@
-"""What every Newton-like method shares: scales, the natural map's matrix, the polish, and the record of end points."""
+"""What every Newton-like method shares: constants, scales, the Newton operator, and the record of end points."""

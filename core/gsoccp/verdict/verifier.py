@@ -153,10 +153,11 @@ class Verifier:
         # Far enough out, an asymptote is a continuum to within the rounding of the data.
         if limit.leftover.any() and (touched & far & self.model.cones.by_row(self._tolerances.curved)).any():
             return False
-        if (limit.leftover > ROUNDING * scales.data_terms).any() and (touched & far & scales.nonlinear[:n]).any():
-            return False
         # Terms can cancel at any size, so what is left of a row must be small against its own constant too.
         constants = np.maximum(np.abs(scales.constants), np.abs(scales.at_origin))
         data = np.where(constants > 0, np.minimum(constants, scales.data_terms), scales.data_terms)
+        is_rounding = (limit.leftover <= ROUNDING * np.minimum(data, scales.terms)).all()
+        if not is_rounding and (touched & far & scales.nonlinear[:n]).any():
+            return False
         is_small = (limit.leftover <= METHOD_TOLERANCE * data)[at.active]
         return bool(is_small.all() and (np.abs(at.natural) <= METHOD_TOLERANCE)[touched].all())

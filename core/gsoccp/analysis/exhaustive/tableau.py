@@ -24,7 +24,7 @@ from gsoccp.verdict.proof.krawczyk import choose_rho, rounding, row_weight, subt
 
 # An unbounded variable is shown to stay below this, and Newton's steps take it from there.
 _FAR = 2.0**70
-_CENTRE, _RADIUS, _GAIN = range(3)
+_CENTRE, _RADIUS, _RHO = range(3)
 
 
 @bundle
@@ -155,7 +155,7 @@ def _allow(tableau: Tableau, row: int, allowed: iv.Interval, size: float) -> boo
 @inner
 def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii: Floats, values: Floats) -> bool:
     """0 = N(m) + Σ weight·(value - m), about the midpoint m of the values, with the slopes over the values alone."""
-    n, start, rho, row = len(values) // 2, cones.start, tableau.vectors[_GAIN], len(values)
+    n, start, rho, row = len(values) // 2, cones.start, tableau.vectors[_RHO], len(values)
     for block in range(len(start) - 1):
         choose_rho(enclosure, tableau.vectors[_RADIUS], start[block], start[block + 1], rho)
     for k in range(2 * n):

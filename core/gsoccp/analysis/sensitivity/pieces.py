@@ -19,7 +19,7 @@ from gsoccp.model.quantities import Report, Slopes
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.schema.cones.layout import DISCS, WIDTH
 
-# How far to look for a kink, as a share of a size: beyond the rounding of a polished solution, and no further.
+# How far to look for a kink, as a share of a size: beyond the rounding of a refined solution, and no further.
 _NUDGE, _WIDER = 1e-11, 100
 # Within that, a smooth slope changes by far less than this share.
 _JUMP = 1e-4

@@ -16,7 +16,7 @@ from gsoccp.methods.sparse.run import Run
 from gsoccp.model.model import Model
 from gsoccp.verdict.verifier import Verifier
 
-# The strict verdict holds each row to 1e-8 before it polishes, and the sweeps' error is a norm over all rows.
+# The strict verdict holds each row to 1e-8 before it refines, and the sweeps' error is a norm over all rows.
 _STRICT_GOAL = 1e-11
 # Below this, the sweeps' error is rounding.
 _LEAST_GOAL = 1e-14
