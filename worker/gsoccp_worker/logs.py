@@ -25,8 +25,8 @@ def configure_logging(settings: Settings) -> None:
     _logger.setLevel(settings.log_level.upper())
     logging.basicConfig(level=max(_logger.level, logging.INFO), handlers=[handler], force=True)
     logging.captureWarnings(True)
-    # A line for each iteration of every job would slow the solvers, and bury the rest.
-    logging.getLogger("gsoccp.iterations").setLevel(logging.INFO if _logger.level < logging.INFO else logging.WARNING)
+    # A line for each iteration of every job would slow the solvers, and bury the rest. A job asks for `trace`.
+    logging.getLogger("gsoccp.iterations").setLevel(logging.WARNING)
     # Celery would report every wake-up.
     for chatty in ("celery.app.trace", "celery.worker.strategy"):
         logging.getLogger(chatty).setLevel(logging.WARNING)
