@@ -104,7 +104,15 @@ def describe(app: FastAPI) -> Schema:
     for path, operations in schema["paths"].items():
         for operation in operations.values():
             _add_access(operation, public=path in PUBLIC_PATHS)
+            _suggest_waiting(operation)
     return schema
+
+
+def _suggest_waiting(operation: Schema) -> None:
+    """The reference fills in the example, so that "Try it out" gives an answer and not a queued job."""
+    for parameter in operation.get("parameters", ()):
+        if parameter["name"] == "wait" and "requestBody" in operation:
+            parameter["example"] = round(parameter["schema"]["maximum"])
 
 
 def _add_referred_models(components: Schema) -> None:

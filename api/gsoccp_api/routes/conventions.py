@@ -19,14 +19,7 @@ _WAIT_PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', r
 
 Wait = Annotated[
     float,
-    Query(
-        ge=0,
-        le=LONGEST_WAIT,
-        allow_inf_nan=False,
-        description="Seconds to wait for the job to end.",
-        # The reference fills it in, so that "Try it out" gives an answer.
-        openapi_examples={"longest": {"summary": "until it ends", "value": LONGEST_WAIT}},
-    ),
+    Query(ge=0, le=LONGEST_WAIT, allow_inf_nan=False, description="Seconds to wait for the job to end."),
 ]
 Prefer = Annotated[str, Header(alias="Prefer", description="`wait=S` does what `?wait=S` does.")]
 Offset = Annotated[int, Query(ge=0, le=2**31 - 1, description="How many to skip.")]
