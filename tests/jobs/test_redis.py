@@ -19,7 +19,7 @@ from gsoccp_worker.stores.redis_link import connection_options
 from tests.jobs.cluster import entries, only_redis
 from tests.jobs.playing import queue_on, ran, state, stored_piece, submit
 from tests.jobs.redis_servers import Address, tls_settings
-from tests.jobs.workloads import SMALL, answer, identity, medium, undisturbed
+from tests.jobs.workloads import SMALL, answer, identity, medium, nothing_but_solutions, undisturbed
 from tests.servers import GSOCCP, ROOT, Deployment, environment, wait_until
 
 MANUAL = (ROOT / "docs/operating.md").read_text()
@@ -235,7 +235,7 @@ def test_a_write_that_redis_never_takes_fails_its_job(service):
     with redis.Redis.from_url(service.redis_url) as client:
         client.execute_command("ACL SETUSER default -expire -hexists")  # only long values need them
         try:
-            job = service.solve(identity(2000, starts=100))
+            job = service.solve(nothing_but_solutions(40_000, starts=1))  # one start alone makes a long piece
         finally:
             client.execute_command("ACL SETUSER default +@all")
     assert job["finished_at"] and "room" in json.dumps(job["error"] or job["result"]["message"])
