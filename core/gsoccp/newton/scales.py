@@ -65,7 +65,7 @@ def new_scales(model: Model) -> Scales:
     column, block_norm = np.empty(n), np.empty(len(row_blocks) - 1)
     equilibrate(maps, row_blocks, jacobian, column, block_norm, np.empty(len(jacobian)), np.empty((2, n)))
     of_variable, of_block = label_components(indptr, indices, n)
-    by_component = np.zeros((4, n + len(row_blocks)))
+    by_component = np.zeros((4, of_variable.max() + 1))  # those with no variable come later, and need no scale
     if not model.affine:
         by_component[0, of_variable[maps.indices[nonlinear.repeat(np.diff(maps.indptr))]]] = DEFAULT_SCALE
     own = row_blocks, model.rounding.constant_terms, nonlinear, at_origin, poles, column, block_norm

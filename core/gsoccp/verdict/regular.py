@@ -40,7 +40,7 @@ class ErrorBounds(NamedTuple):
 def new_error_bounds(model: Model, order: int) -> ErrorBounds:
     of_x, of_equations, work = np.zeros((3, order))
     of_jacobian, of_rows, box = np.empty(len(model.maps.indices)), np.empty(2 * model.n), np.empty((model.n, 2))
-    return ErrorBounds(of_x, of_jacobian, of_rows, of_equations, work, new_enclosure(model), box)
+    return ErrorBounds(of_x, of_jacobian, of_rows, of_equations, work, new_enclosure(model, not model.affine), box)
 
 
 @inner

@@ -36,7 +36,8 @@ class Enclosure(NamedTuple):
     jacobian: Floats
 
 
-def new_enclosure(model: Model) -> Enclosure:
+def new_enclosure(model: Model, is_used: bool = True) -> Enclosure:
+    """One that only gives a kernel its types is not filled, and so takes no resident memory."""
     maps, count = model.maps, len(model.maps.tape.code)
     entries, rows, constants = len(maps.linear), len(maps.offset), maps.tape.constants
     linear, offset, bounds, values, jacobian = (
@@ -47,7 +48,8 @@ def new_enclosure(model: Model) -> Enclosure:
         values, np.empty(rows, bool), jacobian,
     )  # fmt: skip
     _widen(constants, np.zeros(len(constants)), model.rounding.constant_radius, enclosure.constants)
-    read_rows(enclosure, model, True)
+    if is_used:
+        read_rows(enclosure, model, True)
     return enclosure
 
 
