@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from gsoccp.compiled.control import CANCEL, new_control
 from gsoccp.linear import solver as solver_module
 from gsoccp.linear.analysis import analyse
+from gsoccp.linear.components import label_square
 from gsoccp.linear.solver import LinearSolver
 
 
@@ -78,8 +79,8 @@ def test_the_ordering_keeps_the_factors_sparse(matrix, most_per_row):
     assert len(factors.values) / 2 <= most_per_row * n
 
 
-def test_parts_are_the_connected_components():
+def test_components_are_scipys():
     matrix = scattered(np.random.default_rng(2), 500, 0.6)
     count, labels = connected_components(matrix, directed=False)
-    part = factored(matrix).part
+    part = label_square(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), np.arange(501))
     assert part.max() + 1 == count == len(set(zip(part, labels, strict=True))) > 100

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import EPSILON, irregular
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.arithmetic.random import generic_weight
 from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
@@ -141,7 +142,7 @@ def _found(precheck: Precheck, table: Table, index: _Index, cluster: int, x: Flo
 def _key(index: _Index, x: Floats) -> float:
     total = 0.0
     for j in range(len(x)):
-        total += irregular(j * j) * math.asinh(x[j] / index.scale[j])
+        total += generic_weight(j) * math.asinh(x[j] / index.scale[j])
     return total / len(index.scale) if math.isfinite(total) else 0.0
 
 

@@ -5,6 +5,7 @@ On a continuum the Newton matrix has a null space, and refinement leaves the pus
 
 import numpy as np
 
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.linear.factorization import LARGEST_DENSE
@@ -51,7 +52,7 @@ def _push_anywhere(solutions: Floats, scales: Floats, verifier: Verifier, contro
     if count > 1 and verifier.model.affine:  # with no flat root to mislead it, the error alone tells
         exact = verifier.measures(solutions + _PUSHES[0] * towards)[:, RESIDUAL] <= ROUNDING
         moves[exact] = _PUSHES[0] * towards[exact]
-    anywhere = scales * np.sin(2.2 * np.arange(1, n + 1) ** 2)
+    anywhere = scales * generic_vector(n)
     for directions, tie_break in ((anywhere, _TIE_BREAK), (towards, 1.0), (anywhere, 1 / _TIE_BREAK)):
         for sign in (1, -1):
             if len(rows := np.flatnonzero(~moves.any(axis=1) & np.isfinite(directions).all(axis=1))):
@@ -80,7 +81,7 @@ def _push_along_null_space(x: Floats, verifier: Verifier, control: Floats) -> Fl
     model, matrix = verifier.model, verifier.newton_matrix(x)
     # Pushing each variable by a share of itself keeps a lightly loaded block on its own face of the cone.
     size = np.where(x == 0, matrix.scales * model.cones.free_rows()[model.user_rows.argsort()], np.abs(x))
-    null = matrix.null_part(size * np.sin(np.arange(1, len(x) + 1) ** 2.0))
+    null = matrix.null_part(size * generic_vector(len(x)))
     if np.abs(null / matrix.scales).max() > _PUSHES[0]:
         for push in (_PUSHES[0] * null, -_PUSHES[0] * null):
             if _is_beside_a_solution(x + push, np.abs(push / matrix.scales).max() * matrix.scales, verifier, control):

@@ -13,10 +13,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.linear.components import label_components
 from gsoccp.model.agents.lagrangian import Player
 from gsoccp.model.model import Model
 from gsoccp.schema.wording import quote
@@ -90,11 +90,12 @@ class _Point:
         size, verdict = hessian.shape[0], False
         if size > _MANY_CONTROLS and _is_positive(hessian, kept):
             return False
-        links = abs(sp.vstack([kept, weak], format="csr"))
-        part = connected_components(sp.block_array([[abs(hessian), links.T], [links, None]]), directed=False)[1][:size]
+        links = sp.vstack([abs(hessian) + sp.eye_array(size), kept, weak], format="csr")
+        links.eliminate_zeros()
+        component = label_components(links.indptr.astype(np.uint32), links.indices.astype(np.uint32), size)[0]
         work = _MOST_COUPLED_CONTROLS**3
-        for number in np.unique(part[_not_dominant(hessian)]):
-            mine = np.flatnonzero(part == number)
+        for number in np.unique(component[_not_dominant(hessian)]):
+            mine = np.flatnonzero(component == number)
             if (cost := max(len(mine), _MANY_CONTROLS) ** 3) > work:
                 return None
             work -= cost

@@ -32,17 +32,6 @@ def analyse(indptr: Indices, indices: Indices, groups: Integers) -> tuple[Factor
     return factors, slots
 
 
-def find_parts(factors: Factors) -> Integers:
-    """Number the matrix's independent parts from 0, and give each unknown's: the trees of the elimination forest."""
-    table = factors.table
-    first_below = table[:-1, ROW] + table[1:, COLUMN] - table[:-1, COLUMN]
-    root = factors.owner[factors.rows[np.minimum(first_below, table[1:, ROW] - 1)]]
-    is_root = first_below == table[1:, ROW]
-    while not is_root[root].all():
-        root = root[root]
-    return (is_root.cumsum() - 1)[root[factors.owner[factors.position]]]
-
-
 def _order(indptr: Indices, indices: Indices, groups: Integers) -> tuple[Integers, Integers, Integers, Integers]:
     count, sizes = len(groups) - 1, groups[1:] - groups[:-1]
     group_of, pivots = np.arange(count).repeat(sizes), np.empty(count, np.int64)

@@ -13,8 +13,8 @@ def label_components(indptr: Indices, indices: Indices, columns: int) -> tuple[I
     return labels[:columns], labels[columns:]
 
 
-def label_parts(indptr: Indices, indices: Indices, start: Indices) -> Integers:
-    """For a square matrix whose row i stands for variable i: each variable's part, such as its heap of bodies.
+def label_square(indptr: Indices, indices: Indices, start: Indices | Integers) -> Integers:
+    """For a square matrix whose row i stands for variable i: each variable's component.
 
     The rows of a block, from one `start` on, stay together.
     """

@@ -7,7 +7,6 @@ A's condition (Saunders, 1995). So singular values well below the damping d coun
 The size decides only how the factors are stored. Kernels use the functions here, and Python uses `Factorization`.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,6 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.arithmetic.doubles import SQRT_EPS
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.callback import Callback, call_back
@@ -45,11 +45,6 @@ class Factors(NamedTuple):
     generic: Floats  # two vectors that no matrix's structure lines up with
 
 
-@functools.lru_cache(maxsize=LARGEST_DENSE)
-def _generic_vectors(order: int) -> Floats:
-    return np.random.default_rng(0).uniform(-1, 1, (2, order))
-
-
 class Factorization:
     """For CSR matrices of one pattern. The caller writes `entries`, then calls `factor`."""
 
@@ -66,11 +61,11 @@ class Factorization:
         )
         self._callback = self._sparse and Callback(self._sparse)
         dense = order if self.is_dense else 0
-        generic = _generic_vectors if self.is_dense else _generic_vectors.__wrapped__
+        generic = generic_vector(2 * order).reshape(2, order)
         self.factors = Factors(
             indptr, indices, self.entries, in_force, self._callback.address if self._callback else 0,
             np.empty((dense, dense)), np.empty(dense, np.int64),
-            np.empty((2 * dense, 2 * dense)), np.empty(2 * dense, np.int64), vector, generic(order),
+            np.empty((2 * dense, 2 * dense)), np.empty(2 * dense, np.int64), vector, generic,
         )  # fmt: skip
         self._factored: set[int] = set()
 

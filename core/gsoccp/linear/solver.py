@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.control import RUNNING, interruption
-from gsoccp.linear.analysis import analyse, find_parts
+from gsoccp.linear.analysis import analyse
 from gsoccp.linear.products import multiply
 from gsoccp.linear.supernodal import factorize, substitute, substitute_transposed
 
@@ -28,7 +28,7 @@ class LinearSolver:
         self.indptr, self.indices, self.entries = indptr, indices, np.zeros(len(indices))
         self.groups = groups
         self._factors, self._slots = analyse(indptr, indices, groups)
-        self.part, self.fill = find_parts(self._factors), len(self._factors.values)
+        self.fill = len(self._factors.values)
         self._pivoted: Any = None
 
     def twin(self) -> "LinearSolver":

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from gsoccp.arithmetic.doubles import SQRT_EPS
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.compiled.waiting import importing
@@ -89,7 +90,7 @@ class SparseLU:
         solver.entries[:] = self._entries
         solver.entries[self._diagonal] += np.where(diagonal == 0, SQRT_EPS, _SHIFT * diagonal)
         solver.factor(self.control)
-        generic = np.random.default_rng(0).uniform(-1, 1, len(diagonal))
+        generic = generic_vector(len(diagonal))
         x, residual = np.zeros(len(generic)), generic.copy()
         magnitudes = sp.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
         for passes in range(1, _MOST_PASSES + 1):

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import irregular
+from gsoccp.arithmetic.random import generic_weight
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.product import Cones
@@ -51,7 +51,7 @@ def enter_domain(maps: Maps, bounds: Floats, x: Floats, point: Point, gradient: 
         elif not _repair(maps.tape, x, point.nodes, gradient, n, 0.3 / (1 + repair / n)):
             # An overflow, a pole or an argument with no slope: shrink, and step off the exact point.
             for j in range(n):
-                x[j] = 0.5 * x[j] if x[j] != 0 and repair % 64 != 1 else x[j] + irregular(j + repair)
+                x[j] = 0.5 * x[j] if x[j] != 0 and repair % 64 != 1 else x[j] + generic_weight(j + repair)
     return False
 
 
@@ -65,7 +65,7 @@ def _mirror_into(value: float, lower: float, upper: float, j: int) -> float:
     if lower < value < upper:
         return value
     depth = max(lower - value, value - upper)
-    depth = depth if depth > 0 else irregular(j)
+    depth = depth if depth > 0 else generic_weight(j)
     if depth >= upper - lower:
         depth = (upper - lower) * depth / (depth + 1 + upper - lower)
     return lower + depth if value <= lower else upper - depth

@@ -4,6 +4,7 @@ import numpy as np
 from flint import arb
 
 from gsoccp.arithmetic.multiprecision import VALUE, Row, precision
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
 from gsoccp.expressions.multiprecision import MultiprecisionTape
 from gsoccp.model.model import Model
@@ -46,7 +47,7 @@ class MultiprecisionModel:
 
 def _moves(numbers: Floats, radii: Floats, perturbation: float) -> Floats:
     distinct, which = np.unique(np.abs(numbers), return_inverse=True)
-    shares = np.random.default_rng(0).uniform(-1, 1, len(distinct))[which]
+    shares = generic_vector(len(distinct))[which]
     reach = np.where(radii > 0, np.maximum(radii, perturbation * np.abs(numbers)), 0.0)
     moves: Floats = np.copysign(reach, numbers) * shares * (perturbation > 0)
     return moves

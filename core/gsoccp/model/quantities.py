@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
 from gsoccp.model.formulas import FormulaValues
 from gsoccp.model.labels import Labels, spelt
@@ -92,7 +93,8 @@ class Quantities:
         """With each parameter moved by about that share of itself, or of 1 if it is 0: its slopes show a kink."""
         moved, slots = copy.copy(self), [self.system.graph.parameter_slots[name] for name in parameters]
         moved._constants = constants = self._constants.copy()
-        constants[slots] += share * (2 + np.sin(slots)) * np.where(constants[slots] == 0, 1, np.abs(constants[slots]))
+        sizes = np.where(constants[slots] == 0, 1, np.abs(constants[slots]))
+        constants[slots] += share * generic_vector(len(constants), 1, 3)[slots] * sizes
         return moved
 
     def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> Slopes:

@@ -27,8 +27,8 @@ class Numbers:
         self._own = maps.offset[:n].copy(), maps.linear[:stored].copy(), self._constants[self._contacts, MU]
         self._places = np.arange(n).repeat(np.diff(self._pattern[0])) * n + self._pattern[1]
         self._shape, self._is_own_matrix, self._is_own_friction = (n, n), True, True
-        # How often each has been written, so that what is derived from them can tell when it is stale.
-        self.matrices = self.frictions = 0
+        # How often the matrix or the friction has been written, so that what is derived from them can tell it is stale.
+        self.revision = 0
 
     @classmethod
     def of(cls, problem: Problem, model: Model) -> "Numbers | None":
@@ -47,7 +47,8 @@ class Numbers:
         """A table, a sparse matrix, or the values of the stored entries. It fails outside the pattern."""
         if matrix is None and self._is_own_matrix:
             return True
-        self.matrices, self._is_own_matrix = self.matrices + 1, matrix is None
+        self.revision += 1
+        self._is_own_matrix = matrix is None
         if matrix is None:
             return _write(self._own[1], *self._matrix)
         if not isinstance(matrix, np.ndarray):
@@ -72,7 +73,8 @@ class Numbers:
         if not all(0 <= value < math.inf for value in given.tolist()):
             return False
         if (self._constants[self._contacts, MU] != given).any():
-            self._constants[self._contacts, MU], self.frictions = given, self.frictions + 1
+            self._constants[self._contacts, MU] = given
+            self.revision += 1
         self._is_own_friction = mu is None
         return True
 

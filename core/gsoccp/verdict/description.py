@@ -107,10 +107,10 @@ def _named(model: Model, first: int, last: int) -> str:
 
 
 def _contact_report(verifier: Verifier, error: float) -> ContactReport:
-    return ContactReport.model_construct(error=number(error), states=contact_states(verifier))
+    return ContactReport.model_construct(error=number(error), states=_contact_states(verifier))
 
 
-def contact_states(verifier: Verifier) -> list[Any]:
+def _contact_states(verifier: Verifier) -> list[Any]:
     """At the point last measured. A force or a velocity counts if the point is accurate enough to tell it from 0."""
     accuracy = min(verifier.tolerance, METHOD_TOLERANCE) if verifier.strict else verifier.tolerance
     return verifier.model.cones.contact_states(

@@ -17,6 +17,7 @@ from flint import arb
 
 from gsoccp.arithmetic.doubles import EPSILON, SQRT_EPS
 from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, binary_exponent, combine, precision
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.cones.multiprecision import equations, margins
@@ -85,7 +86,7 @@ class _Iteration:
         self, model: Model, readings: tuple[MultiprecisionModel, ...], matrix: NewtonMatrix, control: Floats, bits: int
     ) -> None:
         self._model, self._readings, self._matrix, self._control = model, readings, matrix, control
-        self._floor, self._generic = arb(2) ** -(bits // 2), np.random.default_rng(0).uniform(-1, 1, model.n)
+        self._floor, self._generic = arb(2) ** -(bits // 2), generic_vector(model.n)
         # A variable with an infinite slope is at the edge of the domain, and must stay there.
         self._generic[matrix.is_steep] = 0.0
         nearby = matrix.x * (1 + LEAST_ROUNDING * self._generic)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.arithmetic.doubles import EPSILON, irregular
+from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.arithmetic.random import generic_weight
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
@@ -50,7 +51,7 @@ class Precheck(NamedTuple):
     counted: Flags  # by block: all but the contacts of the criterion `contact_error`
     by_gap: Flags  # by block: whether its violation and gap may stand for its natural map
     tolerance: float  # what a method aims at
-    contact_offset_norm: float  # negative if there is no contact
+    contact_offset_norm: Floats  # one number, which is negative if there is no contact
     strict: bool
 
 
@@ -61,7 +62,8 @@ def new_precheck(model: Model, tolerance: float, strict: bool) -> Precheck:
     return Precheck(
         maps, cones, new_scales(model), new_slopes(cones.start), point, natural,
         typical, point if model.affine else new_point(maps), typical_terms, row_data,
-        strict | ~cones.contacts(), np.zeros(len(cones.kind), bool), tolerance, model.contact_offset_norm(), strict,
+        strict | ~cones.contacts(), np.zeros(len(cones.kind), bool), tolerance,
+        np.array([model.contact_offset_norm()]), strict,
     )  # fmt: skip
 
 
@@ -75,9 +77,9 @@ def measure(check: Precheck, x: Floats) -> tuple[float, float, int]:
     if not check.strict:
         limit_magnitudes_to_data(check, x)
     error, worst = _backward_error(check)
-    if check.contact_offset_norm < 0:
+    if check.contact_offset_norm[0] < 0:
         return error, 0.0, worst
-    siconos, criterion = contact_error(check.cones, check.point.values, check.contact_offset_norm)
+    siconos, criterion = contact_error(check.cones, check.point.values, check.contact_offset_norm[0])
     return error if check.strict else max(error, criterion), siconos, worst
 
 
@@ -90,7 +92,7 @@ def limit_magnitudes_to_data(check: Precheck, x: Floats) -> None:
     scales, typical, point = check.scales, check.typical, check.point
     for j in range(len(x)):
         size = min(max(abs(x[j]), SCALE_AT_ZERO * scales.data_scale[j]), scales.data_scale[j])
-        typical[j] = math.copysign(size, x[j]) * (1 + MAX_RELATIVE_PERTURBATION * irregular(j))
+        typical[j] = math.copysign(size, x[j]) * (1 + MAX_RELATIVE_PERTURBATION * generic_weight(j))
     if len(check.maps.tape.outputs) > 0 and evaluate(check.maps, typical, check.at_typical):
         point = check.at_typical
         differentiate(check.maps, point)

@@ -11,6 +11,7 @@ from gsoccp.analysis.isolation import are_isolated
 from gsoccp.analysis.sensitivity.derivatives import Sensitivities
 from gsoccp.analysis.warnings import Continua
 from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.waiting import importing
@@ -57,22 +58,13 @@ class Listing:
         return sensitivities.warnings()
 
     def _solutions(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> Iterator[Solution]:
-        model, points, where = self._model, table.points[rows], self._model.provenance.velocities
+        model, points = self._model, table.points[rows]
         radii = prove(model, points, control) if self._options.prove else [None] * len(rows)
         unproved = rows[[radius is None for radius in radii]]
         isolated = iter(self._isolated(table, unproved, continua, control) if len(unproved) else ())
         described, regular = self._describe(table, rows, True, control), table.facts[rows, REGULAR] > 0
-        for fields, x, radius, is_regular in zip(described, points, radii, regular, strict=True):
-            is_isolated = radius is not None or next(isolated)
-            yield Solution(
-                **fields,
-                isolated=is_isolated,
-                evidence=evidence(radius is not None, is_regular, is_isolated),
-                v=None if where is None else fields["x"][where],
-                proof=None if radius is None else Proof(radius=radius.tolist()),
-                objectives=model.quantities.objectives(x),
-                objective=model.objective(x),
-            )
+        for fields, radius, is_regular in zip(described, radii, regular, strict=True):
+            yield as_solution(model, fields, radius, is_regular, radius is not None or next(isolated))
 
     def _isolated(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
         points, lengths = table.points[rows], table.lengths[rows]
@@ -117,13 +109,29 @@ class Listing:
         return described
 
 
+def as_solution(
+    model: Model, fields: dict[str, Any], radius: Floats | None, is_regular: bool, isolated: bool | None
+) -> Solution:
+    """From the fields that every listed point has, and the radii of its proof."""
+    x, velocities = np.array(fields["x"], float), model.provenance.velocities
+    return Solution(
+        **fields,
+        isolated=isolated,
+        evidence=evidence(radius is not None, is_regular, isolated),
+        v=None if velocities is None else fields["x"][velocities],
+        proof=None if radius is None else Proof(radius=radius.tolist()),
+        objectives=model.quantities.objectives(x),
+        objective=model.objective(x),
+    )
+
+
 def _one_for_each_proof(solutions: list[Solution]) -> list[Solution]:
     """A point within another's proof is that solution again. Sorting along one direction finds the few candidates."""
     if len(solutions) < 2 or not any(solution.proof for solution in solutions):
         return solutions
     points = np.array([solution.x for solution in solutions], float)
     radii = np.array([solution.proof.radius if solution.proof else [0.0] * points.shape[1] for solution in solutions])
-    direction = 2 + np.sin(np.arange(points.shape[1]) ** 2.0)
+    direction = generic_vector(points.shape[1], 1, 3)
     along, reach = points @ direction, (radii + 4 * len(direction) * EPSILON * np.abs(points)) @ direction
     order = along.argsort()
     first, last = along[order].searchsorted(along - reach), along[order].searchsorted(along + reach, "right")

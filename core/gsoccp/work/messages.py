@@ -14,10 +14,10 @@ _CONTACT_ERROR = "`residual` is Siconos's contact error, as `criterion` asked, a
 
 
 class Circumstances(NamedTuple):
-    ending: Ending
-    hurried: bool  # the merge was stopped before it had listed everything
-    out_of_room: bool  # the limit on listed values cut the list of solutions
-    overruled: bool  # an earlier release ended the search at an answer that does not hold
+    ending: Ending = "complete"
+    hurried: bool = False  # the merge was stopped before it had listed everything
+    out_of_room: bool = False  # the limit on listed values cut the list of solutions
+    overruled: bool = False  # an earlier release ended the search at an answer that does not hold
 
 
 def explain(result: Result, model: Model, options: Options, circumstances: Circumstances, findings: list[str]) -> str:

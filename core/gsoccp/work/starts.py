@@ -2,15 +2,12 @@
 
 import numpy as np
 
+from gsoccp.arithmetic.random import fill_uniform
 from gsoccp.compiled.arrays import Floats, Integers
-from gsoccp.compiled.jit import inline, kernel
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, NATURAL, RANDOM
 from gsoccp.schema.options import Options
 from gsoccp.work.given_points import placed, with_multipliers
-
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 class Starts:
@@ -30,7 +27,9 @@ class Starts:
     def plan(self, first: int, count: int) -> tuple[Floats, Integers]:
         """Starts `first` onwards, a row each, and where each came from."""
         starts, origins = np.empty((count, self._model.n)), np.full(count, RANDOM)
-        _draw(self._seed, first, *self._box, starts)
+        fill_uniform(self._seed, first, starts)
+        low, high = self._box
+        starts = low + (high - low) * starts
         if first == 0 and count > 0 and self._origin_first:
             starts[0], origins[0] = 0.0, NATURAL
         if len(given := self._given[first : first + count]):
@@ -39,21 +38,3 @@ class Starts:
             for row in np.flatnonzero(missing[:, self._model.labels.declared :].any(axis=1)):
                 starts[row] = with_multipliers(self._model, starts[row], missing[row])
         return starts, origins
-
-
-@inline
-def _mix(state: np.uint64) -> np.uint64:
-    """SplitMix64's output function (Steele, Lea and Flood, 2014)."""
-    state = (state ^ (state >> np.uint64(30))) * _MIX_1
-    state = (state ^ (state >> np.uint64(27))) * _MIX_2
-    return state ^ (state >> np.uint64(31))
-
-
-@kernel
-def _draw(seed: int, first: int, low: Floats, high: Floats, starts: Floats) -> None:
-    stream = _mix(np.uint64(seed) + _GOLDEN)
-    for k in range(len(starts)):
-        state = _mix(stream + np.uint64(first + k) * _GOLDEN)
-        for j in range(len(low)):
-            state += _GOLDEN
-            starts[k, j] = low[j] + (high[j] - low[j]) * ((_mix(state) >> np.uint64(11)) * 2.0**-53)

@@ -18,7 +18,6 @@ from gsoccp.analysis.exhaustive.cases import Conditions, read_conditions, split_
 from gsoccp.analysis.exhaustive.propagation import narrow, through_affine_rows, through_tape
 from gsoccp.analysis.exhaustive.tableau import Tableau, new_tableau, newton_step
 from gsoccp.arithmetic import intervals as iv
-from gsoccp.arithmetic.doubles import irregular
 from gsoccp.arithmetic.ranges import overlap
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.bundles import bundle
@@ -46,7 +45,6 @@ _CUT = 0.47
 # After a box that cannot be split, its surroundings are given up: this many times its extent, and four times more at
 # each further one nearby, which is looked for only down to `_GLANCE` of them. So a continuum costs a few descents.
 _SURROUNDINGS, _NEARBY, _GLANCE = 64.0, 64.0, 2.0**-12
-_WIDTHS, _SCORES = range(2)
 
 
 @bundle
@@ -59,7 +57,11 @@ class Searcher(NamedTuple):
     whole: Floats
     stack: Floats  # a node is x's intervals, then F's, then G's
     spans: Floats  # for each node, the extent of the box that was halved for it; infinite for a case
-    vectors: Floats
+    # By variable.
+    widths: Floats  # before a round of narrowing
+    extents: Floats
+    scores: Floats
+    partial_sums: Floats  # of an affine row's terms
     needed: NDArray[np.bool_]
     stopped: NDArray[np.bool_]  # one flag: a deadline may move, but a unit that has seen it pass must end
 
@@ -69,8 +71,8 @@ def new_searcher(model: Model, whole: Floats) -> Searcher:
     depth = 100 * n
     return Searcher(
         new_enclosure(model), model.cones, radii, read_conditions(model.cones, radii), new_tableau(model.cones), whole,
-        np.empty((depth, 3 * n, 2)), np.empty(depth), np.empty((2, n)), np.empty(len(model.maps.tape.code), bool),
-        np.empty(1, bool),
+        np.empty((depth, 3 * n, 2)), np.empty(depth), np.empty(n), np.empty(n), np.empty(n), np.empty((n, 2)),
+        np.empty(len(model.maps.tape.code), bool), np.empty(1, bool),
     )  # fmt: skip
 
 
@@ -139,10 +141,12 @@ def _is_stopped(searcher: Searcher, control: Floats) -> bool:
 
 @inner
 def _checksum(node: Floats) -> float:
+    """Stored pieces hold it, so its weights are part of the stores' format."""
     total = 0.0
     for k in range(2 * len(node)):
         end = node[k >> 1, k & 1]
-        total += irregular(k) * (2 + (math.frexp(end)[0] if abs(end) < math.inf else 1.0))
+        weight = 0.5 + 0.5 * (((k + 1) * 0.6180339887498949) % 1.0)
+        total += weight * (2 + (math.frexp(end)[0] if abs(end) < math.inf else 1.0))
     return total
 
 
@@ -203,12 +207,12 @@ def _splittable_extents(searcher: Searcher, node: Floats, extents: Floats) -> fl
 @inner
 def _contract(searcher: Searcher, node: Floats, control: Floats) -> bool:
     """False if the node has no solution."""
-    enclosure, widths, n = searcher.enclosure, searcher.vectors[_WIDTHS], len(searcher.whole)
+    enclosure, widths, n = searcher.enclosure, searcher.widths, len(searcher.whole)
     box, values = node[:n], node[n:]
     for _ in range(_MOST_ROUNDS):
         if _is_stopped(searcher, control):
             return True
-        is_tiny = _splittable_extents(searcher, node, searcher.vectors[_SCORES]) == 0
+        is_tiny = _splittable_extents(searcher, node, searcher.extents) == 0
         for j in range(n):
             widths[j] = box[j, 1] - box[j, 0]
         enclose_values(enclosure, box)
@@ -217,14 +221,14 @@ def _contract(searcher: Searcher, node: Floats, control: Floats) -> bool:
                 return False
         if not (
             through_cones(searcher.conditions, values)
-            and through_affine_rows(enclosure, values, box, searcher.tableau.point)
+            and through_affine_rows(enclosure, values, box, searcher.partial_sums)
             and through_tape(enclosure, values, box, searcher.needed)
             and newton_step(searcher.tableau, enclosure, searcher.cones, searcher.cone_radii, node)
         ):
             return False
         progress = False
         for j in range(n):
-            counts = (not is_tiny) & (searcher.vectors[_SCORES, j] > 0) | (widths[j] == math.inf)
+            counts = (not is_tiny) & (searcher.extents[j] > 0) | (widths[j] == math.inf)
             progress |= counts & (box[j, 1] - box[j, 0] < _PROGRESS * widths[j])
         if not progress:
             break
@@ -255,7 +259,7 @@ def _choose_side(searcher: Searcher, node: Floats) -> int:
 
     A root of the extent weighs in, so that no side is neglected for ever.
     """
-    enclosure, extents, scores = searcher.enclosure, searcher.vectors[_WIDTHS], searcher.vectors[_SCORES]
+    enclosure, extents, scores = searcher.enclosure, searcher.extents, searcher.scores
     n, best = len(extents), -1
     if _splittable_extents(searcher, node, extents) == 0:
         return best

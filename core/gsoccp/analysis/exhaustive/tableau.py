@@ -24,7 +24,6 @@ from gsoccp.verdict.proof.krawczyk import choose_rho, rounding, row_weight, subt
 
 # An unbounded variable is shown to stay below this, and Newton's steps take it from there.
 _FAR = 2.0**70
-_CENTRE, _RADIUS, _RHO = range(3)
 
 
 @bundle
@@ -36,9 +35,14 @@ class Tableau(NamedTuple):
     unknowns: Integers  # of the n columns, then of the rows
     bounds: Floats  # by unknown
     rests: Floats  # o
-    vectors: Floats
-    point: Floats  # scratch, for x or for the values
-    residual: Floats
+    centre: Floats  # c
+    radius: Floats  # r
+    rho: Floats
+    point: Floats  # c, as intervals
+    # For the rows of the natural map: the values' midpoint m, the map at m and over the values, and its slopes there.
+    midpoint: Floats
+    at_midpoint: Floats
+    over_values: Floats
     slopes: Floats
 
 
@@ -46,9 +50,20 @@ def new_tableau(cones: Cones) -> Tableau:
     n, sizes = int(cones.start[-1]), np.diff(cones.start)
     rows = 2 * n + int(sizes[sizes > 1].sum())
     return Tableau(
-        np.empty((rows, n)), np.empty(rows), np.empty(n + rows, np.int64), np.empty((n + rows, 2)),
-        np.empty((2 * n, 2)), np.empty((3, n)), np.empty((2 * n, 2)), np.empty((n, 2)), np.empty((n, sizes.max(), 2)),
-    )  # fmt: skip
+        entries=np.empty((rows, n)),
+        errors=np.empty(rows),
+        unknowns=np.empty(n + rows, np.int64),
+        bounds=np.empty((n + rows, 2)),
+        rests=np.empty((2 * n, 2)),
+        centre=np.empty(n),
+        radius=np.empty(n),
+        rho=np.empty(n),
+        point=np.empty((n, 2)),
+        midpoint=np.empty((2 * n, 2)),
+        at_midpoint=np.empty((n, 2)),
+        over_values=np.empty((n, 2)),
+        slopes=np.empty((n, sizes.max(), 2)),
+    )
 
 
 @inner
@@ -58,10 +73,10 @@ def newton_step(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii: Flo
     If some variables are unbounded, it tries to bound them: it supposes that the largest is past `_FAR`, and divides
     by that. The others then drop out, and it is a contradiction if no |d| can be 1.
     """
-    n, vectors = tableau.entries.shape[1], tableau.vectors
+    n = tableau.entries.shape[1]
     box, values = node[:n], node[n:]
     unbounded = _choose_centre(tableau, box)
-    enclose_values(enclosure, tableau.point[:n])
+    enclose_values(enclosure, tableau.point)
     for row in range(2 * n):
         iv.store(tableau.rests, row, iv.load(enclosure.values, row))
     enclose_values(enclosure, box)
@@ -72,17 +87,19 @@ def newton_step(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii: Flo
     feasible = feasible and _solve(tableau)
     if unbounded:
         for j in range(n):
-            if feasible and vectors[_RADIUS, j] > 0 and iv.magnitude(iv.load(tableau.bounds, j)) >= 1:
+            if feasible and tableau.radius[j] > 0 and iv.magnitude(iv.load(tableau.bounds, j)) >= 1:
                 return True
         for j in range(n):
-            if vectors[_RADIUS, j] > 0:
-                narrow(box, j, iv.around(vectors[_CENTRE, j], _FAR))
+            if tableau.radius[j] > 0:
+                narrow(box, j, iv.around(tableau.centre[j], _FAR))
         return True
-    for k in range(3 * n if feasible else 0):
+    if not feasible:
+        return False
+    for k in range(3 * n):
         moved = iv.load(tableau.bounds, k)
         if k < n:
-            moved = iv.multiply(moved, (vectors[_RADIUS, k], vectors[_RADIUS, k]))
-        rest = (vectors[_CENTRE, k], vectors[_CENTRE, k]) if k < n else iv.load(tableau.rests, k - n)
+            moved = iv.multiply(moved, (tableau.radius[k], tableau.radius[k]))
+        rest = (tableau.centre[k], tableau.centre[k]) if k < n else iv.load(tableau.rests, k - n)
         feasible &= narrow(node, k, iv.add(rest, moved))
     return feasible
 
@@ -103,7 +120,7 @@ def _choose_centre(tableau: Tableau, box: Floats) -> bool:
             point, steps = (centre, centre), (0.0 if low > -math.inf else -1.0, 0.0 if high < math.inf else 1.0)
         elif unbounded:
             point, radius = (low, high), 0.0
-        tableau.vectors[_CENTRE, j], tableau.vectors[_RADIUS, j] = centre, radius
+        tableau.centre[j], tableau.radius[j] = centre, radius
         iv.store(tableau.point, j, point)
         iv.store(tableau.bounds, j, steps)
     return unbounded
@@ -115,15 +132,15 @@ def _fill_rows(tableau: Tableau, enclosure: Enclosure, values: Floats, unbounded
     for row in range(len(entries)):
         _clear(tableau, row)
     for row in range(2 * n):
-        size = doubt = 0.0
+        size = error = 0.0
         for entry in range(enclosure.indptr[row], enclosure.indptr[row + 1]):
-            radius = tableau.vectors[_RADIUS, enclosure.indices[entry]]
+            radius = tableau.radius[enclosure.indices[entry]]
             if radius > 0:
                 slope, width = centred(iv.load(enclosure.jacobian, entry))
                 entries[row, enclosure.indices[entry]] = slope * radius
-                size, doubt = size + abs(slope * radius), doubt + width * radius + iv.TINY
-        doubt += rounding(n) * (size + doubt)
-        if not (enclosure.continuous[row] & (doubt < math.inf)):
+                size, error = size + abs(slope * radius), error + width * radius + iv.TINY
+        error += rounding(n) * (size + error)
+        if not (enclosure.continuous[row] & (error < math.inf)):
             _clear(tableau, row)
             iv.store(tableau.rests, row, iv.load(values, row))
             continue
@@ -131,8 +148,8 @@ def _fill_rows(tableau: Tableau, enclosure: Enclosure, values: Floats, unbounded
         allowed = iv.subtract(iv.load(values, row), rest)
         if unbounded:
             allowed = iv.multiply(allowed, (0.0, 1 / _FAR))
-        iv.store(tableau.rests, row, iv.add(rest, (-doubt, doubt)))
-        if not _allow(tableau, row, iv.add(allowed, (-doubt, doubt)), size):
+        iv.store(tableau.rests, row, iv.add(rest, (-error, error)))
+        if not _allow(tableau, row, iv.add(allowed, (-error, error)), size):
             return False
     return True
 
@@ -155,34 +172,34 @@ def _allow(tableau: Tableau, row: int, allowed: iv.Interval, size: float) -> boo
 @inner
 def _fill_cone_rows(tableau: Tableau, enclosure: Enclosure, cones: Cones, radii: Floats, values: Floats) -> bool:
     """0 = N(m) + Σ weight·(value - m), about the midpoint m of the values, with the slopes over the values alone."""
-    n, start, rho, row = len(values) // 2, cones.start, tableau.vectors[_RHO], len(values)
+    n, start, rho, row = len(values) // 2, cones.start, tableau.rho, len(values)
     for block in range(len(start) - 1):
-        choose_rho(enclosure, tableau.vectors[_RADIUS], start[block], start[block + 1], rho)
+        choose_rho(enclosure, tableau.radius, start[block], start[block + 1], rho)
     for k in range(2 * n):
         centre = centred(iv.load(values, k))[0]
         centre = min(max(centre if abs(centre) < math.inf else 0.0, values[k, 0]), values[k, 1])
-        iv.store(tableau.point, k, (centre, centre))
-    for on_box in range(2):
-        # The enclosure's own values have served.
-        given, out = (values, enclosure.values) if on_box else (tableau.point, tableau.residual)
-        enclose_natural_map(cones, radii, given, rho, out, tableau.slopes)
+        iv.store(tableau.midpoint, k, (centre, centre))
+    enclose_natural_map(cones, radii, tableau.midpoint, rho, tableau.at_midpoint, tableau.slopes)
+    enclose_natural_map(cones, radii, values, rho, tableau.over_values, tableau.slopes)
     for block in range(len(start) - 1):
         head, end = np.int64(start[block]), np.int64(start[block + 1])
-        for i in range(head, end if end > head + 1 else head):
-            rest, size, doubt = iv.load(tableau.residual, i), 0.0, 0.0
+        if end == head + 1:  # `cases` has all that a scalar row says
+            continue
+        for i in range(head, end):
+            rest, size, error = iv.load(tableau.at_midpoint, i), 0.0, 0.0
             for term in range(2 * head, 2 * end):
                 k, side = term >> 1, term & 1
-                source, middle = side * n + k, iv.load(tableau.point, side * n + k)
+                source, middle = side * n + k, iv.load(tableau.midpoint, side * n + k)
                 weight, width = centred(row_weight(tableau.slopes, rho, i, head, k, side == 1))
                 rest = iv.add(rest, iv.multiply((weight, weight), iv.subtract(iv.load(tableau.rests, source), middle)))
-                doubt += width * iv.magnitude(iv.subtract(iv.load(values, source), middle)) + iv.TINY * n
+                error += width * iv.magnitude(iv.subtract(iv.load(values, source), middle)) + iv.TINY * n
                 subtract_multiple(tableau.entries[row], -weight, tableau.entries[source])
                 for j in range(n):
                     size += abs(weight * tableau.entries[source, j])
-            doubt += rounding(n) * (size + doubt)
-            if not doubt < math.inf:
+            error += rounding(n) * (size + error)
+            if not error < math.inf:
                 _clear(tableau, row)
-            elif not _allow(tableau, row, iv.subtract((-doubt, doubt), rest), size):
+            elif not _allow(tableau, row, iv.subtract((-error, error), rest), size):
                 return False
             row += 1
     return True
@@ -199,8 +216,9 @@ def _solve(tableau: Tableau) -> bool:
         if not _exchange_best(tableau):
             break
     feasible = True
-    for sweep in range(2 * rows):
-        feasible = feasible and _propagate(tableau, sweep % rows)
+    for _ in range(2):
+        for row in range(rows):
+            feasible = feasible and _propagate(tableau, row)
     return feasible
 
 

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from gsoccp.analysis.naming import series
 from gsoccp.analysis.sensitivity.pieces import Piece, linear_pieces
 from gsoccp.arithmetic.doubles import EPSILON
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.linear.factorization import Factorization
@@ -122,7 +123,7 @@ def _solve(piece: Piece, n: int) -> _Solved:
     largest = np.maximum(np.abs(scaled).max(axis=0), np.abs(left).max(axis=0))
     unmet = undefined | (np.abs(left) > _CHANGE * largest)
     # How the unknowns move along the null space, and then when the equations that are not met change.
-    generic = np.random.default_rng(0).uniform(1, 2, len(rows))
+    generic = generic_vector(len(rows), 1, 2)
     responses = [system.null_part(generic), *(system.least_squares(generic * changed) for changed in unmet.T)]
     steps, moves = (columns[:n, None] * unknowns[:n] for unknowns in (scaled, np.column_stack(responses)))
     unit = np.append(columns[:n], abs(piece.definitions) @ columns[:n])[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.linear.components import label_parts
+from gsoccp.linear.components import label_square
 from gsoccp.model.model import Model
 from gsoccp.newton.constants import ROUNDING
 
@@ -67,7 +67,7 @@ def _with_independent_joints(blocks: Floats) -> Floats:
 def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp.csr_array | None:
     """Block by block, and all blocks of one size at once. The entries come in the order of their rows."""
     every = np.arange(n + 1, dtype=np.uint32)
-    body = label_parts(rows.searchsorted(every).astype(np.uint32), columns.astype(np.uint32), every)
+    body = label_square(rows.searchsorted(every).astype(np.uint32), columns.astype(np.uint32), every)
     order, sizes = body.argsort(kind="stable"), np.bincount(body)
     if sizes.max() > _LARGEST_BODY:
         return None

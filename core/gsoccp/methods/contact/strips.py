@@ -17,7 +17,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact
-from gsoccp.linear.components import label_parts
+from gsoccp.linear.components import label_square
 from gsoccp.methods.contact.bodies import Bodies
 from gsoccp.model.model import Model
 from gsoccp.schema.cones import layout as blocks
@@ -49,7 +49,7 @@ def lay_out(model: Model, bodies: Bodies | None) -> tuple[Layout, Callable[[], b
     if bodies is not None:
         kept, by_force = bodies.kept, bodies.response.tocsc()
         response = by_force.indptr.astype(np.uint32), (by_force.indices + kept).astype(np.uint32), by_force.data
-    labels = label_parts(maps.indptr, maps.indices, cones.start)
+    labels = label_square(maps.indptr, maps.indices, cones.start)
     # Upper bounds; the pages past the end are never touched.
     most = 2 * (int(maps.indptr[kept]) + len(response[1]))
     strips, terms = np.empty((kept, END + 1), np.int64), np.empty((kept, SECOND_COUPLING + 1))

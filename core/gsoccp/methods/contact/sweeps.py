@@ -69,8 +69,8 @@ class Sweeps:
         self.count += done
         return done
 
-    def best(self, out: Floats | None = None) -> Floats:
-        return np.add(self._best, self._drift, out)
+    def best(self) -> Floats:
+        return self._best + self._drift
 
     def solve(self, run: Run, factorisation: float = 0.0) -> None:
         """Go on for the sure part of the budget, and for the rest while their rate promises to reach the goal."""

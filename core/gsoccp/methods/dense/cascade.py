@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gsoccp.arithmetic.doubles import irregular
+from gsoccp.arithmetic.random import uniform
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.control import CONVERGED, EVALUATION_ERROR, PAUSE, RUNNING, SMALL_STEP, now, poll
@@ -95,8 +95,8 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
 def _choose_point(work: Workspace, x: Floats, begins: int, spread: float, stage: int) -> None:
     for j in range(len(x)):
         start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
-        # In (-1, 1), from the start's own digits, so that two starts stuck at one point leave it differently.
-        perturbation = 2 * ((abs(start) * 1e3 + 37 * stage * irregular(j * stage + stage)) % 1.0) - 1
+        # The start's own digits are the seed, so that two starts stuck at one point leave it differently.
+        perturbation = 2 * uniform(int(math.frexp(abs(start))[0] * 2.0**53), stage, j) - 1
         own = work.scales.own[j] if work.scales.own[j] > 0 else 1.0
         if begins == AT_START:
             x[j] = start

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.linear.components import label_square
 from gsoccp.newton.operator import assemble_matrix, new_operator
 from gsoccp.newton.ordering import solver_for
 
@@ -15,7 +16,8 @@ class NewtonSystem:
         self._operator, n = new_operator(start, jacobian_ptr, columns), int(start[-1])
         self.slopes = self._operator.slopes  # what a method's kernel fills before `factor`
         self.solver = solver_for(start, self._operator)
-        self.component, self._extras = self.solver.part[:n], np.zeros(len(self._operator.row) - n)
+        self.component = label_square(self.solver.indptr, self.solver.indices, self.solver.groups)[:n]
+        self._extras = np.zeros(len(self._operator.row) - n)
         self._solution: Floats | None = None
 
     def assemble(self, jacobian: Floats, rho: Floats, prox: Floats, coupling: Floats) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.waiting import importing, interruptibly
@@ -42,7 +43,7 @@ def _sparsest(system: System, multipliers: Callable[..., Floats]) -> Floats:
     equalities, rows = system.constraints.equalities, len(system.b)
     relaxed = np.arange(rows) < system.signed.stop
     relaxed[system.heads] = True
-    weights = relaxed * (1 + np.sin(np.arange(rows) ** 2.0) ** 2)
+    weights = relaxed * generic_vector(rows, 1, 2)
     # An equality is relaxed as two inequalities.
     order = np.append(np.arange(equalities), np.arange(rows))
     signs = np.where(np.arange(len(order)) < equalities, -1.0, 1.0)

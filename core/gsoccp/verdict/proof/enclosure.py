@@ -38,7 +38,7 @@ class Enclosure(NamedTuple):
 
 def new_enclosure(model: Model, is_used: bool = True) -> Enclosure:
     """One that only gives a kernel its types is not filled, and so takes no resident memory."""
-    maps, count = model.maps, len(model.maps.tape.code)
+    maps, rounding, count = model.maps, model.rounding, len(model.maps.tape.code)
     entries, rows, constants = len(maps.linear), len(maps.offset), maps.tape.constants
     linear, offset, bounds, values, jacobian = (
         np.empty((k, 2)) for k in (entries, rows, len(constants), rows, entries)
@@ -47,17 +47,11 @@ def new_enclosure(model: Model, is_used: bool = True) -> Enclosure:
         maps.indptr, maps.indices, maps.tape, linear, offset, bounds, np.zeros((4, count, 2)), np.empty(count, bool),
         values, np.empty(rows, bool), jacobian,
     )  # fmt: skip
-    _widen(constants, np.zeros(len(constants)), model.rounding.constant_radius, enclosure.constants)
+    _widen(constants, np.zeros(len(constants)), rounding.constant_radius, enclosure.constants)
     if is_used:
-        read_rows(enclosure, model, True)
-    return enclosure
-
-
-def read_rows(enclosure: Enclosure, model: Model, with_matrix: bool) -> None:
-    maps, rounding = model.maps, model.rounding
-    _widen(maps.offset, rounding.offset_low, rounding.offset_radius, enclosure.offset)
-    if with_matrix:
+        _widen(maps.offset, rounding.offset_low, rounding.offset_radius, enclosure.offset)
         _widen(maps.linear, rounding.linear_low, rounding.linear_radius, enclosure.linear)
+    return enclosure
 
 
 @kernel

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.verdict.proof import krawczyk
-from gsoccp.verdict.proof.krawczyk import FLOOR, INFLATIONS, KINK, RADIUS, RHO, UNDERFLOW, Prover
+from gsoccp.verdict.proof.krawczyk import INFLATIONS, KINK, UNDERFLOW, Prover
 
 # Far more than the rounding of any bound here, and of a singular value.
 _SAFETY = 1 + 2.0**-30
@@ -54,16 +54,15 @@ class _Ball(NamedTuple):
         return _Ball(factors * self.middle, factors * (self.radius + 2.0**-52 * np.abs(self.middle)) + UNDERFLOW)
 
     def times(self, other: "_Ball") -> "_Ball":
-        doubts = other.radius + (len(other.middle) + 2) * 2.0**-52 * np.abs(other.middle)
-        return _Ball(self.middle @ other.middle, np.abs(self.middle) @ doubts + self.radius @ other.size() + UNDERFLOW)
+        errors = other.radius + (len(other.middle) + 2) * 2.0**-52 * np.abs(other.middle)
+        return _Ball(self.middle @ other.middle, np.abs(self.middle) @ errors + self.radius @ other.size() + UNDERFLOW)
 
 
 def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> bool:
     """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `least` becomes the proof's radii."""
-    vectors, outcome = prover.vectors, np.zeros(1, np.int64)
-    first_radius, first_rho = vectors[RADIUS].copy(), vectors[RHO].copy()
+    first_radius, first_rho, outcome = prover.radius.copy(), prover.rho.copy(), np.zeros(1, np.int64)
     for in_norm in (False, True):
-        vectors[RADIUS], vectors[RHO] = first_radius, first_rho
+        prover.radius[:], prover.rho[:] = first_radius, first_rho
         for inflation in range(INFLATIONS):
             outcome[0] = krawczyk.FAILED
             krawczyk.run_tests(prover, x[None], least[None], outcome, control, False)
@@ -71,58 +70,57 @@ def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> 
                 break
             try:
                 with np.errstate(all="ignore"):
-                    bound = _bound_solutions(prover, in_norm, retune=inflation == 0)
+                    bound = _bound_solutions(prover, in_norm, inflation == 0, control)
             except np.linalg.LinAlgError:
                 break
-            if bound is not None and krawczyk.settle_in_python(bound, vectors[FLOOR], vectors[RADIUS], least):
+            if bound is not None and krawczyk.settle_in_python(bound, prover.floor, prover.radius, least):
                 return True
             if bound is None and inflation > 0:
                 break
     return False
 
 
-def _bound_solutions(prover: Prover, in_norm: bool, retune: bool) -> Floats | None:
+def _bound_solutions(prover: Prover, in_norm: bool, retune: bool, control: Floats) -> Floats | None:
     """The bound on d. None if the loop's gain is too high; then `retune` sets a better rho on the kinked blocks."""
-    cones, rho, n = prover.cones, prover.vectors[RHO], len(prover.box)
+    cones, rho = prover.cones, prover.rho
     F, G, P = _dense(prover)
-    Z = G.minus(F.scaled(rho[:, None]))
     blocks = np.logical_or.reduceat(P.radius.max(axis=1) > KINK / 2, cones.start[:-1].astype(np.int64))
     kinked = cones.by_row(blocks) & ~(in_norm & cones.tangential_rows())
-    doubt = P.radius[np.ix_(kinked, kinked)]
-    P.radius[kinked] = 0
-    if in_norm:
-        P.middle[kinked] = np.eye(n)[kinked] / 2
-    J = G.minus(P.times(Z))
-    sizes = np.abs(J.middle) @ prover.vectors[RADIUS]
-    C = _Ball.exactly(np.linalg.inv(J.middle / sizes[:, None]) / sizes)
-    defect = _Ball.exactly(np.eye(n)).minus(C.times(J)).size()
-    if not defect.diagonal().max() < 1:
+    _fix_slopes(prover, kinked, in_norm)
+    if not krawczyk.apply_operator(prover, control):
         raise np.linalg.LinAlgError
-    bound = (C.times(_Ball.of(prover.residual)).size() + defect @ prover.vectors[RADIUS]) * _SAFETY
     if not kinked.any():
-        return bound
-    response = C.middle[:, kinked]
-    W, drive = Z.rows(kinked).times(_Ball.exactly(response)), Z.rows(kinked).size() @ bound + UNDERFLOW
+        return prover.bound
+    Z, response = G.minus(F.scaled(rho[:, None])).rows(kinked), prover.inverse[:, kinked]
+    W, drive = Z.times(_Ball.exactly(response)), Z.size() @ prover.bound + UNDERFLOW
     owner = cones.by_row(np.arange(len(blocks)))[kinked]
     if in_norm:
         units = rho[kinked] ** -0.5
         if (u := _loop_in_norm(W, drive, units)) is None:
             u = _loop_in_norm(W, drive, _balanced(W.middle, owner, units))
     else:
-        u = _loop_by_entries(W, drive, doubt)
+        u = _loop_by_entries(W, drive, P.radius[np.ix_(kinked, kinked)])
     if u is None and retune:
         own = owner[:, None] == owner
         of_G, of_F = (own @ (own * (side.middle[kinked] @ response) ** 2).sum(axis=1) for side in (G, F))
         better = np.sqrt(of_G / of_F)
         usable = (better > 0) & (better < np.inf) & (np.bincount(owner)[owner] == np.diff(cones.start)[owner])
         rho[kinked] = np.where(usable, better[own.argmax(axis=1)], rho[kinked])
-    return None if u is None else (bound + np.abs(response) @ u) * _SAFETY
+    return None if u is None else (prover.bound + np.abs(response) @ u) * _SAFETY
 
 
-def _loop_by_entries(W: _Ball, drive: Floats, doubt: Floats) -> Floats | None:
-    loop = W.size() @ doubt
+def _fix_slopes(prover: Prover, kinked: NDArray[np.bool_], in_norm: bool) -> None:
+    """Give the kinked rows the exact slopes P₀: their midpoints, or I/2 for the bound in norm."""
+    cones, slopes = prover.cones, prover.slopes
+    place_in_block = np.arange(len(slopes)) - cones.by_row(cones.start[:-1])
+    halves = (place_in_block[:, None] == np.arange(slopes.shape[1])) / 2
+    slopes[kinked] = (halves if in_norm else _Ball.of(slopes).middle)[kinked, :, None]
+
+
+def _loop_by_entries(W: _Ball, drive: Floats, slope_radii: Floats) -> Floats | None:
+    loop = W.size() @ slope_radii
     w = 1.01 * np.linalg.solve(np.eye(len(drive)) - loop, drive)
-    return doubt @ w if (w > 0).all() and ((drive + loop @ w) * _SAFETY < w).all() else None
+    return slope_radii @ w if (w > 0).all() and ((drive + loop @ w) * _SAFETY < w).all() else None
 
 
 def _loop_in_norm(W: _Ball, drive: Floats, units: Floats) -> Floats | None:

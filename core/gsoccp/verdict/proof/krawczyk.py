@@ -40,31 +40,48 @@ KINK = 1e-3
 # The first box, in each variable's scale: wide enough that one test is usually enough.
 _FIRST_RADIUS = 2.0**-38
 
-# The rows of `Prover.vectors`.
-RHO, RADIUS, FLOOR, BOUND, _SCALE, _ROW_WORK, _COLUMN_WORK = range(7)
-_MIDDLE, _SPREAD, _INVERSE = range(3)
-
 
 @bundle
 class Prover(NamedTuple):
     enclosure: Enclosure
     cones: Cones
     cone_radii: Floats
+    # Intervals.
     box: Floats
     at_point: Floats  # F and G at x
     residual: Floats  # N(x)
+    on_box: Floats  # N over the box
     slopes: Floats  # of the projection, over the box
-    vectors: Floats
-    matrices: Floats
+    # By variable.
+    scale: Floats
+    radius: Floats  # r
+    floor: Floats  # the least radius that rounding allows
+    bound: Floats
+    pinned_by: Integers  # the entry of G that fixes it, or -1
+    defect: Floats  # a row of I - C·J
+    # By row.
+    rho: Floats
+    row_size: Floats
+    row_error: Floats
     pivots: Integers
+    # J, as a midpoint and a radius, and C.
+    middle: Floats
+    spread: Floats
+    inverse: Floats
 
 
 def new_prover(model: Model) -> Prover:
-    n, start = model.n, model.cones.start
+    n, widest = model.n, int(np.diff(model.cones.start).max())
+    box, residual, on_box = np.empty((3, n, 2))
+    scale, radius, floor, bound, defect, rho, row_size, row_error = np.zeros((8, n))
+    pinned_by, pivots = np.empty((2, n), np.int64)
+    middle, spread, inverse = np.empty((3, n, n))
     return Prover(
-        new_enclosure(model), model.cones, cone_radii(model), np.empty((n, 2)), np.empty((2 * n, 2)), np.empty((n, 2)),
-        np.empty((n, int((start[1:] - start[:-1]).max()), 2)), np.zeros((7, n)), np.empty((3, n, n)),
-        np.empty(n, np.int64),
+        new_enclosure(model), model.cones, cone_radii(model),
+        box, np.empty((2 * n, 2)), residual, on_box, np.empty((n, widest, 2)),
+        scale, radius, floor, bound, pinned_by, defect,
+        rho, row_size, row_error, pivots,
+        middle, spread, inverse,
     )  # fmt: skip
 
 
@@ -78,7 +95,7 @@ def rounding(n: int) -> float:
 def run_tests(prover: Prover, points: Floats, radii: Floats, outcomes: Integers, control: Floats, whole: bool) -> None:
     """Test each point, on a box that is at least `radii` wide. Where it is PROVED, `radii` become the proof's.
 
-    If not `whole`, only enclose N on the box and with the rho that `vectors` has. AT_KINK then says that this worked.
+    If not `whole`, only enclose N on the box and with the rho that the prover has. AT_KINK says that this worked.
     """
     for k in range(len(points)):
         if poll(control) != RUNNING:
@@ -92,7 +109,7 @@ def run_tests(prover: Prover, points: Floats, radii: Floats, outcomes: Integers,
 
 @inner
 def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
-    radius, floor, bound = prover.vectors[RADIUS], prover.vectors[FLOOR], prover.vectors[BOUND]
+    radius, floor, bound = prover.radius, prover.floor, prover.bound
     for j in range(len(x)):
         iv.store(prover.box, j, (x[j], x[j]))
     if not enclose_values(prover.enclosure, prover.box):
@@ -107,7 +124,7 @@ def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
         if _enclose_box(prover, x):
             if _enclose_map(prover):
                 return AT_KINK
-            if not (_assemble(prover, control) and _invert(prover, control) and _bound_image(prover, control)):
+            if not _apply_operator(prover, control):
                 return FAILED
         elif inflation == 0:  # a pole or a jump may be nearer than the first radius
             bound[:] = 0.0
@@ -117,6 +134,17 @@ def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
         if settle(bound, floor, radius, least):
             return PROVED
     return FAILED
+
+
+@inner
+def _apply_operator(prover: Prover, control: Floats) -> bool:
+    """Krawczyk's operator, for the slopes that the prover has: fill `inverse` and `bound`. False if no box can pass."""
+    return _assemble(prover, control) and _invert(prover, control) and _bound_image(prover, control)
+
+
+@kernel
+def apply_operator(prover: Prover, control: Floats) -> bool:
+    return _apply_operator(prover, control)
 
 
 def _settle(bound: Floats, floor: Floats, radius: Floats, least: Floats) -> bool:
@@ -141,22 +169,23 @@ settle, settle_in_python = inner(_settle), _settle
 @inner
 def _choose_scales(prover: Prover, x: Floats) -> None:
     """A scale for each variable, from it the least radius, and a rho that makes F and G vary alike."""
-    enclosure, vectors, n, start = prover.enclosure, prover.vectors, len(x), prover.cones.start
-    indptr, indices, scale, largest = enclosure.indptr, enclosure.indices, vectors[_SCALE], 0.0
+    enclosure, n, start = prover.enclosure, len(x), prover.cones.start
+    indptr, indices, scale, largest = enclosure.indptr, enclosure.indices, prover.scale, 0.0
     scale[:] = math.inf
     for row in range(n):
         size = iv.magnitude(iv.load(enclosure.values, row))
         for entry in range(indptr[row], indptr[row + 1]):
             size += _steepness(enclosure, entry) * abs(x[indices[entry]])
-        for entry in range(indptr[row], indptr[row + 1] if size > 0 else indptr[row]):
-            scale[indices[entry]] = min(scale[indices[entry]], size / _steepness(enclosure, entry))
+        if size > 0:
+            for entry in range(indptr[row], indptr[row + 1]):
+                scale[indices[entry]] = min(scale[indices[entry]], size / _steepness(enclosure, entry))
         largest = max(largest, abs(x[row]))
     largest = largest if largest > 0 else 1.0
     for j in range(n):
         scale[j] = max(abs(x[j]), scale[j] if scale[j] < math.inf else largest)
-        vectors[FLOOR, j] = EPSILON * min(scale[j], largest) + UNDERFLOW
+        prover.floor[j] = EPSILON * min(scale[j], largest) + UNDERFLOW
     for block in range(len(start) - 1):
-        choose_rho(enclosure, scale, start[block], start[block + 1], vectors[RHO])
+        choose_rho(enclosure, scale, start[block], start[block + 1], prover.rho)
 
 
 @inline
@@ -179,14 +208,14 @@ def choose_rho(enclosure: Enclosure, scale: Floats, head: int, end: int, rho: Fl
 @inner
 def _enclose_box(prover: Prover, x: Floats) -> bool:
     """F, G and their slopes on the box. False unless they are continuous there, or on the face that `_pin` leaves."""
-    enclosure, box, pinned_by = prover.enclosure, prover.box, prover.pivots
+    enclosure, box, pinned_by = prover.enclosure, prover.box, prover.pinned_by
     for j in range(len(x)):
-        iv.store(box, j, iv.around(x[j], prover.vectors[RADIUS, j]))
+        iv.store(box, j, iv.around(x[j], prover.radius[j]))
         pinned_by[j] = -1
     if enclose_values(enclosure, box):
         enclose_jacobian(enclosure)
         return True
-    _pin(prover, x, pinned_by)
+    _pin(prover, x)
     continuous = enclose_values(enclosure, box)
     enclose_jacobian(enclosure)
     for entry in range(len(enclosure.indices)):
@@ -196,7 +225,7 @@ def _enclose_box(prover: Prover, x: Floats) -> bool:
 
 
 @inner
-def _pin(prover: Prover, x: Floats, pinned_by: Integers) -> None:
+def _pin(prover: Prover, x: Floats) -> None:
     """Fix each variable that every solution in the box has on its bound, such as the 0 of an output under a root."""
     enclosure, cones = prover.enclosure, prover.cones
     for block in range(len(cones.kind)):
@@ -208,17 +237,15 @@ def _pin(prover: Prover, x: Floats, pinned_by: Integers) -> None:
             G, bound = iv.load(prover.at_point, len(x) + row), cones.constants[block, side]
             if (G[0] == bound) & (G[1] == bound) & (prover.cone_radii[block, side] == 0):
                 iv.store(prover.box, j, (x[j], x[j]))
-                pinned_by[j] = entry
+                prover.pinned_by[j] = entry
 
 
 @inner
 def _enclose_map(prover: Prover) -> bool:
     """N at the point, and the projection's slopes over the box. True if the box holds a kink."""
-    rho, slopes, widest = prover.vectors[RHO], prover.slopes, 0.0
-    for on_box in range(2):
-        # The point's slopes and the box's values are not wanted, and `box` has served.
-        values, out = (prover.enclosure.values, prover.box) if on_box else (prover.at_point, prover.residual)
-        enclose_natural_map(prover.cones, prover.cone_radii, values, rho, out, slopes)
+    rho, slopes, widest = prover.rho, prover.slopes, 0.0
+    enclose_natural_map(prover.cones, prover.cone_radii, prover.at_point, rho, prover.residual, slopes)
+    enclose_natural_map(prover.cones, prover.cone_radii, prover.enclosure.values, rho, prover.on_box, slopes)
     for i in range(len(slopes)):
         for column in range(slopes.shape[1]):
             widest = max(widest, slopes[i, column, 1] - slopes[i, column, 0])
@@ -241,7 +268,7 @@ def _is_stopped(control: Floats, row: int) -> bool:
 def _assemble(prover: Prover, control: Floats) -> bool:
     """J's midpoint, and a spread that also covers the rounding of C·J."""
     enclosure, start, n = prover.enclosure, prover.cones.start, len(prover.box)
-    middle, spread = prover.matrices[_MIDDLE], prover.matrices[_SPREAD]
+    middle, spread = prover.middle, prover.spread
     for block in range(len(start) - 1):
         head, end = np.int64(start[block]), np.int64(start[block + 1])
         for i in range(head, end):
@@ -251,13 +278,13 @@ def _assemble(prover: Prover, control: Floats) -> bool:
                 middle[i, j] = spread[i, j] = 0.0
             for term in range(2 * head, 2 * end):
                 k, side = term >> 1, term & 1
-                weight, doubt = centred(row_weight(prover.slopes, prover.vectors[RHO], i, head, k, side == 1))
-                if (weight == 0) & (doubt == 0):
+                weight, weight_radius = centred(row_weight(prover.slopes, prover.rho, i, head, k, side == 1))
+                if (weight == 0) & (weight_radius == 0):
                     continue
                 for entry in range(enclosure.indptr[side * n + k], enclosure.indptr[side * n + k + 1]):
                     slope, width = centred(iv.load(enclosure.jacobian, entry))
                     middle[i, enclosure.indices[entry]] += weight * slope
-                    error = abs(weight) * (width + rounding(n) * abs(slope)) + doubt * (abs(slope) + width)
+                    error = abs(weight) * (width + rounding(n) * abs(slope)) + weight_radius * (abs(slope) + width)
                     spread[i, enclosure.indices[entry]] += error + iv.TINY
     return True
 
@@ -265,13 +292,13 @@ def _assemble(prover: Prover, control: Floats) -> bool:
 @inner
 def _invert(prover: Prover, control: Floats) -> bool:
     """Gauss-Jordan in place. A pivot is the largest share of its row, when each variable moves by its radius."""
-    inverse, pivots, sizes = prover.matrices[_INVERSE], prover.pivots, prover.vectors[_ROW_WORK]
+    inverse, pivots, sizes = prover.inverse, prover.pivots, prover.row_size
     n = len(inverse)
     for i in range(n):
         sizes[i] = 0.0
         for j in range(n):
-            inverse[i, j] = prover.matrices[_MIDDLE, i, j]
-            sizes[i] += abs(inverse[i, j]) * prover.vectors[RADIUS, j]
+            inverse[i, j] = prover.middle[i, j]
+            sizes[i] += abs(inverse[i, j]) * prover.radius[j]
     for k in range(n):
         best = k
         for i in range(k + 1, n):
@@ -301,26 +328,26 @@ def subtract_multiple(row: Floats, factor: float, other: Floats) -> None:
 @inner
 def _bound_image(prover: Prover, control: Floats) -> bool:
     """Fill the bound. False if no box can pass, since the diagonal of |I - C·J| reaches 1."""
-    vectors, n = prover.vectors, len(prover.box)
-    inverse, spread = prover.matrices[_INVERSE], prover.matrices[_SPREAD]
-    radius, doubts, defect = vectors[RADIUS], vectors[_ROW_WORK], vectors[_COLUMN_WORK]
+    n, inverse, spread = len(prover.box), prover.inverse, prover.spread
+    radius, row_error, defect = prover.radius, prover.row_error, prover.defect
     for i in range(n):
-        residual, doubt = centred(iv.load(prover.residual, i))
-        doubts[i] = doubt + rounding(n) * abs(residual) + UNDERFLOW
+        residual, residual_radius = centred(iv.load(prover.residual, i))
+        row_error[i] = residual_radius + rounding(n) * abs(residual) + UNDERFLOW
         for j in range(n):
-            doubts[i] += spread[i, j] * radius[j]
+            row_error[i] += spread[i, j] * radius[j]
     for k in range(n):
         step = bound = diagonal = 0.0
         defect[:] = 0.0
         for i in range(n):
             if inverse[k, i] != 0:
-                subtract_multiple(defect, inverse[k, i], prover.matrices[_MIDDLE, i])
+                subtract_multiple(defect, inverse[k, i], prover.middle[i])
                 step += inverse[k, i] * centred(iv.load(prover.residual, i))[0]
-                bound, diagonal = bound + abs(inverse[k, i]) * doubts[i], diagonal + abs(inverse[k, i]) * spread[i, k]
+                bound += abs(inverse[k, i]) * row_error[i]
+                diagonal += abs(inverse[k, i]) * spread[i, k]
         defect[k] += 1
         for j in range(n):
             bound += abs(defect[j]) * radius[j]
-        vectors[BOUND, k] = (abs(step) + bound) * (1 + 2 * rounding(n)) + UNDERFLOW
-        if not (diagonal < 1) & (vectors[BOUND, k] < math.inf) or _is_stopped(control, k):
+        prover.bound[k] = (abs(step) + bound) * (1 + 2 * rounding(n)) + UNDERFLOW
+        if not (diagonal < 1) & (prover.bound[k] < math.inf) or _is_stopped(control, k):
             return False
     return True
