@@ -81,7 +81,7 @@ def last_product(model, table, y, exact):
 
 @pytest.fixture(params=["assembled", "by products"])
 def either_path(request, monkeypatch):
-    monkeypatch.setattr(workspaces, "LARGEST_ASSEMBLED", 1000 if request.param == "assembled" else 0)
+    monkeypatch.setattr(workspaces, "LARGEST_DENSE_METHOD", 1000 if request.param == "assembled" else 0)
 
 
 @every_formulation

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from gsoccp.linear.factorization import LARGEST_DENSE, Factorization
+from gsoccp.linear.factorization import Factorization
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 
-pytestmark = pytest.mark.parametrize("order", [12, LARGEST_DENSE + 30])
+pytestmark = pytest.mark.parametrize("order", [12, LARGEST_DENSE_MATRIX + 30])
 
 
 def unsymmetric(order):

@@ -8,8 +8,8 @@ import numpy as np
 from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.compiled.control import RUNNING, interruption
-from gsoccp.linear.factorization import LARGEST_DENSE
 from gsoccp.newton.constants import METHOD_TOLERANCE, ROUNDING
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 from gsoccp.verdict.residual import RESIDUAL
 from gsoccp.verdict.verifier import Verifier
 
@@ -34,7 +34,7 @@ def are_isolated(
     rows = (~is_plain).nonzero()[0]
     with np.errstate(all="ignore"):
         # On a large problem each of these refinements would cost several factorisations.
-        if is_small := verifier.model.n <= LARGEST_DENSE:
+        if is_small := verifier.model.n <= LARGEST_DENSE_MATRIX:
             moves[rows] = _push_anywhere(solutions[rows], scales[rows], verifier, control)
         for row in np.flatnonzero(~regular & ~moves.any(axis=1)):
             moves[row] = _push_along_null_space(solutions[row], verifier, control)

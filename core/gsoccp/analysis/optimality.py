@@ -19,11 +19,12 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.linear.components import label_components
 from gsoccp.model.agents.lagrangian import Player
 from gsoccp.model.model import Model
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 from gsoccp.schema.wording import quote
 
 _NEGLIGIBLE = 1e-7  # beside the terms that a number is the sum of
 _MOST_COUPLED_CONTROLS = 1000  # for a dense null space and eigenvalues
-_MANY_CONTROLS, _PENALTY = 100, 1e4
+_PENALTY = 1e4
 _MOST_NAMED = 3
 
 
@@ -88,7 +89,7 @@ class _Point:
         free = np.array(player.primal)
         hessian, kept, weak = _equilibrated(*self._linearised(player, free[self._movable[free]]))
         size, verdict = hessian.shape[0], False
-        if size > _MANY_CONTROLS and _is_positive(hessian, kept):
+        if size > LARGEST_DENSE_MATRIX and _is_positive(hessian, kept):
             return False
         links = sp.vstack([abs(hessian) + sp.eye_array(size), kept, weak], format="csr")
         links.eliminate_zeros()
@@ -96,7 +97,7 @@ class _Point:
         work = _MOST_COUPLED_CONTROLS**3
         for number in np.unique(component[_not_dominant(hessian)]):
             mine = np.flatnonzero(component == number)
-            if (cost := max(len(mine), _MANY_CONTROLS) ** 3) > work:
+            if (cost := max(len(mine), LARGEST_DENSE_MATRIX) ** 3) > work:
                 return None
             work -= cost
             H, A, W = hessian[mine][:, mine].toarray(), _dense_rows(kept[:, mine]), _dense_rows(weak[:, mine])
@@ -174,7 +175,7 @@ def _unit_rows(rows: sp.csr_array) -> sp.csr_array:
 
 def _is_positive(hessian: sp.csr_array, kept: sp.csr_array) -> bool:
     """Whether H is convex once leaving the short rows of A is penalised: its elimination meets no negative pivot."""
-    short = kept[np.flatnonzero(np.diff(kept.indptr) <= _MANY_CONTROLS)]
+    short = kept[np.flatnonzero(np.diff(kept.indptr) <= LARGEST_DENSE_MATRIX)]
     shifted = sp.csc_array(hessian + _PENALTY * short.T @ short + 10 * _NEGLIGIBLE * sp.eye_array(hessian.shape[0]))
     try:
         factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -4,8 +4,8 @@ import numpy as np
 
 from gsoccp.analysis.naming import series, variable_names
 from gsoccp.compiled.arrays import Floats
-from gsoccp.model.lengths import own_lengths
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
+from gsoccp.newton.scales import scales_by_constants
 from gsoccp.schema.results import ModelWarning
 from gsoccp.verdict.residual import RESIDUAL
 from gsoccp.verdict.rule import SINGULAR
@@ -20,7 +20,7 @@ _FAR_OUT, _FAR_IN = 100, 1e-6
 def runaway(verifier: Verifier, ends: Floats, hits: Floats, start_size: Floats, control: Floats) -> list[ModelWarning]:
     """`ends` are end points, the best first, and `start_size` is how large each variable began."""
     model, size = verifier.model, np.abs(ends)
-    scale, weights = np.maximum(start_size, own_lengths(model)), hits / hits.sum()
+    scale, weights = np.maximum(start_size, scales_by_constants(verifier.precheck.scales)), hits / hits.sum()
     far_out = weights @ (size > _FAR_OUT * scale) >= _MOST
     far_in = weights @ ((size > 0) & (size < _FAR_IN * scale)) >= _MOST
     if not (far_out.any() or far_in.any()):

@@ -12,8 +12,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inner, kernel
+from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
 
-LARGEST_DENSE_BLOCK = 8
 _ROOT_HALF = 0.5**0.5
 
 

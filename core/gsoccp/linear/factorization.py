@@ -23,9 +23,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.linear.dense import copy, factor_dense, solve_dense, solve_dense_transposed
 from gsoccp.linear.solver import LinearSolver
 from gsoccp.linear.sparse_lu import FACTOR, FACTOR_AUGMENTED, SOLVE, SOLVE_AUGMENTED, SOLVE_TRANSPOSED, SparseLU
-
-# Up to this order, dense factors cost no more than setting up sparse ones.
-LARGEST_DENSE = 120
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 
 
 @bundle
@@ -55,7 +53,7 @@ class Factorization:
         order = self.order = len(indptr) - 1
         self.entries, vector, in_force = np.zeros(len(indices)), np.zeros(2 * order), np.zeros(1)
         self._damping = damping
-        self.is_dense = order <= LARGEST_DENSE
+        self.is_dense = order <= LARGEST_DENSE_MATRIX
         self._sparse = (
             None if self.is_dense else SparseLU((indptr, indices), self.entries, vector[:order], in_force, fixed_order)
         )

@@ -9,16 +9,15 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
 from gsoccp.compiled.hook import Observer
 from gsoccp.methods.decisions import joined, keep_better
-from gsoccp.methods.dense.method import LARGEST_TINY, DenseMethod
+from gsoccp.methods.dense.method import DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM, Ends
 from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
+from gsoccp.schema.sizes import LARGEST_DENSE_FALLBACK, LARGEST_DENSE_METHOD, LARGEST_TINY
 from gsoccp.verdict.verifier import Decisions, Verifier
 
-# Up to here a dense iteration is cheaper than a sparse one, and up to the second it is still affordable.
-LARGEST_DENSE, _LARGEST_DENSE_FALLBACK = 60, 200
 # For a random start, twice what the interior point method takes when it succeeds. A chosen one gets several stages.
 _RESCUE_ITERATIONS, _CHOSEN_RESCUE_ITERATIONS = 80, 300
 # A refined point counts if it is within this share of the end point's norm, or this distance.
@@ -42,7 +41,7 @@ class Auto:
     def __init__(self, model: Model, options: Options, verifier: Verifier, observer: Observer | None = None) -> None:
         self._model, self._verifier, self._observer = model, verifier, observer
         self._iterations = options.max_iterations
-        self.is_dense = model.n <= LARGEST_DENSE and not (model.affine and model.has_contacts)
+        self.is_dense = model.n <= LARGEST_DENSE_METHOD and not (model.affine and model.has_contacts)
 
     @cached_property
     def _dense(self) -> DenseMethod:
@@ -66,7 +65,7 @@ class Auto:
 
     def refine(self, points: Floats, control: Floats) -> Decisions:
         """The verdict on each point after a few Newton steps. A solution too far from its point does not count."""
-        if self._model.n <= LARGEST_DENSE:
+        if self._model.n <= LARGEST_DENSE_METHOD:
             refined = self._dense.refine_each(points, control, 4 * _NEARBY)
         else:
             refined = np.array([self._sparse.refine(point, control) for point in points]).reshape(points.shape)
@@ -89,7 +88,7 @@ class Auto:
 
     def _run_sparsely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
         decision = self._sparse.run(starts[0], origins[0], control, ends, self._iterations)
-        affordable = self._model.n <= _LARGEST_DENSE_FALLBACK and self._verifier.strict
+        affordable = self._model.n <= LARGEST_DENSE_FALLBACK and self._verifier.strict
         if not decision.solved[0] and affordable and interruption(control) == RUNNING:
             retried = self._dense.run(starts[:1], origins[:1], control, ends, self._iterations)
             keep_better(decision, np.arange(1), retried)

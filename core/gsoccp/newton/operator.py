@@ -11,7 +11,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.cones.slopes import LARGEST_DENSE_BLOCK, Slopes, new_slopes
+from gsoccp.cones.slopes import Slopes, new_slopes
+from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
 
 
 @bundle

@@ -5,9 +5,9 @@ import weakref
 import numpy as np
 
 from gsoccp.compiled.arrays import Indices
-from gsoccp.cones.slopes import LARGEST_DENSE_BLOCK
 from gsoccp.linear.solver import LinearSolver
 from gsoccp.newton.operator import Operator
+from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
 
 # By the id of a Jacobian's row pointers, for as long as those live: its pattern, and a solver laid out for it. The
 # method and the verdict share one, and so do the items of a sweep and the steps of a prepared problem.

@@ -72,6 +72,17 @@ def new_scales(model: Model) -> Scales:
     return Scales(*own, of_variable, of_block, *by_component, *np.empty((2, n)), *np.empty((3, 2 * n)))
 
 
+def scales_by_constants(scales: Scales) -> Floats:
+    """By variable: its size if the largest constant of its component were to bind, or 0 if that has none."""
+    constants = np.maximum(np.abs(scales.constants), np.abs(scales.at_origin))
+    by_block = np.maximum.reduceat(constants, scales.row_blocks[:-1].astype(np.int64))
+    has_variables, largest = scales.block_norm > 0, np.zeros(len(scales.largest_constant))
+    np.maximum.at(
+        largest, scales.component_of_block[has_variables], by_block[has_variables] / scales.block_norm[has_variables]
+    )
+    return scales.column * largest[scales.component_of_variable]
+
+
 @inner
 def measure_magnitudes(maps: Maps, cones: Cones, scales: Scales, x: Floats, point: Point) -> None:
     """With `point` linearised at x: fill all but `scale`."""
@@ -178,11 +189,10 @@ def _limit_data_scales_at_poles(maps: Maps, scales: Scales, x: Floats, jacobian:
 
 
 @inner
-def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
-    """After `measure_magnitudes`. A slope that is all but 0 would give any scale, so the data scale is the most."""
-    scale = scales.scale
-    for j in range(len(scale)):
-        scale[j] = math.inf
+def measure_least_changes(maps: Maps, scales: Scales, jacobian: Floats, least_change: Floats) -> None:
+    """After `measure_magnitudes`. By variable: what would change some row by its terms, or infinity if none."""
+    for j in range(len(least_change)):
+        least_change[j] = math.inf
     for block in range(len(scales.row_blocks) - 1):
         head = scales.row_blocks[block]
         first, end = maps.indptr[head], maps.indptr[scales.row_blocks[block + 1]]
@@ -191,7 +201,14 @@ def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Flo
             magnitude = scales.terms[head] + SCALE_AT_ZERO * scales.data_terms[head]
             for entry in range(first, end):
                 j = maps.indices[entry]
-                scale[j] = min(scale[j], magnitude / steepness(jacobian, entry))
+                least_change[j] = min(least_change[j], magnitude / steepness(jacobian, entry))
+
+
+@inner
+def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
+    """After `measure_magnitudes`. A slope that is all but 0 would give any scale, so the data scale is the most."""
+    scale = scales.scale
+    measure_least_changes(maps, scales, jacobian, scale)
     for j in range(len(scale)):
         least_change = scale[j] if scale[j] < math.inf else SCALE_AT_ZERO * scales.data_scale[j]
         scale[j] = max(abs(x[j]), max(min(least_change, scales.data_scale[j]), UNDERFLOW))

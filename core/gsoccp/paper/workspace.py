@@ -11,9 +11,7 @@ from gsoccp.paper.merit import Objective
 from gsoccp.paper.subproblem import Box
 from gsoccp.paper.terms import Table
 from gsoccp.paper.trust_region import Iterate, Workspace
-
-# Up to this many unknowns, assembling the Hessian costs less than the products that it saves.
-LARGEST_ASSEMBLED = 64
+from gsoccp.schema.sizes import LARGEST_DENSE_METHOD
 
 
 def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
@@ -25,7 +23,7 @@ def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
     terms = table.term_links, table.terms.copy(), table.square_links, table.squares.copy()
     objective = Objective(table.size, width, table.equalities, *terms, u, gradient, point)
 
-    assembled = table.size <= LARGEST_ASSEMBLED
+    assembled = table.size <= LARGEST_DENSE_METHOD
     identity, matrix = _aligned(2 * width * length if assembled else 0, WIDTH).reshape(2, -1, WIDTH)
     if assembled:
         columns = np.arange(table.size)

@@ -16,6 +16,7 @@ from gsoccp.model.model import Model
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Certificate, Coverage, EndPoint, Result, Solution, TraceRow
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
 from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.endings import Ending
@@ -31,12 +32,11 @@ Cover = Callable[[list[Solution], Floats], Coverage]
 
 # Clusters are tracked past `max_solutions`, so that the list holds those with the most hits.
 _MOST_TRACKED, _MOST_TRACKED_VALUES = 1000, 4_000_000
-_LARGEST_LOOSE_CERTIFIED = 100
 
 
 def is_worth_a_certificate(model: Model, verifier: Verifier) -> bool:
     """A simulator's criterion is for those who would not wait for a large factorisation."""
-    return verifier.strict or model.n <= _LARGEST_LOOSE_CERTIFIED
+    return verifier.strict or model.n <= LARGEST_DENSE_MATRIX
 
 
 class SearchMerger:

@@ -26,8 +26,6 @@ from gsoccp.work.messages import Circumstances, explain
 
 # Python sees Ctrl-C between calls of a kernel, and this many visits of a column take a few tenths of a second.
 _VISITS_AT_ONCE = 100_000_000
-# Larger problems are seldom proved, and their search costs little beside their solve.
-_LARGEST_STRICT = 100
 
 
 class Step:
@@ -41,7 +39,7 @@ class Step:
         strict = options.criterion == "strict"
         if not model.has_contacts or options.formulation != "auto" or options.stop != "first_solution":
             return None
-        if bool(options.prove) != strict or (strict and model.n > _LARGEST_STRICT):
+        if bool(options.prove) != strict:
             return None
         if options.diagnostics or options.report or options.sensitivity or model.variables or model_warnings(model):
             return None

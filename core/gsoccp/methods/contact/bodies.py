@@ -9,9 +9,7 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.linear.components import label_square
 from gsoccp.model.model import Model
 from gsoccp.newton.constants import ROUNDING
-
-# The freedoms of a robot, not those of a mesh: the inverse of a body's mass matrix is dense.
-_LARGEST_BODY = 100
+from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 
 
 class Bodies(NamedTuple):
@@ -69,7 +67,7 @@ def _invert(n: int, rows: np.ndarray, columns: np.ndarray, values: Floats) -> sp
     every = np.arange(n + 1, dtype=np.uint32)
     body = label_square(rows.searchsorted(every).astype(np.uint32), columns.astype(np.uint32), every)
     order, sizes = body.argsort(kind="stable"), np.bincount(body)
-    if sizes.max() > _LARGEST_BODY:
+    if sizes.max() > LARGEST_DENSE_MATRIX:
         return None
     place, indptr = np.empty(n, int), np.append(0, sizes[body].cumsum())
     place[order] = np.arange(n) - (sizes.cumsum() - sizes).repeat(sizes)

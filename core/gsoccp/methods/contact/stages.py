@@ -11,7 +11,7 @@ from gsoccp.methods.sparse.proximal import Plan
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
 from gsoccp.model.model import Model
-from gsoccp.newton.ends import GIVEN, RANDOM
+from gsoccp.newton.ends import RANDOM
 from gsoccp.schema.lazy import cached_property
 
 # The powers in rho, from the quickest on large piles of bodies to the surest on a few wedged ones.
@@ -25,8 +25,6 @@ ONWARD = Stage("proximal point, onward", scaled(_NEARBY(patience=150)), "onward"
 AFRESH = Stage("proximal point, afresh", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
 LAST = Stage("proximal point, at length", scaled(Plan(patience=1500, prox=1e-3, powers=_FRICTION)), "onward")
 
-# Newton's method alone tends to solve this many contacts from 0, in a third of the iterations.
-_FEW_CONTACTS = 10
 # With less friction a problem is nearly monotone, and the interior point method is the quicker.
 _MUCH_FRICTION = 0.4
 # A factorisation takes about fill² / n operations, and this many of them cost one visit.
@@ -52,20 +50,20 @@ class ContactStages:
         if self._bodies is not None and self._bodies.kept == 0:
             yield Stage("free flight", self._fly, "start")
         elif origin != RANDOM:
-            yield from self._from_nearby(run, origin)
+            yield from self._from_nearby(run)
             yield from (*INTERIOR, *ONWARD) if self._model.cones.has_barrier() else ONWARD
         yield from AFRESH
         if origin != RANDOM and run.verifier.strict:
             yield LAST
 
-    def _from_nearby(self, run: Run, origin: int) -> Iterator[Stage]:
+    def _from_nearby(self, run: Run) -> Iterator[Stage]:
         if sweeps := self._sweeps:
             yield Stage("sweeps", partial(_sweep, sweeps), "start")
             visits = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
             if visits > SWEEPS_PER_ITERATION * sweeps.cost:
                 yield Stage("more sweeps", lambda run, _: sweeps.solve(run, visits), "onward")
             yield SHORT if self._model.cones.discs().mu.max() < _MUCH_FRICTION else PATIENT
-        elif origin == GIVEN or self._model.cones.contacts().sum() <= _FEW_CONTACTS:
+        else:
             yield from (LOCAL, SHORT)
 
     def _fly(self, run: Run, x: Floats) -> None:

@@ -11,16 +11,15 @@ from gsoccp.compiled.jit import inline, kernel
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.descent import descend
 from gsoccp.methods.dense.homotopy import follow_path
-from gsoccp.methods.dense.lengths import rescale
 from gsoccp.methods.dense.stages import (
     AT_START,
-    AT_START_LENGTHS,
     FIRST_RESTART,
+    IN_START_UNITS,
     NEAR_BEST,
     WITHIN_BOUNDS,
     Stages,
 )
-from gsoccp.methods.dense.workspace import Workspace, merit_at, precheck_error
+from gsoccp.methods.dense.workspace import Workspace, merit_at, precheck_error, rescale
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
@@ -59,7 +58,7 @@ def run_stages(work: Workspace, stages: Stages, starts: Starts, may_pause: bool)
         for counter in range(len(work.counters)):
             starts.counters[k, counter] = work.counters[counter]
         for row in range(2 * n):
-            work.scales.row[row] = 1.0
+            work.row_scale[row] = 1.0
         starts.merit[k] = 0.5 * merit_at(work, x, 0.0)
         if may_pause and (
             (starts.reason[k] == HANDED_OVER) | (poll(work.control) != RUNNING) | (now() >= work.control[PAUSE])
@@ -73,20 +72,20 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
     """Why it stopped, and its next stage."""
     if stage == AS_GIVEN and precheck_error(work, x) <= work.precheck.tolerance:
         return CONVERGED, 0
-    reason, stage, defined, work.least[0] = SMALL_STEP, max(stage, 0), stage > 0, math.inf
+    reason, stage, defined, work.least_error[0] = SMALL_STEP, max(stage, 0), stage > 0, math.inf
     while reason == SMALL_STEP and stage < len(stages.begins) and (defined or stage <= FIRST_RESTART):
         work.hook.stage[0] = stage
         _choose_point(work, x, stages.begins[stage], stages.spread[stage], stage)
-        if enter_domain(work.maps, work.bounds, x, work.point, work.scratch):
-            if stages.F_weight[stage] > 0:
+        if enter_domain(work.maps, work.bounds, x, work.point, work.gradient):
+            if stages.follows_homotopy[stage]:
                 differentiate(work.maps, work.point)
-                rescale(work.maps, work.scales, x, work.point)
-                follow_path(work, x, stages.F_weight[stage])
+                rescale(work, x)
+                follow_path(work, x)
             reason, defined = descend(work, x, stages.smoothing[stage]), True
         stage += 1
-        if reason == SMALL_STEP and stage == FIRST_RESTART and work.least[0] < close:
+        if reason == SMALL_STEP and stage == FIRST_RESTART and work.least_error[0] < close:
             reason = HANDED_OVER
-        elif reason == SMALL_STEP and work.least[0] < MAX_RELATIVE_PERTURBATION:
+        elif reason == SMALL_STEP and work.least_error[0] < MAX_RELATIVE_PERTURBATION:
             reason = CONVERGED  # or near enough for the verdict's refinement, as at a multiple root
     return reason if defined else EVALUATION_ERROR, stage
 
@@ -97,12 +96,13 @@ def _choose_point(work: Workspace, x: Floats, begins: int, spread: float, stage:
         start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
         # The start's own digits are the seed, so that two starts stuck at one point leave it differently.
         perturbation = 2 * uniform(int(math.frexp(abs(start))[0] * 2.0**53), stage, j) - 1
-        own = work.scales.own[j] if work.scales.own[j] > 0 else 1.0
         if begins == AT_START:
             x[j] = start
         elif begins == WITHIN_BOUNDS and upper - lower < math.inf:
             x[j] = lower + (upper - lower) * abs(perturbation)
         elif begins == NEAR_BEST:
-            x[j] = best + max(abs(best), own) * perturbation * spread
+            x[j] = best + max(abs(best), work.unit[j]) * perturbation * spread
+        elif begins == IN_START_UNITS:
+            x[j] = max(abs(start), 1.0) * perturbation * spread
         else:
-            x[j] = (max(abs(start), 1.0) if begins == AT_START_LENGTHS else own) * perturbation * spread
+            x[j] = work.unit[j] * perturbation * spread

@@ -20,9 +20,15 @@ from gsoccp.compiled.hook import report_iteration
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
-from gsoccp.methods.dense.lengths import rescale
 from gsoccp.methods.dense.line_search import line_search
-from gsoccp.methods.dense.workspace import Workspace, linearize_here, merit_here, precheck_error, reason_to_stop
+from gsoccp.methods.dense.workspace import (
+    Workspace,
+    linearize_here,
+    merit_here,
+    precheck_error,
+    reason_to_stop,
+    rescale,
+)
 
 # Each round gains six orders, so this many span the doubles that a start may be wrong by. The second bounds a crawl.
 _ROUNDS, _ROUND_ITERATIONS = 40, 60
@@ -49,8 +55,8 @@ def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
     for round_number in range(_ROUNDS):
         work.counters[FUNCTION_EVALUATIONS] += 1
         error = precheck_error(work, x)
-        if error <= work.least[0]:
-            work.least[0] = error
+        if error <= work.least_error[0]:
+            work.least_error[0] = error
             copy(x, work.best, len(x))
         if error <= work.precheck.tolerance:
             return CONVERGED
@@ -58,7 +64,7 @@ def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
             return reason
         if error == math.inf or (reason == SMALL_STEP and not error < previous / 2):
             break
-        rescale(work.maps, work.scales, x, work.point)
+        rescale(work, x)
         previous, reason = error, _round(work, x, smoothing_share, round_number < _EARLY_ROUNDS)
         if reason == DIVERGED:
             return reason
@@ -81,7 +87,7 @@ def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> i
         before = linearize_here(work, smoothing)
         for i in range(n):
             work.system[i, n] = work.phi[i]
-        solve_damped(work.system, n, max(math.sqrt(damping_factor * before), LEAST_DAMPING), work.step, work.scratch)
+        solve_damped(work.system, n, max(math.sqrt(damping_factor * before), LEAST_DAMPING), work.step, work.reflection)
         length, merit = line_search(work, x, smoothing, before)
         report_iteration(work.hook, x, merit / 2)
         if _has_strayed(work, x):

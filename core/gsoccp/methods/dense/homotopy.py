@@ -2,7 +2,7 @@
 
 H(x, t) = (1 - t)·Φ_{tε}(x) + t·B(x - x₀) has the root x₀ at t = 1, and the problem's solutions at t = 0. For G(x) = x,
 B = I and a coercive F, almost every x₀ is joined to a solution by a smooth path (Billups and Watson, 2002). The path
-is followed by arclength, so t may rise on the way. Its points are (x / length, t).
+is followed by arclength, so t may rise on the way. Its points are (x / scale, t).
 """
 
 import math
@@ -20,7 +20,9 @@ _SMOOTHING, _DIFFERENCE = 0.3, 1e-6
 # Descent takes over below this t, and a path that climbs past the second is lost. One step cuts t to a tenth at most.
 _END, _LOST, _MOST_FALL = 1e-5, 2.0, 0.9
 _MOST_STEPS = 300
-# In the variables' lengths. A step shorter than `_KINK` is taken whatever the turn, since the path has a corner there.
+# B is G' plus this much of F', which makes it regular where G says nothing of a variable.
+_F_WEIGHT = 1e-3
+# In the variables' scales. A step shorter than `_KINK` is taken whatever the turn, since the path has a corner there.
 _FIRST_STEP, _KINK, _LEAST_STEP, _MOST_STEP = 0.02, 1e-6, 1e-9, 1e12
 # The step doubles after an easy correction, and is cut after a failed one or a turn of more than 45 degrees.
 _EASY, _CORRECTIONS, _CUT, _LEAST_COSINE = 3, 5, 0.3, 0.7
@@ -29,16 +31,16 @@ _CONTRACTION, _CORRECTED = 0.6, 1e-3
 
 
 @inner
-def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
-    """With the scales set at x: move x to the path's end, or as far as it can be followed. B = G' + F_weight·F'."""
+def follow_path(work: Workspace, x: Floats) -> None:
+    """With the scales set at x: move x to the path's end, or as far as it can be followed."""
     n = len(x)
-    here, tangent, corrected = work.candidate, work.tangent, work.corrected
+    here, tangent, corrected = work.path.here, work.path.tangent, work.path.corrected
     linearize_here(work, 0.0)
     for i in range(n):
-        here[i] = work.path_start[i] = x[i] / work.scales.length[i]
+        here[i] = work.path.start[i] = x[i] / work.scale[i]
         tangent[i] = 0.0
         for j in range(n):
-            work.start_map[i, j] = work.slopes[n + i, j] + F_weight * work.slopes[i, j]
+            work.path.start_map[i, j] = work.jacobian[n + i, j] + _F_WEIGHT * work.jacobian[i, j]
     here[n], tangent[n], step_length = 1.0, -1.0, _FIRST_STEP
     for step in range(_MOST_STEPS):
         if step_length * tangent[n] < -_MOST_FALL * here[n]:
@@ -61,23 +63,23 @@ def follow_path(work: Workspace, x: Floats, F_weight: float) -> None:
         if not (_END < here[n] < _LOST and _LEAST_STEP < step_length < _MOST_STEP) or reason_to_stop(work) != RUNNING:
             break
     for j in range(n):
-        x[j] = here[j] * work.scales.length[j]
+        x[j] = here[j] * work.scale[j]
 
 
 @inner
 def _correct(work: Workspace, step_length: float) -> int:
     """Newton's method on H within the plane across the tangent. Returns its count, or more than the limit."""
     n, system = len(work.start), work.system
-    corrected, step, previous = work.corrected, work.step, step_length
+    corrected, step, previous = work.path.corrected, work.step, step_length
     work.counters[ITERATIONS] += 1
     for correction in range(1, _CORRECTIONS + 1):
         for j in range(n):
-            work.trial[j] = corrected[j] * work.scales.length[j]
+            work.trial[j] = corrected[j] * work.scale[j]
         if merit_at(work, work.trial, _SMOOTHING * (corrected[n] + _DIFFERENCE)) == math.inf:
             break
         _assemble(work, corrected[n])
         work.counters[INNER_ITERATIONS] += 1
-        solve_damped(system, n + 1, LEAST_DAMPING, step, work.scratch)
+        solve_damped(system, n + 1, LEAST_DAMPING, step, work.reflection)
         moved = 0.0
         for i in range(n + 1):
             corrected[i] += step[i]
@@ -95,14 +97,14 @@ def _correct(work: Workspace, step_length: float) -> int:
 def _assemble(work: Workspace, t: float) -> None:
     """`phi` holds Φ at a slightly larger t, which gives the derivative in the smoothing by a difference."""
     n, system = len(work.start), work.system
-    copy(work.phi, work.scratch, n)
+    copy(work.phi, work.path.phi_at_larger_t, n)
     linearize_here(work, _SMOOTHING * t)
     for i in range(n):
         phi, start_term = work.phi[i], 0.0
         for j in range(n):
-            start_term += work.start_map[i, j] * (work.corrected[j] - work.path_start[j])
-            system[i, j] = (1 - t) * system[i, j] + t * work.start_map[i, j]
-        system[i, n] = start_term - phi + (1 - t) * (work.scratch[i] - phi) / _DIFFERENCE
+            start_term += work.path.start_map[i, j] * (work.path.corrected[j] - work.path.start[j])
+            system[i, j] = (1 - t) * system[i, j] + t * work.path.start_map[i, j]
+        system[i, n] = start_term - phi + (1 - t) * (work.path.phi_at_larger_t[i] - phi) / _DIFFERENCE
         system[i, n + 1] = (1 - t) * phi + t * start_term
-    copy(work.tangent, system[n], n + 1)
+    copy(work.path.tangent, system[n], n + 1)
     system[n, n + 1] = 0.0

@@ -2,8 +2,9 @@
 
 import math
 
+from gsoccp.arithmetic.doubles import SQRT_EPS
 from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.jit import inner
+from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.workspace import Workspace, merit_at
 
@@ -23,7 +24,7 @@ _SHORT_OF_BOUND = 0.1
 @inner
 def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
     """Move x along `step`, and leave the map evaluated there. Returns the step's length and the new merit."""
-    n, trial, candidate = len(x), work.trial, work.candidate
+    n, trial = len(x), work.trial
     length, accepted, best, reached = 1.0, 0.0, merit, merit
     while _SHORTEST < length <= _LONGEST:
         reached = _try_step(work, x, length, smoothing)
@@ -34,14 +35,14 @@ def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> t
             if not go_further:
                 copy(trial, x, n)
                 return accepted, best
-            copy(trial, candidate, n)
+            copy(trial, work.longest_step, n)
             length *= 2
         elif accepted > 0:
             break
         else:
             length *= _BACKTRACK
     if accepted > 0:
-        copy(candidate, x, n)
+        copy(work.longest_step, x, n)
     elif reached > _WALL * merit:
         _search_before_wall(work, x, length, smoothing, merit)
     return accepted, merit_at(work, x, smoothing)
@@ -62,18 +63,26 @@ def _search_before_wall(work: Workspace, x: Floats, wall: float, smoothing: floa
 
 @inner
 def _try_step(work: Workspace, x: Floats, length: float, smoothing: float) -> float:
-    trial, merit = work.trial, math.inf
-    for stop_short in range(2):
-        # Where the map is undefined past a bound, each variable stops just short of it and the others go on.
-        crossed = False
-        for j in range(len(x)):
-            trial[j] = x[j] + length * work.step[j] * work.scales.length[j]
-            inside = min(max(trial[j], work.bounds[0, j]), work.bounds[1, j])
-            if inside != trial[j] and work.bounds[0, j] <= x[j] <= work.bounds[1, j]:
-                crossed = True
-                if stop_short:
-                    trial[j] = inside + _SHORT_OF_BOUND * (x[j] - inside)
-        merit = merit_at(work, trial, smoothing)
-        if merit < math.inf or not crossed:
-            break
+    """Fill `trial`, and return its merit."""
+    for j in range(len(x)):
+        work.trial[j] = x[j] + length * work.step[j] * work.scale[j]
+    merit = merit_at(work, work.trial, smoothing)
+    if merit == math.inf and _stop_short_of_bounds(work, x):
+        return merit_at(work, work.trial, smoothing)
     return merit
+
+
+@inline
+def _stop_short_of_bounds(work: Workspace, x: Floats) -> bool:
+    """For a map that is undefined past a bound: each variable that crossed one stops short, and the others go on.
+
+    One that is already negligibly far from it lands on it, as sqrt(x) + 1 ≥ 0 needs. False if none has crossed.
+    """
+    has_crossed = False
+    for j in range(len(x)):
+        lower, upper = work.bounds[0, j], work.bounds[1, j]
+        bound = min(max(work.trial[j], lower), upper)
+        if bound != work.trial[j] and lower <= x[j] <= upper:
+            has_crossed, distance = True, x[j] - bound
+            work.trial[j] = bound + (_SHORT_OF_BOUND * distance if abs(distance) > SQRT_EPS * work.scale[j] else 0.0)
+    return has_crossed

@@ -18,13 +18,12 @@ from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, NAMES, REFINEMEN
 from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
+from gsoccp.schema.sizes import LARGEST_TINY
 from gsoccp.verdict.verifier import Decisions, Verifier
 
 # Takes a start, its origin and its counters, adds to those, and returns the decision on the point that it reaches.
 Rescue = Callable[[Floats, int, Integers], Decisions]
 
-# Up to here a whole cascade costs less than a few interior point iterations, which often fail if nonlinear.
-LARGEST_TINY = 8
 # Enough for the linear convergence at a multiple root.
 _REFINEMENT_ITERATIONS = 40
 # A stall with less error than this is worth a rescue.

@@ -1,4 +1,4 @@
-"""Scaling within a second-order cone.
+"""Scaling within the second-order cones of an affine problem.
 
 Take a cone's head and one row of its tail, with the sum g₊ and the difference g₋ of G's two, and f₊ and f₋ of F's.
 The Lorentz boost (g₊/k, g₋·k, f₊·k, f₋/k) keeps both cones and F·G, so it keeps the solutions. A square written as a
@@ -23,14 +23,11 @@ class BoostedModel(ScaledModel):
     """Its values are rows @ (F, G), and x = columns @ (its variables)."""
 
     def __init__(self, model: Model, rows: sp.csr_array, columns: sp.csr_array, inverse: sp.csr_array) -> None:
-        self._given, self._rows_map, self._columns_map, self._inverse = model, rows, columns, inverse
+        self._columns_map, self._inverse = columns, inverse
         origin = model.at(np.zeros(model.n))
         matrix = rows @ model.jacobian(origin) @ columns
-        if not model.affine:
-            matrix = abs(rows) @ model.jacobian(origin._replace(jacobian=np.ones(len(origin.jacobian)))) @ abs(columns)
-        self._entries = matrix.tocoo().coords
         pattern = {"indptr": matrix.indptr.astype(np.uint32), "indices": matrix.indices.astype(np.uint32)}
-        maps = model.maps._replace(linear=matrix.data * model.affine, offset=rows @ origin.values, **pattern)
+        maps = model.maps._replace(linear=matrix.data, offset=rows @ origin.values, **pattern)
         super().__init__(dataclasses.replace(model, maps=maps))
 
     def enter(self, x: Floats) -> State | None:
@@ -38,11 +35,6 @@ class BoostedModel(ScaledModel):
 
     def user_point(self, y: Floats) -> Floats:
         return self._columns_map @ super().user_point(y)
-
-    def _linearize(self, x: Floats) -> tuple[Floats, Floats] | None:
-        point = self._given.at(self._columns_map @ x)
-        jacobian = self._rows_map @ self._given.jacobian(point) @ self._columns_map
-        return (self._rows_map @ point.values, jacobian[self._entries]) if np.isfinite(point.values).all() else None
 
 
 def boost_at(model: Model, values: Floats) -> BoostedModel | None:
@@ -67,7 +59,7 @@ def boost_at(model: Model, values: Floats) -> BoostedModel | None:
     jacobian, variables = sp.csr_array(model.jacobian(model.at(np.zeros(n))))[n:], model.user_rows[pairs]
     own = jacobian[pairs.repeat(2, axis=1).ravel(), np.tile(variables, 2).ravel()].reshape(-1, 2, 2)
     alone = np.count_nonzero(own, axis=(1, 2)) == np.diff(jacobian.indptr)[pairs].sum(axis=1)
-    alone &= np.isfinite(own).all(axis=(1, 2)) & (np.linalg.det(np.nan_to_num(own)) != 0)
+    alone &= np.linalg.det(own) != 0
     columns = _with_blocks(n, variables[alone], np.linalg.inv(own[alone]) @ of_F[alone])
     return BoostedModel(model, rows, columns, _with_blocks(n, variables[alone], of_G[alone] @ own[alone]))
 

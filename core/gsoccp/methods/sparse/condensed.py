@@ -9,9 +9,8 @@ from gsoccp.cones.product import Cones
 from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.model.model import Model
+from gsoccp.schema.sizes import FEWEST_ELIMINATED
 
-# With fewer bodies' rows than this, setting up costs more than it saves.
-_LEAST_BODIES = 300
 # Where contacts outnumber bodies, as in a dense packing, the factors are smaller if the contacts go first.
 _LEAST_EXCESS = 2
 _MOST_PRODUCTS_PER_ENTRY = 30
@@ -38,7 +37,7 @@ def scale_model(model: Model) -> ScaledModel:
     maps, kept = model.maps, bodies.kept
     uses = np.bincount(maps.indices[: maps.indptr[kept]], minlength=model.n)[kept:]
     stays_sparse = uses @ np.diff(bodies.response.indptr) <= _MOST_PRODUCTS_PER_ENTRY * len(maps.indices)
-    if stays_sparse and model.n - kept >= max(_LEAST_BODIES, _LEAST_EXCESS * kept):
+    if stays_sparse and model.n - kept >= max(FEWEST_ELIMINATED, _LEAST_EXCESS * kept):
         model = _condensed(model, bodies)
     return GlobalModel(model, bodies)
 

@@ -18,6 +18,7 @@ from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.cones.product import natural_map
 from gsoccp.methods.sparse.run import Run
 from gsoccp.methods.sparse.scaled import ScaledModel, State
+from gsoccp.schema.sizes import LARGEST_DENSE_METHOD
 
 # Below the first, pivots lose all digits. Past the second, steps go nowhere.
 _LEAST_PROX, _MAX_PROX = 1e-11, 1e4
@@ -31,8 +32,8 @@ _SHARE_OF_PROXIMAL_TERM, _SHARE_OF_FIRST_RESIDUAL = 0.5, 0.15
 _FADING = 0.15
 # Armijo's share. An affine step that is still too long has crossed a kink; a nonlinear one may have left the domain.
 _SUFFICIENT, _HALVINGS, _NONLINEAR_HALVINGS = 1e-4, 6, 60
-# A component of up to this many rows is cheap to restart, and is restarted the first time after this many failures.
-_SMALL_COMPONENT, _QUICK_FAILURES = 60, 2
+# A small component is cheap to restart, and is restarted the first time after this many failures.
+_QUICK_FAILURES = 2
 # Otherwise the failures allowed are (12 + rows/12) * attempt**1.5.
 _FAILURES, _PERSISTENCE = 12, 1.5
 # A tiny problem needs no long patience: it has few active sets.
@@ -124,7 +125,7 @@ class _Iteration:
 
     def _powers(self) -> Floats:
         """The first and the second power, each by component."""
-        choice = np.where(self._size > _SMALL_COMPONENT, self._restarts, -self._restarts)
+        choice = np.where(self._size > LARGEST_DENSE_METHOD, self._restarts, -self._restarts)
         return np.array(self._plan.powers)[choice % len(self._plan.powers)].T
 
     def _line_search(self, direction: Floats, norm: Floats) -> Floats:
@@ -169,7 +170,7 @@ class _Iteration:
         y = np.where(worse[self._component], self._first_y, self._state.y)
         self._failures += failed
         if len(self._plan.powers) > 1:
-            is_cheap = (self._size <= _SMALL_COMPONENT) & (self._restarts == 0)
+            is_cheap = (self._size <= LARGEST_DENSE_METHOD) & (self._restarts == 0)
             allowed = (_FAILURES + self._size / _FAILURES) * (1 + self._restarts) ** _PERSISTENCE
             restarts = self._failures >= np.where(is_cheap, _QUICK_FAILURES, allowed)
             self._restarts += restarts

@@ -72,7 +72,7 @@ class ScaledModel:
             values = np.empty(2 * self.n)
             multiply(self._indptr, self._columns, self._jacobian, y, self._offset, values)
             return State(y, values, self._jacobian) if values @ values < math.inf else None
-        if not (found := self._linearize(ScaledModel.user_point(self, y))):
+        if not (found := self._linearize(self.user_point(y))):
             return None
         jacobian = np.nan_to_num(found[1] * self._entry_scale, posinf=_STEEPEST, neginf=-_STEEPEST)
         return State(y, found[0] * self._row_scale, jacobian)

@@ -24,7 +24,7 @@ def scaled(method: Callable[[Run, ScaledModel, State], None], as_written: bool =
 
     def enter(run: Run, x: Floats) -> None:
         model = run.scaled()
-        if state := model.rescale(x, True) if as_written and not model.affine else model.enter(x):
+        if state := model.rescale(x, True) if as_written else model.enter(x):
             run.observe(model, state)
             method(run, model, state)
 

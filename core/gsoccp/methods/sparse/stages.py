@@ -20,11 +20,6 @@ _PROBE = Stage(
     scaled(Plan(patience=1, prox=1e-7, smoothing=0, max_increase=2)),
     "start",
 )
-# It needs no monotonicity.
-_SMOOTHING = Stage("smoothing Newton", scaled(Plan(patience=30, prox=1e-7, max_increase=1)), "start")
-_PROXIMAL = Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), max_increase=2)), "start")
-# For a Jacobian that lacks rank.
-_LEAST_SQUARES = Stage("Levenberg-Marquardt", scaled(descend), "start")
 
 
 def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
@@ -32,28 +27,22 @@ def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
     return stage, FINISH, *times * (stage._replace(begins="onward"), FINISH)
 
 
+_INTERIOR = Stage("interior point", scaled(Path.follow), "start")
+_PROXIMAL_ONWARD = Plan(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)
 _AFFINE = (
     Stage("homogeneous interior point", scaled(HomogeneousPath.follow), "start"),
     FINISH,
     Stage("boosted interior point", boosted(HomogeneousPath.follow), "onward"),
-    Stage("interior point", scaled(Path.follow), "start"),  # it leans less on monotonicity
+    _INTERIOR,  # it leans less on monotonicity
     FINISH,
-    Stage(
-        "proximal point, onward", scaled(Plan(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)), "onward"
-    ),
-    _SMOOTHING,
-    _PROXIMAL,
-    _LEAST_SQUARES,
+    Stage("proximal point, onward", scaled(_PROXIMAL_ONWARD), "onward"),
+    Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), max_increase=2)), "start"),
     FINISH,
 )
 _NONLINEAR = (
-    *_rescaled(Stage("interior point", scaled(Path.follow), "start"), 2),
-    Stage("boosted interior point", boosted(Path.follow), "onward"),
-    *_rescaled(Stage("damped interior point, unscaled", scaled(DampedPath.follow, as_written=True), "start"), 1),
-    *_rescaled(Stage("damped interior point", scaled(DampedPath.follow), "start"), 1),
-    _SMOOTHING,
-    *_rescaled(_LEAST_SQUARES, 1),
-    _PROXIMAL,
+    *_rescaled(_INTERIOR, 2),
+    *_rescaled(Stage("damped interior point", scaled(DampedPath.follow, as_written=True), "start"), 1),
+    *_rescaled(Stage("Levenberg-Marquardt", scaled(descend), "start"), 1),  # for a Jacobian that lacks rank
 )
 
 

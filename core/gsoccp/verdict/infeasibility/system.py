@@ -10,8 +10,8 @@ import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.expressions.tape import ROW
-from gsoccp.model.lengths import own_lengths
 from gsoccp.model.model import Model
+from gsoccp.newton.scales import new_scales, scales_by_constants
 from gsoccp.verdict.infeasibility.constraints import Constraints, feasibility_constraints
 
 # A coefficient whose rounding is a larger share of it than this is what cancellation left, and may be anything.
@@ -19,7 +19,7 @@ _KNOWN = 1e-9
 
 
 class System(NamedTuple):
-    """Variables are in their own lengths. Row i is the constraint's times scale[i], which gives each cone size 1."""
+    """Variables are in the constants' units. Row i is the constraint's times scale[i], so each cone has size 1."""
 
     A: sp.csr_array
     b: Floats
@@ -47,8 +47,8 @@ def feasibility_system(model: Model) -> System | None:
     b = constraints.selection @ model.maps.offset - constraints.bounds
     if not b.any():
         return None
-    lengths = own_lengths(model)
-    A = constraints.selection @ as_matrix(model, model.maps.linear) @ sp.diags_array(np.where(lengths > 0, lengths, 1))
+    units = scales_by_constants(new_scales(model))
+    A = constraints.selection @ as_matrix(model, model.maps.linear) @ sp.diags_array(np.where(units > 0, units, 1))
     firsts = np.append(np.arange(constraints.equalities + constraints.inequalities), _cone_heads(constraints))
     size = np.maximum.reduceat(np.maximum(abs(A).max(axis=1).toarray().ravel(), np.abs(b)), firsts)
     scale = (1 / np.where(size > 0, size, 1.0)).repeat(np.diff(firsts, append=len(b)))
