@@ -9,7 +9,6 @@ import pytest
 
 from gsoccp.compiled.jit import kernel
 from gsoccp.cones import product
-from gsoccp.cones.slopes import new_slopes
 from gsoccp.schema.cones.layout import LOWER, MU, blocks, join
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
@@ -57,7 +56,7 @@ class Cone:
 
     def natural(self, v, smoothing=0.0):
         """The natural map, and its Jacobian by F and G."""
-        n, slopes, residual = self.n, new_slopes(self.cones.start), np.empty(self.n)
+        n, slopes, residual = self.n, self.cones.new_slopes(), np.empty(self.n)
         zeros = np.zeros(n)
         product.natural_map(self.cones, v, zeros, np.ones(n), zeros, zeros + smoothing, residual, slopes)
         stored = np.zeros((len(slopes.indptr) - 1,) * 2)

@@ -141,6 +141,12 @@ def test_a_preview_can_be_made_final():
     assert restated["message"] == merger.result("memory_limit").message
 
 
+def test_making_a_preview_final_leaves_the_users_text_alone():
+    preview = {"outcome": "solved", "message": 'A "quoted" name. The job is still running.', "name": "Still running."}
+    restated = json.loads(restate(json.dumps(preview, separators=(",", ":")).encode(), "cancelled"))
+    assert restated == preview | {"message": 'A "quoted" name. The job was cancelled.'}
+
+
 def as_the_first_release_stored(piece, **arrays):
     kept = {name: array for name, array in piece.arrays.items() if name != "regular"}
     return replace(piece, arrays=kept | {name: np.array(array) for name, array in arrays.items()})

@@ -18,8 +18,9 @@ from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact, discs, interval, second_order
-from gsoccp.cones.slopes import Slopes
+from gsoccp.cones.slopes import Slopes, new_slopes
 from gsoccp.schema.cones.layout import CONTACT, DISCS, INTERVAL, LOWER, MU, SECOND_ORDER, UPPER, WIDTH, Layout
+from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
 
 _UNKNOWN = "a block of unknown kind"
 
@@ -58,17 +59,41 @@ class Cones(NamedTuple):
     def contacts(self) -> Flags:
         return self.kind == CONTACT
 
+    def curved(self) -> Flags:
+        """The blocks that are no intervals."""
+        return self.kind != INTERVAL
+
+    def low_rank_slopes(self) -> Flags:
+        """The blocks whose slopes are stored as a diagonal and two vectors. Every other block's are dense."""
+        return (self.kind == SECOND_ORDER) & (np.diff(self.start) > LARGEST_DENSE_BLOCK)
+
+    def new_slopes(self) -> Slopes:
+        return new_slopes(self.start, self.low_rank_slopes())
+
     def self_dual(self) -> Flags:
         """The blocks whose F and G lie in one cone: second-order cones, and half-lines from 0."""
         half_lines = (self.kind == INTERVAL) & (self.constants[:, LOWER] == 0) & (self.constants[:, UPPER] == math.inf)
         return half_lines | (self.kind == SECOND_ORDER)
 
-    def has_second_order(self) -> bool:
-        return bool((self.kind == SECOND_ORDER).any())
-
     def has_barrier(self) -> bool:
         """Whether each block, with its disc scaled to μ = 1, is an interval or one second-order cone."""
-        return bool((self.constants[:, DISCS] <= 1).all())
+        has_one_disc = (self.kind == CONTACT) & (self.constants[:, DISCS] <= 1)
+        return bool(((self.kind == INTERVAL) | (self.kind == SECOND_ORDER) | has_one_disc).all())
+
+    def can_be_swept(self) -> bool:
+        """Whether each block is an interval or a contact."""
+        return bool(((self.kind == INTERVAL) | (self.kind == CONTACT)).all())
+
+    def with_bounds_scaled(self, factors: Floats) -> "Cones":
+        """The cones of a G whose blocks are multiplied by positive factors."""
+        constants = self.constants.copy()
+        constants[:, LOWER : UPPER + 1] *= factors[:, None]
+        return self._replace(constants=constants)
+
+    def leading(self, rows: int) -> "Cones":
+        """The blocks of the first rows."""
+        blocks = self.start.searchsorted(rows)
+        return Cones(self.kind[:blocks], self.start[: blocks + 1], self.constants[:blocks])
 
     def free_rows(self) -> Flags:
         return self.by_row((self.constants[:, LOWER] == -math.inf) & (self.constants[:, UPPER] == math.inf))

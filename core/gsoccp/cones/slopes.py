@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.jit import inner, kernel
-from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
+from gsoccp.compiled.jit import inline, inner, kernel
 
 _ROOT_HALF = 0.5**0.5
 
@@ -24,37 +23,46 @@ class Slopes(NamedTuple):
     entries: Floats
 
 
-def new_slopes(start: Indices) -> Slopes:
-    sizes = (start[1:] - start[:-1]).astype(np.int64)
-    large = sizes > LARGEST_DENSE_BLOCK
-    extras = 2 * np.count_nonzero(large)
-    # A row of a large block has three slopes, and an entry in each of the two extra rows.
-    stored = int((sizes * np.where(large, 5, sizes)).sum()) + extras
+def new_slopes(start: Indices, is_low_rank: Flags) -> Slopes:
+    sizes, extras = np.diff(start).astype(np.int64), 2 * np.count_nonzero(is_low_rank)
+    # A row of a low-rank block has three slopes, and an entry in each of the two extra rows.
+    stored = int((sizes * np.where(is_low_rank, 5, sizes)).sum()) + extras
     slopes = Slopes(np.zeros(start[-1] + extras + 1, np.int64), np.empty(stored, np.int64), np.zeros(stored))
-    _lay_out(start, slopes.indptr, slopes.indices)
+    _lay_out(start, is_low_rank, slopes.indptr, slopes.indices)
     return slopes
 
 
 @kernel
-def _lay_out(start: Indices, indptr: Integers, indices: Integers) -> None:
-    n, end = start[len(start) - 1], 0
+def _lay_out(start: Indices, is_low_rank: Flags, indptr: Integers, indices: Integers) -> None:
+    n, place = start[len(start) - 1], 0
     extra = n
-    for block in range(len(start) - 1):
-        large = start[block + 1] - start[block] > LARGEST_DENSE_BLOCK
+    for block in range(len(is_low_rank)):
         for i in range(start[block], start[block + 1]):
-            for k in range(3 if large else start[block + 1] - start[block]):
-                indices[end] = start[block] + k if not large else i if k == 0 else extra + k - 1
-                end += 1
-            indptr[i + 1] = end
-        extra += 2 * large
+            if is_low_rank[block]:
+                indices[place], indices[place + 1], indices[place + 2] = i, extra, extra + 1
+                place += 3
+            else:
+                place = _list_block(start, block, indices, place)
+            indptr[i + 1] = place
+        if is_low_rank[block]:
+            extra += 2
     extra = n
-    for block in range(len(start) - 1):
-        for _ in range(2 if start[block + 1] - start[block] > LARGEST_DENSE_BLOCK else 0):
-            for k in range(start[block + 1] - start[block] + 1):
-                indices[end] = start[block] + k if start[block] + k < start[block + 1] else extra
-                end += 1
-            extra += 1
-            indptr[extra] = end
+    for block in range(len(is_low_rank)):
+        if is_low_rank[block]:
+            for _ in range(2):
+                place = _list_block(start, block, indices, place)
+                indices[place] = extra
+                place += 1
+                extra += 1
+                indptr[extra] = place
+
+
+@inline
+def _list_block(start: Indices, block: int, indices: Integers, place: int) -> int:
+    for column in range(start[block], start[block + 1]):
+        indices[place] = column
+        place += 1
+    return place
 
 
 @inner
@@ -62,12 +70,13 @@ def write_cone_slopes(
     indptr: Integers, indices: Integers, slopes: Floats, axis: Floats, head: int, end: int,
     eigenvalues: tuple[float, float, float],
 ) -> None:  # fmt: skip
-    """axis[head + 1 : end] is a unit vector, or 0 if all three eigenvalues are the same."""
+    """For a second-order cone. axis[head + 1 : end] is a unit vector, or 0 if all three eigenvalues are the same."""
     p0, p1, p2 = eigenvalues
     even, odd = (p1 + p2) / 2 - p0, (p1 - p2) / 2
+    is_dense = indices[indptr[head + 1] - 1] < end  # or else a row ends with an extra unknown
     for i in range(head, end):
         first, u = indptr[i], 1.0 if i == head else axis[i]
-        if end - head <= LARGEST_DENSE_BLOCK:
+        if is_dense:
             for j in range(head, end):
                 weight = even if (i == head) == (j == head) else odd
                 slopes[first + j - head] = p0 * (i == j) + weight * u * (1.0 if j == head else axis[j])

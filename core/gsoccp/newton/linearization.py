@@ -50,10 +50,10 @@ class Linearization(NamedTuple):
 
 
 def new_linearization(model: Model, scales: Scales, point: Point) -> tuple[Linearization, Factorization]:
-    n, maps, start = model.n, model.maps, model.cones.start
+    n, maps, cones = model.n, model.maps, model.cones
     unknown = model.user_rows.argsort(kind="stable")
-    operator = new_operator(start, maps.indptr, unknown.astype(np.uint32)[maps.indices])
-    factorization = Factorization(operator.indptr, operator.indices, fixed_order=partial(solver_for, start, operator))
+    operator = new_operator(cones, maps.indptr, unknown.astype(np.uint32)[maps.indices])
+    factorization = Factorization(operator.indptr, operator.indices, fixed_order=partial(solver_for, cones, operator))
     x, radius, rho, natural, f, zeros = np.zeros((6, n))
     linearization = Linearization(
         maps, model.rounding, model.cones, scales, operator, factorization.factors, new_precise(maps, point), unknown,

@@ -11,8 +11,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
-from gsoccp.cones.slopes import Slopes, new_slopes
-from gsoccp.schema.sizes import LARGEST_DENSE_BLOCK
+from gsoccp.cones.product import Cones
+from gsoccp.cones.slopes import Slopes
 
 
 @bundle
@@ -27,11 +27,11 @@ class Operator(NamedTuple):
     row: Floats  # work space, all zeros between calls
 
 
-def new_operator(start: Indices, jacobian_ptr: Indices, columns: Indices) -> Operator:
-    slopes = new_slopes(start)
-    sizes, order = np.diff(start), len(slopes.indptr) - 1
+def new_operator(cones: Cones, jacobian_ptr: Indices, columns: Indices) -> Operator:
+    slopes = cones.new_slopes()
+    order = len(slopes.indptr) - 1
     # An upper bound; the pages past the pattern's end are never touched.
-    copies = min(int(sizes.max()), LARGEST_DENSE_BLOCK)
+    copies = int(np.diff(slopes.indptr[: cones.start[-1] + 1]).max())  # the rows that one row of the Jacobian enters
     indices = np.empty(min(copies * len(columns) + len(slopes.indices), order**2), np.uint32)
     indptr = np.zeros(order + 1, np.uint32)
     _find_pattern(slopes.indptr, slopes.indices, jacobian_ptr, columns, np.full(order, -1), indptr, indices)

@@ -1,7 +1,7 @@
 """A judged point as a caller reads it."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,12 +29,25 @@ _REASONS = {
 }
 
 
+class Reason(NamedTuple):
+    """Why a point is no solution."""
+
+    text: str
+    only_misses: bool = False  # its error is too large. Any other reason holds at every tolerance.
+
+
+class Description(NamedTuple):
+    fields: dict[str, Any]  # those of `JudgedPoint`
+    only_misses: bool
+
+
 def describe(
     verifier: Verifier, points: Floats, residuals: Floats | None = None, control: Floats | None = None
-) -> list[dict[str, Any]]:
-    """The fields of `JudgedPoint` for each point. Given their `residuals`, they are known to be solutions."""
+) -> list[Description]:
+    """Given their `residuals`, the points are known to be solutions."""
     model, values = verifier.model, np.empty((len(points), 2 * verifier.model.n))
-    measures, reasons, given = verifier.measures(points, values), [None] * len(points), residuals
+    measures, are_solutions = verifier.measures(points, values), residuals is not None
+    reasons: list[Reason | None] = [None] * len(points)
     if residuals is None:
         residuals, reasons = _judge_as_given(verifier, points, measures, new_control() if control is None else control)
     outside = violations(model.cones, values)
@@ -42,44 +55,49 @@ def describe(
     F, G = map(number_rows, model.user_values(values))
     worst = measures[:, WORST_BLOCK].astype(int).tolist()
     names = {block: block_name(model, block) for block in set(worst) if block >= 0}
-    described: list[dict[str, Any]] = [
-        {
+    described = []
+    for k, (residual, margins, reason) in enumerate(
+        zip(residuals.tolist(), number_rows(outside), reasons, strict=True)
+    ):
+        fields = {
             "residual": number(residual),
-            "reason": reasons[k],
+            "reason": reason.text if reason else None,
             "worst_block": names.get(worst[k]),
             "violations": dict(zip(("G", "F", "complementarity"), margins, strict=True)),
             "F": F[k],
             "G": G[k],
         }
-        for k, (residual, margins) in enumerate(zip(residuals.tolist(), number_rows(outside), strict=True))
-    ]
-    for k in range(len(points) if model.has_contacts else 0):
-        if worst[k] >= 0:
-            if len(points) > 1 or residuals is not given:  # the precheck has since been at another point
+        if model.has_contacts and worst[k] >= 0:
+            if len(points) > 1 or not are_solutions:  # the precheck has since been at another point
                 verifier.measures(points[k : k + 1])
-            described[k]["contact"] = _contact_report(verifier, measures[k, CONTACT_ERROR])
+            fields["contact"] = _contact_report(verifier, measures[k, CONTACT_ERROR])
+        described.append(Description(fields, reason is not None and reason.only_misses))
     return described
 
 
-def _judge_as_given(verifier: Verifier, points: Floats, measures: Floats, control: Floats) -> tuple[Floats, list[Any]]:
+def _judge_as_given(
+    verifier: Verifier, points: Floats, measures: Floats, control: Floats
+) -> tuple[Floats, list[Reason | None]]:
     decisions, findings = verifier.examine(points, control)
-    reasons: list[str | None] = []
+    reasons: list[Reason | None] = []
     for k, residual in enumerate(decisions.given_residual.tolist()):
         status, index = int(findings["status"][k]), int(findings["index"][k])
         if residual <= verifier.tolerance:
             reasons.append(None)
         elif residual == math.inf or status == rule.UNDEFINED:
-            reasons.append(_UNDEFINED)
+            reasons.append(Reason(_UNDEFINED))
         elif status in _REASONS:
             variable, row = verifier.model.labels.variables[index % verifier.model.n], row_name(verifier.model, index)
-            reasons.append(_REASONS[status].format(variable=variable, row=row))
+            reasons.append(Reason(_REASONS[status].format(variable=variable, row=row)))
         elif decisions.solved[k] and measures[k, RESIDUAL] <= max(MAX_RELATIVE_PERTURBATION, verifier.tolerance):
-            reasons.append(f"refinement moves it by {residual:.2g} of its size, to a solution")
+            reasons.append(Reason(f"refinement moves it by {residual:.2g} of its size, to a solution"))
         elif status == rule.SINGULAR and verifier.strict and not decisions.solved[k]:
-            reasons.append(f"refinement leaves an error of {decisions.residual[k]:.2g} of the problem's data")
+            reasons.append(Reason(f"refinement leaves an error of {decisions.residual[k]:.2g} of the problem's data"))
         else:
             block = block_name(verifier.model, int(measures[k, WORST_BLOCK]))
-            reasons.append(f"the error in {block} is {measures[k, RESIDUAL]:.2g} of its terms")
+            reasons.append(
+                Reason(f"the error in {block} is {measures[k, RESIDUAL]:.2g} of its terms", only_misses=True)
+            )
     return decisions.given_residual, reasons
 
 

@@ -16,7 +16,7 @@ from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.discs import norm
 from gsoccp.cones.product import Cones, block_margins, contact_error, natural_block
-from gsoccp.cones.slopes import Slopes, new_slopes
+from gsoccp.cones.slopes import Slopes
 from gsoccp.model.maps import Maps, Point, differentiate, evaluate, new_point
 from gsoccp.model.model import Model
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, SCALE_AT_ZERO
@@ -60,7 +60,7 @@ def new_precheck(model: Model, tolerance: float, strict: bool) -> Precheck:
     natural, typical = np.empty((2, model.n))
     typical_terms, row_data = np.empty((2, 2 * model.n))
     return Precheck(
-        maps, cones, new_scales(model), new_slopes(cones.start), point, natural,
+        maps, cones, new_scales(model), cones.new_slopes(), point, natural,
         typical, point if model.affine else new_point(maps), typical_terms, row_data,
         strict | ~cones.contacts(), np.zeros(len(cones.kind), bool), tolerance,
         np.array([model.contact_offset_norm()]), strict,

@@ -31,10 +31,10 @@ class Tolerances(NamedTuple):
 
 
 def new_tolerances(cones: Cones, scales: Scales) -> Tolerances:
-    curved, parts = np.diff(cones.start) > 1, scales.component_of_block.reshape(2, -1)
-    has_curved = np.zeros(parts.max() + 1, bool)
-    has_curved[parts[:, curved]] = True
-    beside_curved = has_curved[parts].any(axis=0)
+    curved, components = cones.curved(), scales.component_of_block.reshape(2, -1)
+    has_curved = np.zeros(components.max() + 1, bool)
+    has_curved[components[:, curved]] = True
+    beside_curved = has_curved[components].any(axis=0)
     return Tolerances(curved, np.where(beside_curved, LEAST_GAP, SUSPECT_VIOLATION), beside_curved & ~cones.contacts())
 
 

@@ -50,7 +50,7 @@ def _evidence_without_proof(verifier: Verifier, x: Floats, control: Floats) -> E
 
 
 def _verdict(verifier: Verifier, x: Floats, control: Floats) -> Verdict:
-    (fields,) = describe(verifier, x[None], None, control)
+    fields = describe(verifier, x[None], None, control)[0].fields
     return Verdict(solved=fields["reason"] is None, **fields)
 
 

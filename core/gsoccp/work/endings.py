@@ -1,10 +1,12 @@
 """How a job ended, and how its message says so."""
 
+import re
 from typing import Literal
 
 # `running` asks for the answer so far. The last two are a service's limits, which end a job as its time limit does.
 Ending = Literal["complete", "running", "time_limit", "cancelled", "storage_limit", "memory_limit"]
 
+_MESSAGE = re.compile(rb'[{,]"message":"(?:[^"\\]|\\.)*"')
 _STORAGE = "may store no more (GSOCCP_MAX_JOB_MB, or the room left in the store)"
 _MEMORY = "needed more memory than GSOCCP_MEMORY_LIMIT_MB allows: lower `max_solutions`."
 
@@ -32,7 +34,15 @@ OF_A_COMPARISON: dict[Ending, str] = OF_A_SOLVE | {
 
 
 def restate(preview: bytes, ending: Ending) -> bytes:
-    """A result so far, as JSON, made the final one of a job that ended before it could be merged again."""
-    for sentences in (OF_A_SOLVE, OF_A_BATCH, OF_A_COMPARISON):
-        preview = preview.replace(sentences["running"].encode(), sentences[ending].encode())
-    return preview
+    """A result so far, as JSON, made the final one of a job that ended before it could be merged again.
+
+    It may be too large to parse, as memory is why such a job ends. So only its messages are read and written anew.
+    """
+
+    def with_ending(message: re.Match[bytes]) -> bytes:
+        text = message[0]
+        for sentences in (OF_A_SOLVE, OF_A_BATCH, OF_A_COMPARISON):
+            text = text.replace(sentences["running"].encode(), sentences[ending].encode(), 1)
+        return text
+
+    return _MESSAGE.sub(with_ending, preview)

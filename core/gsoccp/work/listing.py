@@ -20,7 +20,7 @@ from gsoccp.model.model import Model
 from gsoccp.schema.numbers import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, ModelWarning, Proof, Solution
-from gsoccp.verdict.description import describe, evidence
+from gsoccp.verdict.description import Description, describe, evidence
 from gsoccp.verdict.proof import prove
 from gsoccp.verdict.verifier import Verifier
 
@@ -63,7 +63,7 @@ class Listing:
         unproved = rows[[radius is None for radius in radii]]
         isolated = iter(self._isolated(table, unproved, continua, control) if len(unproved) else ())
         described, regular = self._describe(table, rows, True, control), table.facts[rows, REGULAR] > 0
-        for fields, radius, is_regular in zip(described, radii, regular, strict=True):
+        for (fields, _), radius, is_regular in zip(described, radii, regular, strict=True):
             yield as_solution(model, fields, radius, is_regular, radius is not None or next(isolated))
 
     def _isolated(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
@@ -72,13 +72,14 @@ class Listing:
         continua.add(points, lengths, moves)
         return isolated
 
-    def end_points(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[EndPoint], bool]:
-        """Those with the least residuals, and whether any are left out."""
+    def end_points(self, clusters: Clusters, most: int, control: Floats) -> tuple[list[EndPoint], bool, bool]:
+        """Those with the least residuals, whether any are left out, and whether the first only misses the tolerance."""
         if (table := clusters.table) is None:
-            return [], False
+            return [], False, False
         parts = self._parts(table.facts[: clusters.count, RESIDUAL], most, control)
-        listed = [EndPoint(**fields) for rows in parts for fields in self._describe(table, rows, False, control)]
-        return listed, clusters.overflowed or len(listed) < clusters.count
+        described = [each for rows in parts for each in self._describe(table, rows, False, control)]
+        listed = [EndPoint(**each.fields) for each in described]
+        return listed, clusters.overflowed or len(listed) < clusters.count, bool(described) and described[0].only_misses
 
     def _parts(self, keys: Floats, most: int, control: Floats) -> Iterator[Integers]:
         """The rows with the least keys. The first part is always given."""
@@ -89,20 +90,20 @@ class Listing:
                 return
             yield order[first : first + size]
 
-    def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[dict[str, Any]]:
+    def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[Description]:
         points, auxiliary = table.points[rows], table.auxiliary[rows]
         described = describe(self._verifier, points, table.facts[rows, RESIDUAL] if solved else None, control)
         columns = zip(described, *map(number_rows, (points, auxiliary, table.facts[rows])), strict=True)
-        for fields, x, extra, facts in columns:
+        for (fields, _), x, extra, facts in columns:
             fields["x"], fields["merit"], fields["auxiliary"] = x, facts[MERIT], self._method.name_auxiliary(extra)
             fields["hits"], fields["first_start"] = facts[HITS], facts[FIRST_START]
         if self._model.labels.index or self._options.report:
-            for fields, point in zip(described, points, strict=True):
+            for (fields, _), point in zip(described, points, strict=True):
                 fields["values"] = self._model.quantities.values(point, self._options.report)
         if self._options.diagnostics:
             with importing:
                 from gsoccp.paper.study.diagnostics import diagnose
-            for fields, point, others in zip(described, points, auxiliary, strict=True):
+            for (fields, _), point, others in zip(described, points, auxiliary, strict=True):
                 fields["diagnostics"] = diagnose(self._model, self._options.formulation, point, others, solved)
                 if interruption(control) != RUNNING:
                     break

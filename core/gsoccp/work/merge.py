@@ -94,7 +94,7 @@ class SearchMerger:
         most = min(self._most, self._room)
         solutions, more_solutions, warnings = self._listing.solutions(self._solutions, most, control)
         most_others = min(self._most, self._room - len(solutions))
-        end_points, more_end_points = self._listing.end_points(self._others, most_others, control)
+        end_points, more_end_points, only_misses = self._listing.end_points(self._others, most_others, control)
         proof = None if solutions else self._proof
         was_sought = proof is not None or (self._is_auto and model.affine)
         if not (solutions or was_sought or ending == "running") and is_worth_a_certificate(model, self._verifier):
@@ -127,6 +127,7 @@ class SearchMerger:
             hurried=self._hurried or (more_solutions and len(solutions) < most and interruption(control) != RUNNING),
             out_of_room=more_solutions and self._room < self._most and len(solutions) == self._room,
             overruled=self._overruled,
+            best_only_misses=only_misses,
         )
         result.message = explain(result, model, self._options, circumstances, findings)
         return result

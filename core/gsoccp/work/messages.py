@@ -18,6 +18,7 @@ class Circumstances(NamedTuple):
     hurried: bool = False  # the merge was stopped before it had listed everything
     out_of_room: bool = False  # the limit on listed values cut the list of solutions
     overruled: bool = False  # an earlier release ended the search at an answer that does not hold
+    best_only_misses: bool = False  # the best end point would pass at a looser tolerance
 
 
 def explain(result: Result, model: Model, options: Options, circumstances: Circumstances, findings: list[str]) -> str:
@@ -33,7 +34,7 @@ def explain(result: Result, model: Model, options: Options, circumstances: Circu
     elif result.outcome == "solved":
         sentences = [*_success(result, circumstances), *findings]
     else:
-        sentences = _failure(result, options, ending, findings)
+        sentences = _failure(result, options, circumstances, findings)
     if result.coverage is not None:
         sentences.insert(1, _covered(result.coverage, bool(result.solutions)))
     if options.prove and result.solutions and model.n > MOST_VARIABLES:
@@ -82,7 +83,7 @@ def _success(result: Result, circumstances: Circumstances) -> list[str]:
     return sentences
 
 
-def _failure(result: Result, options: Options, ending: Ending, findings: list[str]) -> list[str]:
+def _failure(result: Result, options: Options, circumstances: Circumstances, findings: list[str]) -> list[str]:
     """Where the model is the likely cause, more starts are no remedy, and the worst row is no clue."""
     searched = result.coverage is not None and result.coverage.complete
     starts, where = counted(result.summary.starts, "start"), " outside `start_box`" * searched
@@ -90,22 +91,20 @@ def _failure(result: Result, options: Options, ending: Ending, findings: list[st
     sentences += [*findings, *(warning.message for warning in result.warnings)]
     best, blames_model = result.end_points[0] if result.end_points else None, searched or len(sentences) > 1
     if best is not None and best.residual is not None:
-        why = "" if not best.reason or (findings and _only_misses(best)) else f": {best.reason}"
+        why = "" if not best.reason or (findings and circumstances.best_only_misses) else f": {best.reason}"
         sentences.append(f"The best point, the first of `end_points`, has residual {best.residual:.2g}{why}.")
-    if ending in ("complete", "time_limit") and (advice := _advice(result, best, options, ending, blames_model)):
+    may_advise = circumstances.ending in ("complete", "time_limit")
+    if may_advise and (advice := _advice(result, best, options, circumstances, blames_model)):
         sentences.append(f"Try {advice}.")
     return sentences
 
 
-def _only_misses(point: EndPoint) -> bool:
-    """Otherwise the verdict has rejected it, and it is no solution at any tolerance."""
-    return (point.reason or "").startswith("the error in")
-
-
-def _advice(result: Result, best: EndPoint | None, options: Options, ending: Ending, blames_model: bool) -> str:
+def _advice(
+    result: Result, best: EndPoint | None, options: Options, circumstances: Circumstances, blames_model: bool
+) -> str:
     if result.zero_is_solution:
         return "`x0` = 0: it is a solution, though no start reached it"
-    if ending == "time_limit":
+    if circumstances.ending == "time_limit":
         return "a longer `time_limit`, with the best point so far as `x0`"
     if best is None or best.residual is None:
         return "an `x0` or a `start_box` where F and G are defined: they were not at any start"
@@ -115,6 +114,6 @@ def _advice(result: Result, best: EndPoint | None, options: Options, ending: End
         return "a larger `max_iterations`"
     if blames_model:
         return ""
-    if best.residual < _NEARLY_SOLVED and _only_misses(best):
+    if best.residual < _NEARLY_SOLVED and circumstances.best_only_misses:
         return "a looser `tolerance`, if that point's `violations` are small enough for you"
     return "an `x0` near the answer you expect, another `start_box` or more `starts`, and check the rows' signs"

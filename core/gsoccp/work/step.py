@@ -79,7 +79,7 @@ class Step:
             return None
         if verifier.strict and (radius := prove(self._model, decision.x, control)[0]) is None:
             return None
-        (fields,) = describe(verifier, decision.x, decision.residual)
+        fields = describe(verifier, decision.x, decision.residual)[0].fields
         fields |= {"x": decision.x[0].tolist(), "merit": fields["residual"] ** 2 / 2, "hits": 1, "first_start": 0}
         return as_solution(self._model, fields, radius, bool(decision.regular[0]), verifier.strict or None)
 

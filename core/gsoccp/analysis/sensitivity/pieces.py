@@ -13,7 +13,6 @@ import scipy.sparse as sp
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import natural_map
-from gsoccp.cones.slopes import new_slopes
 from gsoccp.model.model import Model
 from gsoccp.model.quantities import Report, Slopes
 from gsoccp.newton.matrix import NewtonMatrix
@@ -129,7 +128,7 @@ def _projection_slopes(
     push, zeros, found = np.zeros(2 * n), np.zeros(n), []
     push[n + heads] = (_NUDGE * size[n:] * np.where(_presses_on_upper(model, values), -1, 1))[heads]
     for nudged in (values, values + push, values - push):
-        slopes = new_slopes(cones.start)
+        slopes = cones.new_slopes()
         natural_map(cones, nudged, zeros, size[n:] / size[:n], zeros, zeros, np.empty(n), slopes)
         found.append(slopes.entries)
     here, inside, outside = found

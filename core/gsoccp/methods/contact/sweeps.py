@@ -43,7 +43,7 @@ class Sweeps:
     @classmethod
     def of(cls, model: Model, bodies: Bodies | None) -> "Sweeps | None":
         """None unless the model is affine with G = x, of contacts and scalar rows that each move their own velocity."""
-        if not (model.affine and model.G_is_x) or model.cones.has_second_order() or (bodies and bodies.kept == 0):
+        if not (model.affine and model.G_is_x) or not model.cones.can_be_swept() or (bodies and bodies.kept == 0):
             return None
         return sweeps if (sweeps := cls(model, bodies)).cost else None
 

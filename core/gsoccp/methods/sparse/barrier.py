@@ -6,7 +6,8 @@ eigenvalues η·κ and η/κ along (1, ±axis), and η elsewhere. A step solves
 
     W ds + W⁻¹dz = λ \\ (target·e - correction) - λ,
 
-which has the form of `slopes` with P = (I + W²)⁻¹.
+which has the form of `slopes` with P = (I + W²)⁻¹. Every kernel takes each block's first row, and whether the block is
+a cone; any other is an interval.
 """
 
 import math
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.arrays import Flags, Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.discs import norm
 from gsoccp.cones.slopes import write_cone_slopes
@@ -64,12 +65,12 @@ def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
 
 
 @kernel
-def sum_products(start: Indices, table: Floats) -> tuple[float, float]:
+def sum_products(start: Indices, is_cone: Flags, table: Floats) -> tuple[float, float]:
     """The gap s·z above its floor, and that floor, which `_LEAST_PRODUCT` sets."""
     s, z, n, total, floor = table[SLACK], table[MULTIPLIER], table.shape[1] // 2, 0.0, 0.0
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
-        product, least = s[n + head] * z[n + head], _LEAST_PRODUCT * s[head] * z[head] * (end > head + 1)
+        product, least = s[n + head] * z[n + head], _LEAST_PRODUCT * s[head] * z[head] * is_cone[block]
         for i in range(head, end):
             product += s[i] * z[i]
         total += max(product - 4 * least, 0.0)
@@ -78,11 +79,13 @@ def sum_products(start: Indices, table: Floats) -> tuple[float, float]:
 
 
 @kernel
-def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats) -> None:
+def scale_cones(
+    start: Indices, is_cone: Flags, table: Floats, slope_ptr: Integers, slope_rows: Integers, slopes: Floats
+) -> None:
     s, z, axis, n = table[SLACK], table[MULTIPLIER], table[AXIS], table.shape[1] // 2
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
-        if end == head + 1:
+        if not is_cone[block]:
             # A row with no bound has z = 0, and an equation has s = 0.
             slopes[slope_ptr[head]] = 1 / (1 + z[head] / s[head] + z[n + head] / s[n + head])
             continue
@@ -102,7 +105,14 @@ def scale_cones(start: Indices, table: Floats, slope_ptr: Integers, slope_rows: 
 
 @kernel
 def form_right_side(
-    start: Indices, table: Floats, values: Floats, target: float, weight: float, share: float, out: Floats
+    start: Indices,
+    is_cone: Flags,
+    table: Floats,
+    values: Floats,
+    target: float,
+    weight: float,
+    share: float,
+    out: Floats,
 ) -> None:
     """Aim at s∘z = target·e, less `weight` times the product of the last steps, which are used up.
 
@@ -111,7 +121,7 @@ def form_right_side(
     s, z, n = table[SLACK], table[MULTIPLIER], len(out)
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
-        if end > head + 1:
+        if is_cone[block]:
             eta, kappa = table[SCALING, head], table[SCALING, head + 1]
             _centre_cone(table, head, end, max(target, _LEAST_PRODUCT * s[head] * z[head]), weight, eta, kappa)
             for i in range(head, end):
@@ -151,12 +161,12 @@ def _centre_cone(table: Floats, head: int, end: int, target: float, weight: floa
 
 
 @kernel
-def recover_steps(start: Indices, table: Floats, values: Floats, change: Floats, share: float) -> None:
+def recover_steps(start: Indices, is_cone: Flags, table: Floats, values: Floats, change: Floats, share: float) -> None:
     """Fill the steps of s and z, from the `change` in F and G over the full step."""
     s, z, ds, dz, n = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP], len(values) // 2
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
-        if end > head + 1:
+        if is_cone[block]:
             for i in range(head, end):
                 ds[i], dz[i] = change[n + i] + share * (values[n + i] - s[i]), change[i] + share * (values[i] - z[i])
                 ds[n + i] = 0.0
@@ -171,12 +181,12 @@ def recover_steps(start: Indices, table: Floats, values: Floats, change: Floats,
 
 
 @kernel
-def step_to_boundary(start: Indices, table: Floats) -> float:
+def step_to_boundary(start: Indices, is_cone: Flags, table: Floats) -> float:
     """The longest step that keeps s and z in their cones."""
     s, z, ds, dz, rate = table[SLACK], table[MULTIPLIER], table[SLACK_STEP], table[MULTIPLIER_STEP], 0.0
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
-        if end > head + 1:
+        if is_cone[block]:
             rate = max(rate, max(_approach_rate(s, ds, head, end), _approach_rate(z, dz, head, end)))
             continue
         for side in range(2):

@@ -40,7 +40,7 @@ class BoostedModel(ScaledModel):
 def boost_at(model: Model, values: Floats) -> BoostedModel | None:
     """For the scaled values at a point, or None if no cone needs it."""
     n, cones = model.n, model.cones
-    blocks = cones.self_dual() & (np.diff(cones.start) > 1)
+    blocks = cones.self_dual() & cones.curved()
     (F, G), block_of = values.reshape(2, n), cones.by_row(np.arange(len(blocks)))
     lean = np.abs(G - F)
     lean[cones.start[:-1]] = -1

@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.cones.product import Cones
 from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.model.model import Model
@@ -44,12 +43,11 @@ def scale_model(model: Model) -> ScaledModel:
 
 def _condensed(model: Model, bodies: Bodies) -> Model:
     """The local form."""
-    cones, kept, rows = model.cones, bodies.kept, np.r_[: bodies.kept, model.n : model.n + bodies.kept]
+    kept, rows = bodies.kept, np.r_[: bodies.kept, model.n : model.n + bodies.kept]
     origin = model.at(np.zeros(model.n))
     jacobian = model.jacobian(origin)[rows]
     matrix = jacobian[:, :kept] + jacobian[:, kept:] @ bodies.response
     offset = origin.values[rows] + jacobian[:, kept:] @ bodies.drift
     pattern = {"indptr": matrix.indptr.astype(np.uint32), "indices": matrix.indices.astype(np.uint32)}
-    maps, blocks = model.maps._replace(linear=matrix.data, offset=offset, **pattern), cones.start.searchsorted(kept)
-    cones = Cones(cones.kind[:blocks], cones.start[: blocks + 1], cones.constants[:blocks])
-    return dataclasses.replace(model, maps=maps, cones=cones, user_rows=np.arange(kept))
+    maps = model.maps._replace(linear=matrix.data, offset=offset, **pattern)
+    return dataclasses.replace(model, maps=maps, cones=model.cones.leading(kept), user_rows=np.arange(kept))

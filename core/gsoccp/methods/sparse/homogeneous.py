@@ -65,7 +65,7 @@ class HomogeneousPath(Path):
         kappa = centring - self._kappa * tau
         self.barrier.steps[:] += tau * steps_by_tau
         self._last_product = tau * kappa
-        max_length = step_to_boundary(self.model.cones.start, self.barrier.table)
+        max_length = step_to_boundary(*self.blocks, self.barrier.table)
         if tau < 0:
             max_length = min(max_length, -1 / tau)
         if kappa < 0:

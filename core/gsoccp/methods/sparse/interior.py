@@ -55,6 +55,7 @@ class Path:
     def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
         self.run, self.model, self.state = run, model, state
         self.error = model.error(state)
+        self.blocks = model.cones.start, model.cones.curved()
         self.barrier = new_barrier(model.cones.row_bounds())
         self.prox, self.zero_diagonal_prox = np.full(model.n, _PROX), ZERO_DIAGONAL_PROX
         self.values = self.first_values()  # F and G, as the barrier sees them
@@ -91,7 +92,7 @@ class Path:
         """Take one step, if there is one to take."""
         self.run.begin_iteration()
         self.values, jacobian = self.linearize()
-        scale_cones(self.model.cones.start, self.barrier.table, *self.model.newton.slopes)
+        scale_cones(*self.blocks, self.barrier.table, *self.model.newton.slopes)
         try:
             self.factor(jacobian)
             direction = self._corrected_direction()
@@ -136,16 +137,15 @@ class Path:
     def direction(self, target: float, weight: float) -> Direction:
         """Towards s∘z = target·e, with `weight` times the last direction's second-order term."""
         step, _ = self.newton_step(target, weight, 1.0)
-        return Direction(step, step_to_boundary(self.model.cones.start, self.barrier.table))
+        return Direction(step, step_to_boundary(*self.blocks, self.barrier.table))
 
     def newton_step(self, target: float, weight: float, share: float) -> tuple[Floats, Floats]:
         """The step in y and the change in F and G. Those of s and z are left in `barrier`."""
-        start, table = self.model.cones.start, self.barrier.table
-        form_right_side(start, table, self.values, target, weight, share, self._right_side)
+        form_right_side(*self.blocks, self.barrier.table, self.values, target, weight, share, self._right_side)
         if (step := self.solve(self._right_side)) is None:
             raise np.linalg.LinAlgError
         change = self.change_along(step)
-        recover_steps(start, table, self.values, change, share)
+        recover_steps(*self.blocks, self.barrier.table, self.values, change, share)
         return step, change
 
     def advance(self, direction: Direction, length: float) -> bool:
@@ -177,7 +177,7 @@ class Path:
         lower, upper = self.barrier.bounds.reshape(2, n)
         F, G = self.values.reshape(2, n)
         has_lower, has_upper = lower > -np.inf, upper < np.inf  # a cone's head has the lower bound 0
-        is_scalar = cones.by_row(self.model.sizes == 1)
+        is_scalar = cones.by_row(~cones.curved())
 
         def inside(at_lower: Floats, at_upper: Floats, unbounded: float) -> Floats:
             tails = np.where(has_lower | is_scalar, 0.0, at_lower)
@@ -196,5 +196,5 @@ class Path:
         self._measure_gap()
 
     def _measure_gap(self) -> None:
-        total, floor = sum_products(self.model.cones.start, self.barrier.table)
+        total, floor = sum_products(*self.blocks, self.barrier.table)
         self.gap, self.gap_floor = total / self.degree, floor / self.degree

@@ -13,7 +13,6 @@ from gsoccp.methods.sparse.scaling import balance, keep_units
 from gsoccp.methods.sparse.system import NewtonSystem
 from gsoccp.model.maps import linearize, new_point
 from gsoccp.model.model import Model
-from gsoccp.schema.cones.layout import LOWER, UPPER
 
 # Stands for an infinite derivative, as that of sqrt(x) at 0, once the others are near 1.
 _STEEPEST = 1e8
@@ -40,7 +39,7 @@ class ScaledModel:
         self._columns = self._column_of[maps.indices]
         self.rows = np.arange(2 * n, dtype=np.uint32).repeat(maps.indptr[1:] - maps.indptr[:-1])
         self._on_diagonal = (self.rows == self._columns).nonzero()[0]
-        self.newton = NewtonSystem(cones.start, self._indptr, self._columns)
+        self.newton = NewtonSystem(cones, self._indptr, self._columns)
 
         # Whether G is x, up to a factor and a constant in each row.
         in_G, own = slice(maps.indptr[n], None), np.arange(n)
@@ -150,12 +149,10 @@ class ScaledModel:
             self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.affine and not self.has_contacts:
             self._scale_up_small_constants(values, sides, row_scale, column_scale)
-        self.cones = cones._replace(constants=cones.constants.copy())
-        bounds = self.cones.constants[:, LOWER : UPPER + 1]
-        bounds *= row_scale[sides[blocks:-1], None]
+        self.cones = cones.with_bounds_scaled(row_scale[sides[blocks:-1]])
         length = max(np.abs(self._natural_residual(values * row_scale)).max(), np.abs(x / column_scale).max())
         length = length if 0 < length < math.inf and not as_written else 1.0
-        bounds /= length
+        self.cones = self.cones.with_bounds_scaled(np.full(blocks, 1 / length))
         self._row_scale, self._column_scale = row_scale / length, column_scale * length
         self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
 

@@ -48,6 +48,7 @@ _NONLINEAR = (
 
 class GeneralStages:
     def __init__(self, model: Model) -> None:
+        assert model.cones.has_barrier(), "the interior point method has no barrier for these cones"
         self._cold = _AFFINE if model.affine else _NONLINEAR
 
     def __call__(self, run: Run, origin: int) -> Iterator[Stage]:

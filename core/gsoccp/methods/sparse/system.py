@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices
+from gsoccp.cones.product import Cones
 from gsoccp.linear.components import label_square
 from gsoccp.newton.operator import assemble_matrix, new_operator
 from gsoccp.newton.ordering import solver_for
@@ -12,10 +13,10 @@ _DIAGONAL_SHIFT = 1e-14
 
 
 class NewtonSystem:
-    def __init__(self, start: Indices, jacobian_ptr: Indices, columns: Indices) -> None:
-        self._operator, n = new_operator(start, jacobian_ptr, columns), int(start[-1])
+    def __init__(self, cones: Cones, jacobian_ptr: Indices, columns: Indices) -> None:
+        self._operator, n = new_operator(cones, jacobian_ptr, columns), int(cones.start[-1])
         self.slopes = self._operator.slopes  # what a method's kernel fills before `factor`
-        self.solver = solver_for(start, self._operator)
+        self.solver = solver_for(cones, self._operator)
         self.component = label_square(self.solver.indptr, self.solver.indices, self.solver.groups)[:n]
         self._extras = np.zeros(len(self._operator.row) - n)
         self._solution: Floats | None = None
