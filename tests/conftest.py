@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests import outside
 from tests.servers import Deployment
 
 
@@ -18,6 +19,11 @@ def pytest_sessionstart(session):
     if session.config.getoption("numprocesses") and not hasattr(session.config, "workerinput"):
         command = [sys.executable, "-c", "from gsoccp.warmup import warm_up; warm_up()"]
         assert [process.wait() for process in [subprocess.Popen(command), subprocess.Popen(command)]] == [0, 0]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not outside.FOLDER.is_dir():
+        terminalreporter.write_line(f"The cases of outside problems were not run: there is no {outside.FOLDER}.")
 
 
 @pytest.fixture(scope="session")

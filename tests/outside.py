@@ -1,7 +1,7 @@
 """Cases from a folder of outside problems, if it lies beside the checkout.
 
-Each is a test of its own, beside the project's own cases. So without the folder no test stands for them, and with it a
-file that is missing or empty is an error.
+Each is a test of its own, beside the project's own cases. Without the folder no test stands for them, and the run's
+summary says so. With it, a file that is missing or empty is an error.
 """
 
 import json

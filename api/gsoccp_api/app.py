@@ -13,9 +13,9 @@ from gsoccp_api import page
 from gsoccp_api.access import Access
 from gsoccp_api.admission import Admission
 from gsoccp_api.budgets import Budget
-from gsoccp_api.dialects import Dialects
 from gsoccp_api.errors import handle_errors
 from gsoccp_api.helpers.pool import Helpers
+from gsoccp_api.normalising import NormaliseRequest
 from gsoccp_api.observation import Metrics, Observation
 from gsoccp_api.openapi import describe
 from gsoccp_api.routes import jobs, points, status, submit
@@ -61,7 +61,7 @@ def _layers(settings: HttpSettings, metrics: Metrics, connections: int) -> list[
         expose_headers=["Location", "Retry-After", "Content-Disposition"],
     )
     return [
-        Middleware(Dialects, _prefix_to_strip(settings.root_path)),
+        Middleware(NormaliseRequest, _prefix_to_strip(settings.root_path)),
         Middleware(Observation, metrics),
         *([cors] if settings.allowed_origins else []),
         Middleware(Access, settings),

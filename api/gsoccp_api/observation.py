@@ -14,7 +14,7 @@ from prometheus_client.core import GaugeMetricFamily
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gsoccp_worker.logs import log
-from gsoccp_worker.service import Numbers
+from gsoccp_worker.service import ServiceCounts
 from gsoccp_worker.state import Status
 
 _BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 60)
@@ -45,14 +45,14 @@ class Metrics:
     def _find_series(self, method: str, route: str, status: int) -> tuple[Counter, Histogram]:
         return self._requests.labels(method, route, status), self._seconds.labels(route)
 
-    def text(self, numbers: Numbers | None) -> bytes:
+    def text(self, numbers: ServiceCounts | None) -> bytes:
         """`numbers` is None while the store is down."""
         return generate_latest(self._registry) + generate_latest(_QueueCollector(numbers))
 
 
 @dataclass
 class _QueueCollector:
-    numbers: Numbers | None
+    numbers: ServiceCounts | None
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         yield GaugeMetricFamily("gsoccp_store_up", "Whether the job store answers.", int(self.numbers is not None))

@@ -6,7 +6,7 @@ from functools import partial
 from fastapi import Request
 
 from gsoccp_api import runs_csv
-from gsoccp_api.helpers.messages import Layout
+from gsoccp_api.helpers.messages import RowFormat
 from gsoccp_api.routes.conventions import helpers, service, transfer
 from gsoccp_api.streaming import gathered
 from gsoccp_worker.reader import Rows
@@ -14,7 +14,7 @@ from gsoccp_worker.spool import Spool
 from gsoccp_worker.streams import Stream
 
 
-async def page(request: Request, rows: Rows, layout: Layout, offset: int = 0, limit: int | None = None) -> Stream:
+async def page(request: Request, rows: Rows, layout: RowFormat, offset: int = 0, limit: int | None = None) -> Stream:
     """`offset` counts the units that were run: a job cut short may have gaps."""
     total, wanted = sum(map(len, rows.units)), []
     limit = total if limit is None else limit
@@ -32,7 +32,7 @@ async def page(request: Request, rows: Rows, layout: Layout, offset: int = 0, li
 class _Page:
     request: Request
     rows: Rows
-    layout: Layout
+    layout: RowFormat
     closing: bytes
 
     async def step(self, units: list[range], opening: bytes | None = None) -> Stream:

@@ -21,9 +21,9 @@ from gsoccp.schema.submission import FILE_MARK, Submission
 from gsoccp.schema.validation import Validation
 from gsoccp.work.batch.work import Batch
 from gsoccp.work.comparison import Comparison
-from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import judge_point, prepare, prepare_comparison, validate
 from gsoccp.work.running import Work
+from gsoccp.work.search import open_search
 
 _MOST_NUMBERS_REPEATED = 2_000_000
 

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any, overload
 
 from gsoccp.compiled.control import new_control
-from gsoccp.compiled.waiting import excused, interruptibly
+from gsoccp.compiled.waiting import deadline_paused, interruptibly
 from gsoccp.formats import load, read_request
 from gsoccp.schema.batch import Item, Results
 from gsoccp.schema.compare import CompareResult
@@ -19,12 +19,12 @@ from gsoccp.schema.results import Result, Verdict
 from gsoccp.schema.validation import Validation
 from gsoccp.work.batch.work import Batch, Collected
 from gsoccp.work.comparison import Comparison
-from gsoccp.work.opening import open_search
 from gsoccp.work.prepared import Prepared
 from gsoccp.work.preparing import judge_point, prepare_comparison
 from gsoccp.work.preparing import prepare as prepare_request
 from gsoccp.work.preparing import validate as validate_request
 from gsoccp.work.running import run_to_end
+from gsoccp.work.search import open_search
 
 ProblemLike = Problem | Mapping[str, Any]
 OptionsLike = Options | Mapping[str, Any] | None
@@ -59,7 +59,7 @@ def check(
     """The verdict on a point from anywhere, given as a list or by name."""
     fields = _request(problem, x=x, tolerance=tolerance, prove=prove, criterion=criterion, report=report)
     request, control = read(CheckRequest, fields), new_control()
-    with excused(None):
+    with deadline_paused(None):
         return interruptibly(lambda: judge_point(request, control), control)
 
 

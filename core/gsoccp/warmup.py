@@ -16,17 +16,22 @@ from gsoccp.analysis.sampling import sample_body
 from gsoccp.arithmetic.polygamma import polygamma_from_python
 from gsoccp.compiled.cache import cache_directory
 from gsoccp.compiled.control import new_control
-from gsoccp.compiled.waiting import excused
+from gsoccp.compiled.waiting import deadline_paused
+from gsoccp.linear.solver import LinearSolver
 from gsoccp.methods.dense.method import DenseMethod
-from gsoccp.methods.sparse.warmup import warm_up as warm_sparse
+from gsoccp.methods.sparse.method import SparseMethod
+from gsoccp.model.compile import compile_problem
+from gsoccp.newton.ends import Ends
+from gsoccp.schema.document import read_part
+from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import CheckRequest, SolveRequest
 from gsoccp.verdict.proof import prove
-from gsoccp.work.opening import open_search
+from gsoccp.verdict.verifier import Verifier
 from gsoccp.work.prepared import Prepared
 from gsoccp.work.preparing import judge_point, prepare, validate
 from gsoccp.work.running import Report, run_here
-from gsoccp.work.search import Search
+from gsoccp.work.search import Search, open_search
 
 _CURVED = {"F": ["x1*x2", "x2 - x1"], "G": ["x1^2 - 1", "x1 - x2"]}
 # With no expression to read, its steps compile nothing that another is busy with.
@@ -63,6 +68,17 @@ def _warm_listing() -> None:
     merger.result("complete")
 
 
+def _warm_sparse() -> None:
+    """Every large problem takes the same kernels, and a nonlinear one on a cone takes all but one of them."""
+    model = compile_problem(read_part(Problem, {"F": ["exp(x1)", "x2 - 3"]}))
+    method = SparseMethod(model, Verifier(model, 1e-8))
+    method.run(np.zeros(model.n), 0, new_control(), Ends.allocate(1, model.n), 100)
+    # Only the verdict on a large problem solves with the transpose.
+    solver = LinearSolver(np.arange(2, dtype=np.uint32), np.zeros(1, np.uint32), np.arange(2))
+    solver.factor(new_control())
+    solver.substitute(np.ones(1), transpose=True)
+
+
 def _warm_rest() -> None:
     _solve({"F": ["-1"]}, starts=1)
     _solve(_CONTACT)
@@ -87,7 +103,7 @@ _STEPS: dict[str, Callable[[], None]] = {
     _LISTING: _warm_listing,
     _PROOFS: _warm_proofs,
     _SMALL: _warm_small,
-    "large problems": warm_sparse,
+    "large problems": _warm_sparse,
     "contact, failures and drawing": _warm_rest,
     "the paper's methods": _warm_paper,
     "every solution": partial(_solve, _CURVED, starts=1, stop="all_solutions"),
@@ -112,14 +128,22 @@ def warm_up(report: Report | None = None) -> None:
 
 def load_all() -> bool:
     """Load every kernel from the disk cache. False, with nothing compiled, at the first that is missing."""
+    return _load(list(_STEPS))
 
+
+def load_checks() -> bool:
+    """The same for those of `warm_up_checks`."""
+    return _load([_CHECKS, _LISTING, _PROOFS])
+
+
+def _load(subjects: list[str]) -> bool:
     def refuse() -> None:
         raise _NotCompiled
 
     try:
-        with excused(None, compiling=refuse):
-            for step in _STEPS.values():
-                step()
+        with deadline_paused(None, compiling=refuse):
+            for subject in subjects:
+                _STEPS[subject]()
     except _NotCompiled:
         return False
     return True
@@ -135,7 +159,7 @@ def _take_steps(pending: list[str], report: Report | None) -> None:
         subject = pending.pop(0)
         notice = f"Compiling the kernels for {subject}. Only the first start does this; later ones reuse them."
         try:
-            with _turn(subject), excused(None, compiling=report and partial(report, notice)):
+            with _turn(subject), deadline_paused(None, compiling=report and partial(report, notice)):
                 _STEPS[subject]()
         except Timeout:
             pending.append(subject)

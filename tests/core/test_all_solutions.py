@@ -14,9 +14,9 @@ from gsoccp.model.compile import compile_problem
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.reading import read
 from gsoccp.schema.requests import SolveRequest
-from gsoccp.work.opening import open_search
 from gsoccp.work.piece import Piece
 from gsoccp.work.preparing import prepare
+from gsoccp.work.search import open_search
 from tests.problems import INSTANCES, SOLUTIONS, planted
 
 

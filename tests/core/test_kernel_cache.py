@@ -82,6 +82,20 @@ def test_a_moved_kernel_is_compiled_anew_and_unused_files_go(toy):
     assert [path for path in old if path.exists()] == [foreign]
 
 
+def test_a_numba_with_other_private_parts_compiles_and_loads_in_its_stock_way(toy):
+    hiding = """
+import builtins
+from numba.core import codegen, compiler
+has = hasattr
+builtins.hasattr = lambda owner, name: name != "_finalize_final_module" and has(owner, name)
+from gsoccp.compiled import cache, deferred
+assert deferred.KERNEL_PIPELINE is deferred.INNER_PIPELINE is compiler.Compiler
+cache._rebuild_without_compiler = lambda context, stored: context.a_private_part
+"""
+    toy.edit("__init__", "IN_INIT = 10", f"{hiding}IN_INIT = 20")
+    assert [toy.run(), toy.run()] == [(122, True), (122, False)]
+
+
 def test_a_damaged_file_is_replaced(toy):
     (stored,) = toy.cache.glob("*.kernel")
     stored.write_bytes(stored.read_bytes()[:-100])

@@ -13,8 +13,8 @@ import httpx
 import pytest
 
 from gsoccp_api.budgets import Budget, OverShare
+from gsoccp_worker.fair_semaphore import FairSemaphore
 from gsoccp_worker.spool import Busy
-from gsoccp_worker.turns import Turns
 from tests.http.cases import bearer, finished, problem_details
 from tests.http.loads import SMALL, eye, megabytes, wide
 from tests.http.wire import answer, connect, request, rest
@@ -175,19 +175,19 @@ def test_however_many_keys_are_busy_something_is_left_and_one_caller_gets_all():
 
 def test_keys_take_turns_and_within_one_the_short_go_first():
     async def order():
-        turns, served = Turns(1, is_shared=False), []
+        turns, served = FairSemaphore(1, is_shared=False), []
 
         async def use(name, yields_for=0):
-            await turns.take(name[0], yields_for)
+            await turns.acquire(name[0], yields_for)
             served.append(name)
             await asyncio.sleep(0)
-            turns.give_back(name[0])
+            turns.release(name[0])
 
-        await turns.take("a")
+        await turns.acquire("a")
         callers = [("a1", 9), ("a2", 9), ("a gone", 0), ("a short", 0), ("b1", 9), ("b2", 9)]
         tasks = [asyncio.create_task(use(*caller)) for caller in callers]
         await asyncio.sleep(0)
-        turns.give_back("a")
+        turns.release("a")
         tasks[2].cancel()
         await asyncio.wait(tasks)
         return served

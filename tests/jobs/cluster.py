@@ -84,7 +84,7 @@ class Cluster(Deployment):
         return claims[0]["solver"]
 
     def solvers(self):
-        """Every solver process: the children of each node's nursery."""
+        """Every solver process: the children of each node's fork server."""
         family = [pid for node in self.supervisors for pid in node.descendants() if is_alive(pid)]
         loaded = [pid for pid in family if b"gsoccp_worker.solvers" in Path(f"/proc/{pid}/cmdline").read_bytes()]
         return [pid for pid in loaded if parent_of(pid) in loaded]

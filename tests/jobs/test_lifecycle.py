@@ -159,7 +159,7 @@ def test_an_ended_job_is_kept_for_its_retention(service):
 
 @only_redis
 def test_a_submission_wakes_a_node_through_celery(service):
-    """The sweep would start the job too, only later."""
+    """Housekeeping would start the job too, only later."""
 
     def wake_ups():
         return sum(len(entries(node, '"woken"')) for node in service.nodes)

@@ -201,5 +201,5 @@ def test_two_waits_for_the_compiler_at_once_are_excused_once(queue):
     queue.commit(queue.claim(), ran(1))
     deadline, claims = state(queue, job_id).deadline, [queue.claim(), queue.claim()]
     for claim in claims:
-        assert queue.renew(claim, excused=1000, compiling=True).compiling
+        assert queue.renew(claim, paused=1000, compiling=True).compiling
     assert state(queue, job_id).deadline == pytest.approx(deadline + 1000, rel=0, abs=100)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import gsoccp
-from gsoccp.expressions.functions import FUNCTIONS
+from gsoccp.expressions.operations import FUNCTIONS
 from gsoccp.model.compile import Template, compile_problem
 from gsoccp.schema.reading import read
 from tests.input.samples import refusal, value_of

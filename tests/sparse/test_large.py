@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 import gsoccp
 from gsoccp.compiled.control import CANCEL, CANCELLED, CONVERGED, ITERATION_LIMIT, TIME_LIMIT, new_control
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from tests.problems import planted
 from tests.sparse.samples import band, banded_cones, chain_of_expressions, cone_program, mixed_cones
 from tests.sparse.starts import method_for, run_start
@@ -120,13 +120,13 @@ def test_limits_end_a_start():
 
 def test_a_cancel_ends_the_start_at_its_next_iteration(monkeypatch):
     problem, _ = banded_cones(np.random.default_rng(0), 100, 3)
-    observe = Run.observe
+    observe = SparseRun.observe
 
     def cancel_in_the_third_iteration(run, *arguments):
         run.control[CANCEL] = run.iterations == 3
         return observe(run, *arguments)
 
-    monkeypatch.setattr(Run, "observe", cancel_in_the_third_iteration)
+    monkeypatch.setattr(SparseRun, "observe", cancel_in_the_third_iteration)
     assert run_start(problem)[1:] == (CANCELLED, 3)
 
 

@@ -16,10 +16,10 @@ from gsoccp_worker.logs import log
 from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.solvers.messages import (
     Held,
+    MemoryExceeded,
     Merged,
     Opened,
     Order,
-    Outgrown,
     Ran,
     Waited,
     Waiting,
@@ -87,7 +87,7 @@ class Attempt:
         elif self._watch.job.seconds:
             ending = "memory_limit"
         else:
-            return self._commit(self._outgrown(""))
+            return self._commit(self._memory_error(""))
         return self._persist(lambda: self._queue.release(self._claim, ending=ending))
 
     def _preview(self) -> JobState | None:
@@ -104,7 +104,7 @@ class Attempt:
             try:
                 if outcome := self._within_memory(replace(order, max_solutions=most)):
                     return self._commit(outcome)
-                order, failure = replace(order, ending="memory_limit"), self._outgrown(" Lower `max_solutions`.")
+                order, failure = replace(order, ending="memory_limit"), self._memory_error(" Lower `max_solutions`.")
             except _NoRoom:
                 order, failure = replace(order, ending="storage_limit"), _NOT_STORED
             except Overdue:
@@ -139,7 +139,7 @@ class Attempt:
         while True:
             self._solver.ensure_running()
             was_fresh = self._solver.is_fresh
-            if not isinstance(outcome := self._solve(order), Outgrown):
+            if not isinstance(outcome := self._solve(order), MemoryExceeded):
                 return outcome
             self._solver.kill()
             # What earlier jobs or the compiler left in the process must not count against this job.
@@ -147,7 +147,7 @@ class Attempt:
                 return None
             order = replace(order, is_opened=self._is_opened)
 
-    def _solve(self, order: Order) -> Outcome | Outgrown:
+    def _solve(self, order: Order) -> Outcome | MemoryExceeded:
         self._solver.begin(order, self._watch.deadline)
         if order.payload_follows:
             self._send_blob("payload")
@@ -167,10 +167,10 @@ class Attempt:
                     return replace(ran, piece=self._fetched(ran.piece), result=self._fetched(ran.result))
                 case Merged() as merged:
                     return replace(merged, result=self._fetched(merged.result))
-                case JobError() | Outgrown() as outcome:
+                case JobError() | MemoryExceeded() as outcome:
                     return outcome
-            if self._watch.tick() and not self._watch.is_waiting and self._solver.has_outgrown_its_memory():
-                return Outgrown()
+            if self._watch.tick() and not self._watch.is_waiting and self._solver.has_exceeded_its_memory():
+                return MemoryExceeded()
 
     def _send_blob(self, name: Blob) -> None:
         self._send_parts(self._persist(lambda: self._queue.store.blob(self._claim.job.id, name)))
@@ -243,7 +243,7 @@ class Attempt:
             time.sleep(_RETRY_SECONDS)
             self._watch.put_off(time.time() - began)
 
-    def _outgrown(self, advice: str) -> JobError:
+    def _memory_error(self, advice: str) -> JobError:
         message = f"It needs more than the {self._solver.memory_limit_mb} MB that a solver process may use"
         return JobError(kind="resource_limit", message=f"{message} (GSOCCP_MEMORY_LIMIT_MB).{advice}")
 

@@ -1,6 +1,6 @@
 """Celery only wakes workers: its one message has no content, and means "claim what is waiting".
 
-A lost or repeated message therefore loses or repeats no work, and the sweep replaces any that went missing.
+A lost or repeated message therefore loses or repeats no work, and housekeeping replaces any that went missing.
 """
 
 import contextlib
@@ -15,13 +15,13 @@ from celery import Celery, signals
 from kombu.transport import redis as redis_transport
 
 from gsoccp_worker.errors import CannotStart, StoreDown
+from gsoccp_worker.housekeeping import Housekeeper
 from gsoccp_worker.logs import configure_logging, log
 from gsoccp_worker.node import Node
 from gsoccp_worker.queue import JobQueue
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.stores.redis import RedisStore
 from gsoccp_worker.stores.redis_link import PREFIX, connection_options
-from gsoccp_worker.sweeper import Sweeper
 
 _TASK = "gsoccp.claim"
 _BROKER_PREFIX, _QUEUE = f"{PREFIX}celery:", "wake-ups"
@@ -109,13 +109,13 @@ class Distributed:
     def __init__(self, settings: Settings) -> None:
         self._store = RedisStore(_required_url(settings))
         self.queue = JobQueue(self._store, settings, _Bell(make_app(_required_url(settings)), self._store).ring)
-        self._sweeper = Sweeper(self.queue)
+        self._housekeeper = Housekeeper(self.queue)
 
     def start(self) -> None:
-        self._sweeper.start()
+        self._housekeeper.start()
 
     def stop(self) -> None:
-        self._sweeper.stop()
+        self._housekeeper.stop()
 
     def workers(self) -> int:
         return self._store.workers()
@@ -129,7 +129,7 @@ class _WorkerNode:
         self._bell = _Bell(self._app, self._store)
         queue = JobQueue(self._store, settings, self._ring)
         self._node = Node(queue, settings, settings.concurrency)
-        self._sweeper = Sweeper(queue, self._heartbeat)
+        self._housekeeper = Housekeeper(queue, self._heartbeat)
         self._leaving = False
 
     def run(self) -> int:
@@ -150,12 +150,12 @@ class _WorkerNode:
             without_heartbeat=True,
         )
         self._node.start()
-        self._sweeper.start()
+        self._housekeeper.start()
         try:
             worker.start()
         finally:
             self._node.stop()
-            self._sweeper.stop()
+            self._housekeeper.stop()
             with contextlib.suppress(StoreDown):
                 self._heartbeat()
         return worker.exitcode or 0

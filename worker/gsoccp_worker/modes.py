@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
+from gsoccp_worker.housekeeping import Housekeeper
 from gsoccp_worker.logs import log
 from gsoccp_worker.node import Node
 from gsoccp_worker.queue import JobQueue
 from gsoccp_worker.settings import Settings
 from gsoccp_worker.stores.sqlite import SqliteStore
-from gsoccp_worker.sweeper import Sweeper
 
 
 class Mode(Protocol):
@@ -34,16 +34,16 @@ class Embedded:
         self._store = SqliteStore(settings.data_dir)
         self.queue = JobQueue(self._store, settings, self._ring)
         self._node = Node(self.queue, settings, settings.workers)
-        self._sweeper = Sweeper(self.queue, self._node.pulse)
+        self._housekeeper = Housekeeper(self.queue, self._node.pulse)
 
     def start(self) -> None:
         log("keeping jobs in SQLite", path=str(self._store.path))
         self._node.start()
-        self._sweeper.start()
+        self._housekeeper.start()
 
     def stop(self) -> None:
         self._node.stop()
-        self._sweeper.stop()
+        self._housekeeper.stop()
 
     def workers(self) -> int:
         self._store.due(1)

@@ -13,10 +13,11 @@ from functools import partial
 
 from gsoccp_worker.attempt import Attempt
 from gsoccp_worker.errors import StoreDown
+from gsoccp_worker.forking.client import ForkServer, ForkServerLost
 from gsoccp_worker.logs import log
 from gsoccp_worker.queue import Claim, JobQueue
 from gsoccp_worker.settings import Settings
-from gsoccp_worker.solvers.processes import Nursery, Solver, SolverLost
+from gsoccp_worker.solvers.processes import Solver, SolverLost
 from gsoccp_worker.state import JobState
 from gsoccp_worker.watch import Shutdown
 
@@ -29,8 +30,8 @@ class Node:
     def __init__(self, queue: JobQueue, settings: Settings, slots: int) -> None:
         self._queue = queue
         self._settings = settings
-        self._nursery = Nursery(settings)
-        self._solvers = [Solver(self._nursery) for _ in range(slots + 1)]
+        self._fork_server = ForkServer("gsoccp_worker.solvers", settings)
+        self._solvers = [Solver(self._fork_server, settings.memory_limit_mb) for _ in range(slots + 1)]
         self._spare = self._solvers[-1]
         self._busy_since = dict.fromkeys(self._solvers, math.inf)
         self._claims: dict[Solver, Claim] = {}
@@ -42,7 +43,7 @@ class Node:
 
     @property
     def warm_slots(self) -> int:
-        return len(self._solvers) - 1 if self._nursery.is_warm and not self._shutdown.begun.is_set() else 0
+        return len(self._solvers) - 1 if self._fork_server.is_warm and not self._shutdown.begun.is_set() else 0
 
     def start(self) -> None:
         for thread in self._threads:
@@ -72,11 +73,11 @@ class Node:
         self._shutdown.begin(self._settings.shutdown_seconds)
         while self.wake():
             pass
-        if not self._nursery.is_warm:
-            self._nursery.close()
+        if not self._fork_server.is_warm:
+            self._fork_server.close()
         for thread in self._threads:
             thread.join()
-        self._nursery.close()
+        self._fork_server.close()
 
     def _serve(self, solver: Solver) -> None:
         while not self._shutdown.begun.is_set():
@@ -88,7 +89,8 @@ class Node:
             except Exception as error:
                 solver.kill()
                 if not self._shutdown.begun.is_set():
-                    log("a worker slot failed", logging.ERROR, not isinstance(error, SolverLost), cause=str(error))
+                    is_expected = isinstance(error, SolverLost | ForkServerLost)
+                    log("a worker slot failed", logging.ERROR, not is_expected, cause=str(error))
                 self._shutdown.begun.wait(_RETRY_SECONDS)
         solver.kill()
 

@@ -1,4 +1,4 @@
-"""Submit, claim, renew, commit, sweep and cancel: each is one atomic change to a job, on either store."""
+"""Submit, claim, renew, commit, expire and cancel: each is one atomic change to a job, on either store."""
 
 import contextlib
 import logging
@@ -23,7 +23,7 @@ from gsoccp_worker.stores.content import PART_BYTES, Content
 from gsoccp_worker.stores.draft import Draft
 from gsoccp_worker.stores.store import Candidate, Store, Usage, Value
 
-_SWEEP_BATCH = 500
+_DUE_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -116,16 +116,16 @@ class JobQueue:
     def urgent_owners(self) -> set[str]:
         return {candidate.owner for candidate in self.store.candidates("spare_turn") if candidate.turn < 0}
 
-    def renew(self, claim: Claim, excused: float = 0, compiling: bool | None = None) -> JobState | None:
-        """The job as it is now, or None if the lease is no longer this claim's. `excused` seconds do not count."""
+    def renew(self, claim: Claim, paused: float = 0, compiling: bool | None = None) -> JobState | None:
+        """The job as it is now, or None if the lease is no longer this claim's. `paused` seconds do not count."""
 
         def extend(draft: Draft, lease: Lease) -> JobState:
             job, seconds = draft.job, self._settings.lease_seconds
             if lease.expires - draft.now < 0.8 * seconds:
                 lease.expires = draft.now + seconds
-            if excused:
-                job.excuse(excused, draft.now)
-                lease.began += excused
+            if paused:
+                job.pause_deadline(paused, draft.now)
+                lease.began += paused
             lease.compiling = lease.compiling if compiling is None else compiling
             if draft.now - lease.began > SLOW_SECONDS:
                 job.slow, job.slow_merge = job.slow or lease.task == "run", job.slow_merge or lease.task != "run"
@@ -191,12 +191,12 @@ class JobQueue:
     def stop_at_time_limit(self, claim: Claim) -> None:
         self._if_held(claim, lambda draft, _: draft.job.stop("time_limit", draft.now))
 
-    def sweep(self, expire_leases: bool) -> None:
+    def check_due_jobs(self, expire_leases: bool) -> None:
         """Apply what is due (lost leases, time limits, retention), and replace any wake-up that went missing."""
-        for job_id in self.store.due(_SWEEP_BATCH):
+        for job_id in self.store.due(_DUE_AT_ONCE):
             # A full store must still get to the expired jobs, whose removal makes room.
             with contextlib.suppress(UnknownJob, StoreFull):
-                self._sweep_job(job_id, expire_leases)
+                self._check_due_job(job_id, expire_leases)
         if self.store.candidates("turn"):
             self._ring()
 
@@ -229,7 +229,7 @@ class JobQueue:
         except UnknownJob:
             return None
 
-    def _sweep_job(self, job_id: str, expire_leases: bool) -> None:
+    def _check_due_job(self, job_id: str, expire_leases: bool) -> None:
         message = f"Its worker was lost {MAX_TRIES} times while running it."
 
         def expire(draft: Draft) -> tuple[JobState, list[Lease]]:

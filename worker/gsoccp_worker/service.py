@@ -26,7 +26,7 @@ _THREADS_FOR_A_KEY = {"write": 4, "upload": 1, "read": 4}
 _CANCEL_WAIT_SECONDS = 3.0
 
 
-class Numbers(NamedTuple):
+class ServiceCounts(NamedTuple):
     jobs: dict[Status, int]
     workers: int
     queue_limit: int
@@ -42,7 +42,6 @@ class Accepted(NamedTuple):
 
     job: JobState
     options: bytes | None
-    result: bytes | None = None
 
 
 class JobService:
@@ -59,7 +58,7 @@ class JobService:
         self._writes, self._uploads, self._reads = self._lanes
         self._workers = Probe(self._mode.workers)
         self._counts = Probe(
-            lambda: Numbers(self._queue.store.counts(), self._mode.workers(), settings.max_queued_jobs)
+            lambda: ServiceCounts(self._queue.store.counts(), self._mode.workers(), settings.max_queued_jobs)
         )
         self._waiting = WaitingRoom()
 
@@ -102,7 +101,7 @@ class JobService:
 
     async def follow(self, accepted: Accepted, waiter: Waiter, wait: float) -> JobAnswer:
         """A job just submitted, once it has ended or the wait is over."""
-        job, options, result = accepted
+        (job, options), result = accepted, None
         if options is None:
             return await self.get(job.id, job.owner, wait)
         waiter.allow(wait)
@@ -114,10 +113,10 @@ class JobService:
                 if not (last and "result" in last.blobs and job.total is not None):
                     return await self._follow(job.owner, waiter)
                 job, result = last.job, last.blobs["result"]
-        return await self.as_submitted(Accepted(job, options, result))
+        return await self.as_submitted(Accepted(job, options), result)
 
-    async def as_submitted(self, accepted: Accepted) -> JobAnswer:
-        job, options, result = accepted
+    async def as_submitted(self, accepted: Accepted, result: bytes | None = None) -> JobAnswer:
+        job, options = accepted
         parts = document(job, options or b"{}", [result] if result else (), job.ended or await self._has_workers())
         return JobAnswer(job, Stream(Spool(b"".join(parts))))
 
@@ -173,7 +172,7 @@ class JobService:
             return "The service is shutting down."
         return None if workers else NO_WORKER
 
-    async def numbers(self) -> Numbers:
+    async def numbers(self) -> ServiceCounts:
         """The stored jobs by status, and the warm solver processes."""
         return await self._counts.ask()
 

@@ -103,7 +103,7 @@ class JobState(BaseModel):
     next_preview: float | None = 0  # None once that time has come
     merges_lost: int = 0
     downtime: float | None = None  # the store's, when the deadline last allowed for it
-    excused_until: float = 0
+    excused_until: float = 0  # when the deadline was last paused; stored jobs have this name
 
     @property
     def ended(self) -> bool:
@@ -239,7 +239,7 @@ class JobState(BaseModel):
         """The time since its last turn was of no use to the job."""
         self._put_off(now - self.last_turn)
 
-    def excuse(self, seconds: float, now: float) -> None:
+    def pause_deadline(self, seconds: float, now: float) -> None:
         """It has just waited that long for the compiler. Waits of several processes at once count once."""
         self._put_off(min(seconds, now - self.excused_until))
         self.excused_until = now

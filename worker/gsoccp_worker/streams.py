@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from gsoccp_worker.fair_semaphore import FairSemaphore
 from gsoccp_worker.spool import MEMORY_BYTES, Spool
-from gsoccp_worker.turns import Turns
 
 Value = TypeVar("Value")
 
@@ -27,15 +27,15 @@ class Stream:
 
 class Lane:
     def __init__(self, name: str, each: int, is_shared: bool) -> None:
-        self._turns = Turns(each, is_shared)
-        self._threads = ThreadPoolExecutor(self._turns.places, name)
+        self._semaphore = FairSemaphore(each, is_shared)
+        self._threads = ThreadPoolExecutor(self._semaphore.places, name)
 
     async def call(self, owner: str, function: Callable[..., Value], *arguments: Any) -> Value:
-        await self._turns.take(owner)
+        await self._semaphore.acquire(owner)
         try:
             return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
         finally:
-            self._turns.give_back(owner)
+            self._semaphore.release(owner)
 
     async def stream(self, owner: str, parts: Parts) -> Stream:
         return await self.call(owner, self.step, owner, parts)

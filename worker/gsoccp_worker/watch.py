@@ -75,8 +75,8 @@ class Watch:
         if now >= min(self._give_back_at, self._shutdown.deadline):
             raise GiveBack
         can_do_without = self._is_cancelled and (self._task == "run" or self.job.can_end_unmerged)
-        is_excused = self.is_waiting and not can_do_without
-        if now >= max(self.deadline + self._grace, self._safe_until) and not is_excused:
+        is_paused = self.is_waiting and not can_do_without
+        if now >= max(self.deadline + self._grace, self._safe_until) and not is_paused:
             raise Overdue
         return True
 

@@ -34,8 +34,8 @@ class Here:
     def solve_other(self, problem: Problem, options: dict[str, Any], provenance: Provenance | None = None) -> Result:
         request = as_request({"problem": problem}, provenance or Provenance(), options)
 
-        from gsoccp.work.opening import open_search
         from gsoccp.work.preparing import prepare
+        from gsoccp.work.search import open_search
 
         gc.freeze()
         gc.enable()

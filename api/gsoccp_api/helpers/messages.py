@@ -5,12 +5,10 @@ import struct
 from typing import Any, Literal
 
 # How the rows of a stored piece are to be written.
-Layout = Literal["runs", "items", "csv", "item lines"]
+RowFormat = Literal["runs", "items", "csv", "item lines"]
 
 LENGTHS = struct.Struct("Qq")
 NO_DATA = -1
-# A request for a new helper, whose socket comes with it.
-FORK = LENGTHS.pack(0, NO_DATA)
 
 
 def frame(value: Any, data_size: int = NO_DATA) -> bytes:

@@ -12,14 +12,13 @@ from typing import Any
 
 from gsoccp.schema.errors import TooLarge
 from gsoccp_api.budgets import OverShare
-from gsoccp_api.helpers.nursery import Nursery
-from gsoccp_api.helpers.process import Helper, HelperEnded, Reply
+from gsoccp_api.helpers.process import Helper, HelperEnded, HelperSource, Reply
 from gsoccp_api.settings import HttpSettings
+from gsoccp_worker.fair_semaphore import FairSemaphore
+from gsoccp_worker.forking.confinement import resident_mb
 from gsoccp_worker.logs import log
 from gsoccp_worker.settings import Settings
-from gsoccp_worker.solvers.confinement import resident_mb
 from gsoccp_worker.spool import MEMORY_BYTES, Spool
-from gsoccp_worker.turns import Turns
 
 _QUICK_SECONDS = 0.1
 _LOOK_SECONDS = 0.05
@@ -36,8 +35,8 @@ class _NotQuick(Exception):
 class Helpers:
     def __init__(self, settings: HttpSettings, job_settings: Settings) -> None:
         self.settings, self.memory_limit_mb = settings, job_settings.memory_limit_mb
-        self.quick, self.slow = (Turns(settings.helpers, settings.is_shared) for _ in range(2))
-        self.nursery = Nursery(job_settings)
+        self.quick, self.slow = (FairSemaphore(settings.helpers, settings.is_shared) for _ in range(2))
+        self.source = HelperSource(job_settings)
         self._idle: list[Helper] = []
 
     async def run(
@@ -67,26 +66,18 @@ class Helpers:
         )
 
     async def take(self) -> Helper:
-        if self._idle and self._idle[-1].parent is not self.nursery.source:
-            self._close_idle()
-        if self._idle:
-            return self._idle.pop()
-        try:
-            return await self.nursery.fork()
-        except HelperEnded:
-            return await self.nursery.fork()
+        return self._idle.pop() if self._idle else await self.source.fork()
 
     def keep(self, helper: Helper, may_have_grown: bool) -> None:
-        source = self.nursery.source
-        if source and helper.parent is source and len(self._idle) < self.quick.places:
-            growth = resident_mb(helper.pid) - resident_mb(source.pid) if may_have_grown else 0
-            if growth <= _MOST_GROWTH_MB:
-                return self._idle.append(helper)
-        return helper.close()
+        growth = resident_mb(helper.pid) - resident_mb(self.source.server.pid) if may_have_grown else 0
+        if len(self._idle) < self.quick.places and growth <= _MOST_GROWTH_MB:
+            self._idle.append(helper)
+        else:
+            helper.close()
 
     async def aclose(self) -> None:
         self._close_idle()
-        await self.nursery.close()
+        self.source.close()
 
     def _close_idle(self) -> None:
         while self._idle:
@@ -96,7 +87,7 @@ class Helpers:
 class _Call:
     """One try at a task, watched from the event loop."""
 
-    def __init__(self, pool: Helpers, owner: str, places: Turns) -> None:
+    def __init__(self, pool: Helpers, owner: str, places: FairSemaphore) -> None:
         self._pool, self._owner, self._places = pool, owner, places
         self._loop = asyncio.get_running_loop()
         self._killed_for: Exception | None = None
@@ -107,11 +98,11 @@ class _Call:
         if self._places is self._pool.slow and self._places.waiting(self._owner) >= most:
             cause = f"{most:,} costly requests are already waiting to be read (GSOCCP_MAX_WAITING_BODIES)"
             raise OverShare(f"{cause}. Try again shortly.")
-        await self._places.take(self._owner, min(body.size / 1000, _LONGEST_YIELD_SECONDS))
+        await self._places.acquire(self._owner, min(body.size / 1000, _LONGEST_YIELD_SECONDS))
         try:
             return await self._watch(await self._pool.take(), task, body, arguments, expect)
         finally:
-            self._places.give_back(self._owner)
+            self._places.release(self._owner)
 
     async def _watch(self, helper: Helper, *call: Any) -> Reply:
         self._deadline = self._loop.time() + self._pool.settings.max_read_seconds
@@ -148,8 +139,8 @@ class _Call:
             seconds = pool.settings.max_read_seconds
             return TooLarge(f"This request takes more than the limit of {seconds:g} s (GSOCCP_MAX_READ_SECONDS).")
         if self._places is pool.quick and helper.seconds_in_call > _QUICK_SECONDS:
-            if not pool.slow.try_to_take(self._owner):
+            if not pool.slow.try_to_acquire(self._owner):
                 return _NotQuick()
-            pool.quick.give_back(self._owner)
+            pool.quick.release(self._owner)
             self._places = pool.slow
         return None

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from gsoccp.schema.results import Run
 from gsoccp.work.batch.items import item_texts
 from gsoccp.work.piece import Piece
-from gsoccp.work.runs import read_runs
+from gsoccp.work.tally import read_runs
 from gsoccp_api import runs_csv
-from gsoccp_api.helpers.messages import Layout
+from gsoccp_api.helpers.messages import RowFormat
 
 _MOST_NUMBERS_AT_ONCE = 20_000
 
 
-def written(piece: Piece, units: range, layout: Layout, is_first: bool, formulation: str | None) -> bytes:
+def written(piece: Piece, units: range, layout: RowFormat, is_first: bool, formulation: str | None) -> bytes:
     """`is_first` says that no row of the answer came before these."""
     if layout == "item lines":
         return b"".join(text + b"\n" for text in item_texts(piece, units.start, units.stop))

@@ -2,14 +2,12 @@
 
 import dataclasses
 import io
-import json
 from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from gsoccp import intake, warmup
+from gsoccp import intake
 from gsoccp.analysis.sampling import sample_body
-from gsoccp.compiled.waiting import excused
 from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.schema.batch import Item
 from gsoccp.schema.errors import InvalidInput, NotJson, TooLarge
@@ -17,11 +15,9 @@ from gsoccp.schema.results import Result
 from gsoccp.schema.submission import Submission
 from gsoccp.schema.table import Table
 from gsoccp.work.piece import Piece
-from gsoccp_api import samples
 from gsoccp_api.helpers import rows
 from gsoccp_api.helpers.forms import is_form, read_form
-from gsoccp_api.helpers.messages import Layout
-from gsoccp_worker.logs import log
+from gsoccp_api.helpers.messages import RowFormat
 
 # Any other exception is a fault of ours.
 EXPECTED = (InvalidInput, MemoryError)
@@ -55,7 +51,7 @@ def sample(body: bytes) -> tuple[None, bytes]:
 
 
 def write_rows(
-    body: bytes, units: range, layout: Layout, opening: bytes | None, formulation: str | None
+    body: bytes, units: range, layout: RowFormat, opening: bytes | None, formulation: str | None
 ) -> tuple[None, bytes]:
     text = rows.written(Piece.from_bytes(body), units, layout, opening is not None, formulation)
     return None, opening + text if opening else text
@@ -70,17 +66,6 @@ def tabulate(body: bytes, is_batch: bool) -> tuple[None, bytes]:
     result = Result.model_validate_json(body) if body and not is_batch else None
     table = Table(result or items())
     return None, table.csv_header() + table.csv_rows(result or items())
-
-
-def load_reading(_: bytes) -> tuple[None, None]:
-    with excused(None, compiling=lambda: log("Compiling the kernels for reading requests, which wait meanwhile.")):
-        intake.accept("solve", json.dumps(samples.EXPRESSIONS).encode())
-    return None, None
-
-
-def load_checks(_: bytes) -> tuple[None, None]:
-    warmup.warm_up_checks(log)
-    return None, None
 
 
 def _inflated(body: bytes) -> bytes:

@@ -21,7 +21,7 @@ async def health() -> Health:
 async def ready(request: Request) -> Health:
     """A job could be solved now: the store answers, and a worker is warm."""
     reason = await service(request).why_not_ready()
-    if reason or helpers(request).nursery.source is None:
+    if reason or not helpers(request).source.is_ready():
         raise HTTPException(503, reason or "The API is still loading its compiled code.", {"Retry-After": "1"})
     return Health(status="ready")
 

@@ -27,12 +27,12 @@ _BETWEEN = 0.381966
 # The latest clusters that a cell remembers, and the first ones that every point is compared with.
 _CELL, _ALWAYS_COMPARED = 8, 32
 
-# The columns of `Table.facts`.
+# The columns of `ClusterTable.facts`.
 RESIDUAL, MERIT, HITS, FIRST_START, REGULAR = range(5)
 
 
 @bundle
-class Table(NamedTuple):
+class ClusterTable(NamedTuple):
     """A row per cluster. Its point has the least residual of its members."""
 
     points: Floats
@@ -66,7 +66,7 @@ class Clusters:
     def __init__(self, precheck: Precheck, auxiliaries: int, capacity: int, solutions: bool) -> None:
         self._precheck, self._capacity, self._solutions = precheck, capacity, solutions
         self._widths = (*[len(precheck.natural)] * 2, auxiliaries, 5)
-        self.table: Table | None = None
+        self.table: ClusterTable | None = None
         self.count, self.overflowed = 0, False
 
     def add(self, members: Members, rows: Integers) -> None:
@@ -76,7 +76,9 @@ class Clusters:
             self._index = self._new_index()
         needed = min(self._capacity, self.count + len(rows))
         if self.table is None or len(self.table.points) < needed:
-            grown = Table(*(np.empty((min(self._capacity, needed + self.count), width)) for width in self._widths))
+            grown = ClusterTable(
+                *(np.empty((min(self._capacity, needed + self.count), width)) for width in self._widths)
+            )
             for old, new in zip(self.table or (), grown, strict=False):
                 new[: len(old)] = old
             self.table = grown
@@ -92,7 +94,7 @@ class Clusters:
 
 @kernel
 def _absorb(
-    precheck: Precheck, table: Table, index: _Index, count: int, members: Members, rows: Integers
+    precheck: Precheck, table: ClusterTable, index: _Index, count: int, members: Members, rows: Integers
 ) -> tuple[int, bool]:
     overflowed, solutions = False, index.exact >= 0
     for row in rows:
@@ -123,7 +125,7 @@ def _absorb(
 
 
 @inline
-def _found(precheck: Precheck, table: Table, index: _Index, cluster: int, x: Floats, first: bool) -> None:
+def _found(precheck: Precheck, table: ClusterTable, index: _Index, cluster: int, x: Floats, first: bool) -> None:
     defined = measure(precheck, x)[0] < math.inf
     measure_variable_scales(precheck.maps, precheck.scales, x, precheck.point.jacobian)
     for j in range(len(x)):
@@ -153,7 +155,7 @@ def _cell(index: _Index, key: float, fine: int, beside: int) -> int:
 
 
 @inline
-def _find(precheck: Precheck, table: Table, index: _Index, count: int, x: Floats, residual: float) -> int:
+def _find(precheck: Precheck, table: ClusterTable, index: _Index, count: int, x: Floats, residual: float) -> int:
     for cluster in range(min(count, _ALWAYS_COMPARED)):
         if _belongs(precheck, table, index, cluster, x, residual):
             return cluster
@@ -167,7 +169,7 @@ def _find(precheck: Precheck, table: Table, index: _Index, count: int, x: Floats
 
 
 @inner
-def _belongs(precheck: Precheck, table: Table, index: _Index, cluster: int, x: Floats, residual: float) -> bool:
+def _belongs(precheck: Precheck, table: ClusterTable, index: _Index, cluster: int, x: Floats, residual: float) -> bool:
     if max(residual, table.facts[cluster, RESIDUAL]) == math.inf:
         # Points where the map is undefined tell nothing apart, so they share one cluster.
         return bool(residual == table.facts[cluster, RESIDUAL])
@@ -184,7 +186,7 @@ def _belongs(precheck: Precheck, table: Table, index: _Index, cluster: int, x: F
 
 
 @inline
-def _worse_one(table: Table, residual: float, start: int) -> int:
+def _worse_one(table: ClusterTable, residual: float, start: int) -> int:
     """The worst of a few clusters, if it is worse than `residual`. Which few goes round with the starts."""
     worst = -1
     for k in range(_ALWAYS_COMPARED):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Integers
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.compare import Profile, SortedMerits
-from gsoccp.schema.numbers import numbers
 
 MOST_POINTS = 1000
 

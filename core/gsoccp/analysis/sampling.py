@@ -4,17 +4,18 @@ A margin is the least slack among the inequalities that define a set, with the w
 has the slack −|v|, and a set that nothing bounds has the margin 1.
 """
 
+import math
+
 import numpy as np
 
-from gsoccp.analysis.grid import evaluate_grid
 from gsoccp.compiled.arrays import Floats
+from gsoccp.compiled.jit import kernel
 from gsoccp.cones.product import measure_margins
 from gsoccp.model.compile import compile_problem
-from gsoccp.model.maps import new_point
+from gsoccp.model.maps import Maps, Point, evaluate, new_point
 from gsoccp.model.model import Model
-from gsoccp.schema.answer import Number
+from gsoccp.schema.answer import Number, numbers
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.numbers import numbers
 from gsoccp.schema.reading import read
 from gsoccp.schema.sample import Sample, SampleRequest
 
@@ -32,7 +33,7 @@ def sample(request: SampleRequest) -> Sample:
     corners = zip(np.full(2, request.low), np.full(2, request.high), strict=True)
     x1, x2 = (np.linspace(low, high, request.points) for low, high in corners)
     values, margins = np.empty((4, len(x2), len(x1))), np.empty((len(x2) * len(x1), 3))
-    evaluate_grid(model.maps, x1, x2, np.empty(2), new_point(model.maps), values)
+    _evaluate_grid(model.maps, x1, x2, np.empty(2), new_point(model.maps), values)
     measure_margins(model.cones, values.reshape(4, -1).T.copy(), margins)
     margins[:, :2][margins[:, :2] == np.inf] = 1.0
     margins[np.isnan(values[0]).ravel()] = np.nan
@@ -49,3 +50,14 @@ def _check_effort(model: Model, points: int) -> None:
 
 def _table(values: Floats) -> list[list[Number]]:
     return [numbers(row) for row in values]
+
+
+@kernel
+def _evaluate_grid(maps: Maps, x1: Floats, x2: Floats, x: Floats, point: Point, values: Floats) -> None:
+    """values[row, j, i] is the map's row at (x1[i], x2[j]), or NaN if any row is undefined there."""
+    for j in range(len(x2)):
+        for i in range(len(x1)):
+            x[0], x[1] = x1[i], x2[j]
+            defined = evaluate(maps, x, point)
+            for row in range(len(values)):
+                values[row, j, i] = point.values[row] if defined else math.nan

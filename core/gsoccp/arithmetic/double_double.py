@@ -5,7 +5,7 @@ Each operation is accurate to `PRECISION` of its result. The high part is the ne
 
 import math
 
-from gsoccp.compiled.fused import fma
+from gsoccp.compiled.intrinsics import fma
 from gsoccp.compiled.jit import inline, inner
 
 Pair = tuple[float, float]

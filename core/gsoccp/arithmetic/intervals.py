@@ -9,7 +9,7 @@ import math
 
 from gsoccp.arithmetic.double_double import exact_sum
 from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.fused import fma
+from gsoccp.compiled.intrinsics import fma
 from gsoccp.compiled.jit import inline, inner
 
 Interval = tuple[float, float]

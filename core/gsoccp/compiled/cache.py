@@ -64,6 +64,14 @@ class KernelCache(caching.NullCache):
 
 
 def _rebuild(context: Any, stored: bytes) -> Any:
+    try:
+        return _rebuild_without_compiler(context, stored)
+    except AttributeError:  # a numba with other private parts
+        context.refresh()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+
+
+def _rebuild_without_compiler(context: Any, stored: bytes) -> Any:
     """As numba does it, but without what only a compiler needs, which would take most of a short process's time."""
     if b"NRT_" in stored:  # it calls numba's runtime, which comes with the compiler's registries
         context.refresh()

@@ -2,16 +2,18 @@
 
 Numba optimises and emits each function together with all that it calls, so a function is compiled once for every
 level of callers above it. Here an inner function stays LLVM IR, for the kernel that calls it to optimise.
+
+That takes overriding private methods. A numba that lacks one of them gets its stock pipeline, which is only slower.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding
-from numba.core import codegen, compiler, typed_passes, untyped_passes
+from numba.core import codegen, compiler
 
 # They serve closures and whole-array arithmetic, which a kernel cannot use, as it may not allocate.
-_NEEDLESS = (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites, typed_passes.InlineOverloads)
+_NEEDLESS = ("InlineClosureLikes", "NopythonRewrites", "InlineOverloads")
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):
@@ -53,7 +55,7 @@ class KernelCompiler(compiler.Compiler):
 
     def define_pipelines(self) -> Any:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _NEEDLESS]
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0].__name__ not in _NEEDLESS]
         pipeline.finalize()
         return [pipeline]
 
@@ -65,3 +67,13 @@ class KernelCompiler(compiler.Compiler):
 
 class DeferredCompiler(KernelCompiler):
     library = _DeferredLibrary
+
+
+def _is_supported() -> bool:
+    overridden = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+    called = ("_pass_builder", "_module_pass_manager")
+    has_overridden = all(hasattr(codegen.JITCodeLibrary, name) for name in overridden)
+    return has_overridden and all(hasattr(codegen.JITCPUCodegen, name) for name in called)
+
+
+KERNEL_PIPELINE, INNER_PIPELINE = (KernelCompiler, DeferredCompiler) if _is_supported() else (compiler.Compiler,) * 2

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.compiled.callback import Callback, call_back
+from gsoccp.compiled.intrinsics import Callback, call_back
 from gsoccp.compiled.jit import inline
 
 

@@ -10,12 +10,12 @@ from typing import Any, TypeVar, cast
 import numba
 
 from gsoccp.compiled.cache import KernelCache
-from gsoccp.compiled.deferred import DeferredCompiler, KernelCompiler
+from gsoccp.compiled.deferred import INNER_PIPELINE, KERNEL_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": DeferredCompiler}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": INNER_PIPELINE}
 
 
 def inner(function: Function) -> Function:
@@ -36,6 +36,6 @@ def _compiled_once(dispatcher: Any) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=KERNEL_PIPELINE, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

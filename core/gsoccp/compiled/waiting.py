@@ -4,7 +4,6 @@ A kernel is loaded or compiled when it is first called, under numba's one compil
 exactly when a thread waits for the compiler, whichever kernels its problem turns out to need.
 """
 
-import gc
 import threading
 import time
 from collections.abc import Callable
@@ -20,29 +19,25 @@ from gsoccp.compiled.forking import awaited
 
 Value = TypeVar("Value")
 
-# The compiler makes millions of objects, which the cycle collector would walk again and again.
-_RARE_COLLECTION = 500_000
 # Kernels see a cancel well within this. The compiler sees none, and is left to finish by itself.
 _STOPPING_SECONDS = 0.5
 
 # `with importing:` goes round an import that is put off until it is needed, which is as much a wait as a kernel's.
 importing = global_compiler_lock
 
-_lock = global_compiler_lock._lock
-awaited.append(_lock)
+awaited.append(global_compiler_lock._lock)
 
 
 class _ThisThread(threading.local):
-    excuses: tuple["excused", ...] = ()
+    pauses: tuple["deadline_paused", ...] = ()
     depth = 0
     since = 0.0
-    thresholds = gc.get_threshold()
 
 
 _thread = _ThisThread()
 
 
-class excused:  # read as `with excused(control):`
+class deadline_paused:  # read as `with deadline_paused(control):`
     """Within it, the times of `control` move on by however long this thread waits for a kernel.
 
     `began` and `ended` are called round each wait, and `compiling` once, if a kernel is not in the disk cache.
@@ -58,47 +53,42 @@ class excused:  # read as `with excused(control):`
         self.control, self.began, self.ended, self.compiling = control, began, ended, compiling
 
     def __enter__(self) -> None:
-        # Excused twice, a control would gain the time twice.
-        if any(outer.control is self.control for outer in _thread.excuses):
+        # Paused twice, a control would gain the time twice.
+        if any(outer.control is self.control for outer in _thread.pauses):
             self.control = None
-        _thread.excuses += (self,)
+        _thread.pauses += (self,)
 
     def __exit__(self, *_: object) -> None:
-        _thread.excuses = _thread.excuses[:-1]
+        _thread.pauses = _thread.pauses[:-1]
 
 
 class _Waits(event.Listener):
     def on_start(self, _: Any) -> None:
-        if _thread.depth == 0 and _thread.excuses:
-            for excuse in _thread.excuses:
-                if excuse.began:
-                    excuse.began()
+        if _thread.depth == 0 and _thread.pauses:
+            for pause in _thread.pauses:
+                if pause.began:
+                    pause.began()
             _thread.since = time.time()
-            _lock.acquire()  # so that one thread at a time changes the collector's thresholds
-            _thread.thresholds = gc.get_threshold()
-            gc.set_threshold(_RARE_COLLECTION)
-        _thread.depth += bool(_thread.excuses)
+        _thread.depth += bool(_thread.pauses)
 
     def on_end(self, _: Any) -> None:
         if _thread.depth == 0:
             return
         _thread.depth -= 1
         if _thread.depth == 0:
-            gc.set_threshold(*_thread.thresholds)
-            _lock.release()
             seconds = time.time() - _thread.since
-            for excuse in _thread.excuses:
-                if excuse.control is not None:
-                    excuse.control[[DEADLINE, PAUSE]] += seconds
-                if excuse.ended:
-                    excuse.ended(seconds)
+            for pause in _thread.pauses:
+                if pause.control is not None:
+                    pause.control[[DEADLINE, PAUSE]] += seconds
+                if pause.ended:
+                    pause.ended(seconds)
 
 
 class _Compilations(event.Listener):
     def on_start(self, _: Any) -> None:
-        for excuse in _thread.excuses:
-            if notify := excuse.compiling:
-                excuse.compiling = None
+        for pause in _thread.pauses:
+            if notify := pause.compiling:
+                pause.compiling = None
                 notify()
 
     def on_end(self, _: Any) -> None:
@@ -117,10 +107,10 @@ def interruptibly(function: Callable[[], Value], control: Floats) -> Value:
     if threading.current_thread() is not threading.main_thread():
         return function()
     outcome: Future[Value] = Future()
-    excuses = _thread.excuses
+    pauses = _thread.pauses
 
     def run() -> None:
-        _thread.excuses = excuses
+        _thread.pauses = pauses
         try:
             outcome.set_result(function())
         except BaseException as error:

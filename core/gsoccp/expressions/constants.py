@@ -1,6 +1,7 @@
 """The values of constant subexpressions: one at a time for the parser, and for all of a batch's parameter sets."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from gsoccp.arithmetic.polygamma import polygamma_from_python
 from gsoccp.expressions import operations as op
 from gsoccp.expressions.graph import FIXED, Graph
+from gsoccp.expressions.operations import CONSTANT
 
 _MOST_VALUES = 20_000_000
 
@@ -89,3 +91,23 @@ def _broken(node: int, operation: int, a: int, b: int, values: dict[int, Any], b
     else:
         mask = by_a | by_b | (operation == op.DIVIDE and b in values and values[b] == 0)
     return mask if mask is not False and mask.any() else False
+
+
+class FixedValues:
+    """NaN where a node is undefined. `constants` replaces the graph's own."""
+
+    def __init__(self, graph: Graph, constants: Sequence[float] | None = None) -> None:
+        self._nodes, self._constants = graph.nodes, graph.constants if constants is None else constants
+        self._values: dict[int, float] = {}
+
+    def __getitem__(self, root: int) -> float:
+        values, stack = self._values, [root]
+        while root not in values:
+            operation, a, b = self._nodes[stack[-1]]
+            if operation == CONSTANT:
+                values[stack.pop()] = self._constants[a]
+            elif a in values and b in values:
+                values[stack.pop()] = fold(operation, values[a], values[b])
+            else:
+                stack.append(b if a in values else a)
+        return values[root]

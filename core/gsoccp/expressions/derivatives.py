@@ -1,7 +1,7 @@
-"""Derivatives as nodes of the graph, by reverse sweeps: a whole gradient costs a multiple of its expression's size.
+"""Derivatives as nodes of the graph, by reverse passes: a whole gradient costs a multiple of its expression's size.
 
-Two kinds of node keep their gradient, and end the sweeps that reach them. A conditional does because the chain rule
-must not multiply into a branch that is not taken, which may be undefined. A definition that many sweeps reach does
+Two kinds of node keep their gradient, and end the passes that reach them. A conditional does because the chain rule
+must not multiply into a branch that is not taken, which may be undefined. A definition that many passes reach does
 because a thousand firms that see one price would otherwise each walk its sum.
 """
 
@@ -39,12 +39,12 @@ Gradient = dict[int, int]
 Term = tuple[int, int]
 
 _STEPS_PER_CHARACTER, _STEPS_PER_NEW_NODE = 5, 3
-_SWEEPS_BEFORE_KEEPING = 4
+_PASSES_BEFORE_KEEPING = 4
 _LONGEST_SIGN_TEST = 50
 _LOGARITHMS = (LOG, LOG2, LOG10, LOG1P, ATANH)
 
 
-class Budget:
+class DerivativeBudget:
     """The steps that all of a problem's symbolic derivatives may take."""
 
     def __init__(self, characters: int) -> None:
@@ -61,13 +61,15 @@ class Budget:
 class Differentiator:
     """By the variables, or by the one `parameter`. `shared` holds the definitions' nodes."""
 
-    def __init__(self, algebra: Algebra, budget: Budget, shared: Collection[int], parameter: int | None = None) -> None:
+    def __init__(
+        self, algebra: Algebra, budget: DerivativeBudget, shared: Collection[int], parameter: int | None = None
+    ) -> None:
         self.algebra, self._budget, self._shared, self._parameter = algebra, budget, shared, parameter
         self._graph = algebra.graph
         self.nonnegative: set[int] = set()  # variables that are so at any solution
         self._kept: dict[int, Gradient] = {}
         self._whole: dict[int, Gradient] = {}
-        self._sweeps, self._popular = Counter[int](), set[int]()
+        self._passes, self._popular = Counter[int](), set[int]()
 
     def of(self, root: int) -> Gradient:
         if root not in self._whole:
@@ -78,12 +80,12 @@ class Differentiator:
         """Of the terms' sum, by the `wanted` nodes, or by all."""
         for node in self._below((root for root, _ in terms), ends=self._popular) if self._shared else ():
             if node in self._popular and node not in self._kept:
-                self._kept[node] = self._sweep([(node, self.algebra.one)], None)
+                self._kept[node] = self._reverse_pass([(node, self.algebra.one)], None)
             elif node in self._shared and self._graph.nodes[node][0] not in (VARIABLE, HYPOT, ABS):
-                self._sweeps[node] += 1
-                if self._sweeps[node] == _SWEEPS_BEFORE_KEEPING:
+                self._passes[node] += 1
+                if self._passes[node] == _PASSES_BEFORE_KEEPING:
                     self._popular.add(node)
-        return self._sweep(terms, wanted)
+        return self._reverse_pass(terms, wanted)
 
     def uses(self, root: int, wanted: set[int], known: dict[int, bool]) -> bool:
         """Whether the expression is written with one of the `wanted` variables. `known` keeps the answers for those."""
@@ -110,7 +112,7 @@ class Differentiator:
         self._budget.spend(len(found))
         return sorted(found)
 
-    def _sweep(self, terms: list[Term], wanted: set[int] | None) -> Gradient:
+    def _reverse_pass(self, terms: list[Term], wanted: set[int] | None) -> Gradient:
         below = self._below(root for root, _ in terms)
         if self._keep_conditionals(below):
             below = self._below(root for root, _ in terms)
@@ -197,12 +199,12 @@ class Differentiator:
         return False
 
     def _keep_conditionals(self, below: list[int]) -> bool:
-        """Inner ones first, so that the sweep of a branch finds no new one."""
+        """Inner ones first, so that the pass of a branch finds no new one."""
         algebra, found = self.algebra, False
         for node in below:
             if node not in self._kept and (parts := self._graph.conditional(node)) is not None:
                 condition, *branches = parts
-                one, other = (self._sweep([(branch, algebra.one)], None) for branch in branches)
+                one, other = (self._reverse_pass([(branch, algebra.one)], None) for branch in branches)
                 self._budget.spend(len(one) + len(other))
                 self._kept[node] = {
                     leaf: algebra.choose(condition, one.get(leaf, algebra.zero), other.get(leaf, algebra.zero))

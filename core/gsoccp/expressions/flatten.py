@@ -9,7 +9,7 @@ from gsoccp.compiled.arrays import Indices, Integers
 from gsoccp.compiled.jit import kernel
 from gsoccp.expressions.graph import FIXED, Graph
 from gsoccp.expressions.operations import VARIABLE
-from gsoccp.expressions.tape import ROOT, ROW, SWEEP_END, SWEEP_START, Tape
+from gsoccp.expressions.tape import PASS_END, PASS_START, ROOT, ROW, Tape
 from gsoccp.schema.errors import InvalidInput
 
 _OUTPUT_SHIFT = 32
@@ -29,25 +29,25 @@ def flatten(graph: Graph, rows: Integers, roots: Integers, n: int, max_steps: in
     """A tape of the whole graph, on which `roots[k]` is the map's row `rows[k]`."""
     code = np.fromiter(chain.from_iterable(graph.nodes), np.uint32, 3 * len(graph.nodes)).reshape(-1, 3)
     is_variable = code[:, 0] == VARIABLE
-    # Sorting by rank puts a sweep's operations first, last one first, and then its variables in falling order.
+    # Sorting by rank puts a reverse pass's operations first, last one first, and then its variables in falling order.
     rank = np.where(is_variable, len(code) + n - 1 - code[:, 1].astype(np.int64), np.arange(len(code))[::-1])
     node_of_rank = np.zeros(len(code) + n, np.uint32)
     node_of_rank[rank] = np.arange(len(code))
     keys = _sorted_visits(code, np.array(graph.degrees), rank, roots, max_steps)
-    sweeps, output = node_of_rank[keys & (2**_OUTPUT_SHIFT - 1)], keys >> _OUTPUT_SHIFT
+    passes, output = node_of_rank[keys & (2**_OUTPUT_SHIFT - 1)], keys >> _OUTPUT_SHIFT
     bounds = output.searchsorted(np.arange(len(roots) + 1))
     outputs = np.empty((len(roots), 4), np.uint32)
-    outputs[:, ROW], outputs[:, ROOT], outputs[:, SWEEP_START], outputs[:, SWEEP_END] = (
+    outputs[:, ROW], outputs[:, ROOT], outputs[:, PASS_START], outputs[:, PASS_END] = (
         rows,
         roots,
         bounds[:-1],
         bounds[1:],
     )
-    leaves = is_variable[sweeps]
+    leaves = is_variable[passes]
     entries = np.bincount(output[leaves], minlength=len(roots))
     ends = entries.cumsum()
     mirrored = (2 * ends - entries - 1).repeat(entries) - np.arange(ends[-1])
-    return Flattened(Tape(code, np.array(graph.constants), outputs, sweeps), entries, code[sweeps[leaves][mirrored], 1])
+    return Flattened(Tape(code, np.array(graph.constants), outputs, passes), entries, code[passes[leaves][mirrored], 1])
 
 
 def restrict(tape: Tape, kept: Integers) -> Tape:
@@ -63,7 +63,7 @@ def restrict(tape: Tape, kept: Integers) -> Tape:
     operations = code[:, 0] > VARIABLE
     code[operations, 1:] = renumbered[code[operations, 1:]]
     outputs[:, ROOT] = renumbered[outputs[:, ROOT]]
-    return Tape(code, tape.constants, outputs, renumbered[tape.sweeps])
+    return Tape(code, tape.constants, outputs, renumbered[tape.passes])
 
 
 def _sorted_visits(code: Indices, degrees: Integers, rank: Integers, roots: Integers, max_steps: int) -> Integers:

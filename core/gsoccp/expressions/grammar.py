@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gsoccp.expressions import operations as op
-from gsoccp.expressions.functions import FUNCTIONS, Function
+from gsoccp.expressions.operations import FUNCTIONS, Function
 from gsoccp.expressions.tokens import END, Fault
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.wording import quote

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from gsoccp.expressions.functions import Function
 from gsoccp.expressions.grammar import CALLS
+from gsoccp.expressions.operations import Function
 from gsoccp.expressions.tokens import END, is_name, is_number
 from gsoccp.schema.wording import counted, nearest, quote, shorten, suggest
 

@@ -16,7 +16,7 @@ from gsoccp.expressions.operations import (
     VARIABLE,
     WHEN,
 )
-from gsoccp.expressions.tape import ADJOINT, BY_A, BY_B, ROW, SWEEP_END, SWEEP_START, TANGENT, Tape, times
+from gsoccp.expressions.tape import ADJOINT, BY_A, BY_B, PASS_END, PASS_START, ROW, TANGENT, Tape, times
 
 _PIECEWISE_LINEAR = (ADD, SUBTRACT, NEGATE, ABS, MIN, MAX, WHEN, UNLESS)
 
@@ -40,7 +40,7 @@ def is_linear_along(tape: Tape, nodes: Floats, rows: Flags, direction: Floats, n
             nodes[k, ADJOINT] = times(abs(by_a), nodes[a, ADJOINT]) + times(abs(by_b), nodes[b, ADJOINT])
     for output in tape.outputs:
         if rows[output[ROW]]:
-            for k in tape.sweeps[output[SWEEP_START] : output[SWEEP_END]]:
+            for k in tape.passes[output[PASS_START] : output[PASS_END]]:
                 if code[k, 0] > VARIABLE and _bends(code[k, 0], _moves(nodes, code[k, 1]), _moves(nodes, code[k, 2])):
                     return False
     return True

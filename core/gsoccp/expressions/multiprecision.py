@@ -1,4 +1,4 @@
-"""The tape in any precision, in plain Python: values, and gradients by reverse sweeps."""
+"""The tape in any precision, in plain Python: values, and gradients by reverse passes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from gsoccp.arithmetic.multiprecision import VALUE, ZERO, Row, midpoint
 from gsoccp.expressions.operations import COMPUTED, CONSTANT, FIXED_POWER, VARIABLE
 from gsoccp.expressions.tape import Tape
 
-_ONE = arb(1)  # most slopes are, and a sweep need not multiply by them
+_ONE = arb(1)  # most slopes are, and a pass need not multiply by them
 
 
 def _method(name: str) -> Callable[[Any], arb]:
@@ -47,7 +47,7 @@ _SLOPES[FIXED_POWER].pop()
 
 class MultiprecisionTape:
     def __init__(self, tape: Tape, constants: list[arb]) -> None:
-        self._code, self._outputs, self._sweeps = tape.code.tolist(), tape.outputs.tolist(), tape.sweeps.tolist()
+        self._code, self._outputs, self._passes = tape.code.tolist(), tape.outputs.tolist(), tape.passes.tolist()
         self._constants = constants
         # By node: each operand that is no constant, with the function for the slope by it.
         self._varying = [
@@ -74,7 +74,7 @@ class MultiprecisionTape:
         (values, slopes), rows = self.run(x), {}
         for row, root, first, last in self._outputs:
             gradient, adjoints = {VALUE: values[root]}, {root: _ONE}
-            for node in self._sweeps[first:last]:
+            for node in self._passes[first:last]:
                 adjoint = adjoints.get(node, ZERO)
                 for operand, slope in slopes[node]:
                     term = adjoint if slope is _ONE else adjoint * slope

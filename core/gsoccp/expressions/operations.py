@@ -231,3 +231,19 @@ COMPUTED = {code: entry for code, entry in enumerate(OPERATIONS) if code not in 
 DOMAINS = np.array([entry.domain for entry in OPERATIONS])
 OVERFLOWS = np.array([entry.overflows for entry in OPERATIONS])
 PRECISIONS = np.array([entry.precision for entry in OPERATIONS])
+
+
+class Function(NamedTuple):
+    operation: int
+    fewest: int
+    most: float
+
+
+FUNCTIONS = {
+    name: Function(code, entry.operands, math.inf if entry.variadic else entry.operands)
+    for code, entry in COMPUTED.items()
+    for name in ((entry.name,) if entry.spellings is None else entry.spellings)
+}
+FUNCTIONS["norm"] = Function(HYPOT, 1, math.inf)
+
+CONSTANTS = {"pi": math.pi, "π": math.pi}

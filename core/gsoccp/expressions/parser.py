@@ -13,8 +13,7 @@ from gsoccp.expressions import hints
 from gsoccp.expressions import operations as op
 from gsoccp.expressions.algebra import Algebra
 from gsoccp.expressions.constants import fold
-from gsoccp.expressions.derivatives import Budget, Differentiator
-from gsoccp.expressions.functions import CONSTANTS
+from gsoccp.expressions.derivatives import DerivativeBudget, Differentiator
 from gsoccp.expressions.grammar import (
     BOTTOM,
     BRACKET,
@@ -35,6 +34,7 @@ from gsoccp.expressions.grammar import (
 )
 from gsoccp.expressions.graph import FIXED, Graph
 from gsoccp.expressions.names import Names
+from gsoccp.expressions.operations import CONSTANTS
 from gsoccp.expressions.tokens import END, SUPERSCRIPTS, Fault, is_name, is_number, position, stem_of
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.lazy import cached_property
@@ -64,7 +64,7 @@ class Parser:
         self._tokens: list[str] = []
         characters = sum(map(len, problem.expressions()))
         check_limit("max_expression_characters", characters, "characters of expressions", "problem")
-        self.budget = Budget(characters)
+        self.budget = DerivativeBudget(characters)
         for name, value in problem.parameters.items():
             self._nodes[name] = graph.parameter(name, value)
             if not math.isnan(value):  # a batch marks with NaN what its parameter sets will fill in

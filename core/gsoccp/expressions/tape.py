@@ -1,4 +1,4 @@
-"""The kernels that run a tape: values, gradients by reverse sweeps, and Hessian-vector products."""
+"""The kernels that run a tape: values, gradients by reverse passes, and Hessian-vector products."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from gsoccp.expressions.operations import ADD, CONSTANT, UNLESS, VARIABLE, WHEN
 VALUE, BY_A, BY_B, BY_AA, BY_AB, BY_BB, ADJOINT, TANGENT, ADJOINT_TANGENT = range(9)
 NODE_COLUMNS = 9
 # The columns of `Tape.outputs`.
-ROW, ROOT, SWEEP_START, SWEEP_END = range(4)
+ROW, ROOT, PASS_START, PASS_END = range(4)
 
 
 @bundle
@@ -21,7 +21,7 @@ class Tape(NamedTuple):
     code: Indices  # a row per node: operation, a, b
     constants: Floats
     outputs: Indices  # a row per expression
-    sweeps: Indices  # the nodes that each expression's derivative passes, root first; variables in falling order
+    passes: Indices  # the nodes that each expression's derivative passes, root first; variables in falling order
 
 
 @inner
@@ -87,15 +87,15 @@ def times(a: float, b: float) -> float:
 @inner
 def run_reverse(tape: Tape, nodes: Floats, indptr: Indices, jacobian: Floats) -> None:
     """After `run_forward`: write each expression's gradient into its row of the Jacobian."""
-    code, outputs, sweeps = tape.code, tape.outputs, tape.sweeps
+    code, outputs, passes = tape.code, tape.outputs, tape.passes
     for output in range(len(outputs)):
-        start, end = outputs[output, SWEEP_START], outputs[output, SWEEP_END]
+        start, end = outputs[output, PASS_START], outputs[output, PASS_END]
         for position in range(start, end):
-            nodes[sweeps[position], ADJOINT] = 0.0
+            nodes[passes[position], ADJOINT] = 0.0
         nodes[outputs[output, ROOT], ADJOINT] = 1.0
         slot = indptr[outputs[output, ROW] + 1] - 1
         for position in range(start, end):
-            k = sweeps[position]
+            k = passes[position]
             adjoint = nodes[k, ADJOINT]
             if code[k, 0] == VARIABLE:
                 jacobian[slot] = adjoint

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.formats.compression import inflate
-from gsoccp.formats.workspace import NotNumbers, Workspace
+from gsoccp.formats.workspace import NamedArrays, NotNumbers
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS
 from gsoccp.schema.problem import Problem
@@ -71,7 +71,7 @@ def read_matlab(data: bytes) -> tuple[Problem, Provenance]:
     return workspace.problem()
 
 
-def _read_variables(data: bytes) -> Workspace:
+def _read_variables(data: bytes) -> NamedArrays:
     order, room = _BYTE_ORDERS[data[_HEADER_BYTES - 4 : _HEADER_BYTES]], LIMITS.max_body_bytes
 
     def read(element: _Element, name: str) -> Any:
@@ -82,7 +82,7 @@ def _read_variables(data: bytes) -> Workspace:
             element = next(_elements(memoryview(inflated), order))
         return _value(element, f"file.{name}", may_be_struct=True)
 
-    workspace = Workspace()
+    workspace = NamedArrays()
     for element in _elements(memoryview(data)[_HEADER_BYTES:], order):
         workspace.add(name := _peek_name(element), partial(read, element, name))
     return workspace

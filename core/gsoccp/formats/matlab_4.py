@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsoccp.formats.triplets import from_triplets
-from gsoccp.formats.workspace import NotNumbers, Workspace
+from gsoccp.formats.workspace import NamedArrays, NotNumbers
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.provenance import Provenance
@@ -35,7 +35,7 @@ def is_matlab_4(data: bytes) -> bool:
 
 
 def read_matlab_4(data: bytes) -> tuple[Problem, Provenance]:
-    workspace, offset = Workspace(), 0
+    workspace, offset = NamedArrays(), 0
     while offset < len(data):
         if (head := _read_head(data, offset)) is None or head.end > len(data):
             raise InvalidInput("the .mat file is damaged or cut short", f"file, byte {offset:,}")

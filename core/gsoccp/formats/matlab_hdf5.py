@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from gsoccp.formats.compression import too_large_inflated
 from gsoccp.formats.hdf5 import Group, open_hdf5
-from gsoccp.formats.workspace import NotNumbers, Workspace
+from gsoccp.formats.workspace import NamedArrays, NotNumbers
 from gsoccp.schema.limits import LIMITS, check_limit
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.provenance import Provenance
@@ -21,7 +21,7 @@ _MOST_FIELDS, _BYTES_OF_A_NUMBER = 100, 8
 
 
 def read_matlab_hdf5(data: bytes) -> tuple[Problem, Provenance]:
-    workspace, reader = Workspace(), _Reader()
+    workspace, reader = NamedArrays(), _Reader()
     with open_hdf5(data) as root:
         for name in root.names():
             if not name.startswith("#"):  # where cells and objects keep their contents

@@ -18,7 +18,7 @@ from numpy.lib import format as npy
 
 from gsoccp.formats.companions import ZIP_DAMAGE, is_zip, member_names
 from gsoccp.formats.compression import too_large_inflated
-from gsoccp.formats.workspace import NAMES, NotNumbers, Workspace
+from gsoccp.formats.workspace import NAMES, NamedArrays, NotNumbers
 from gsoccp.schema.document import read_tagged
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import LIMITS
@@ -46,7 +46,7 @@ def read_npz(data: bytes) -> tuple[Problem, Provenance]:
             wanted = {name: member for name, member in members.items() if name in NAMES or _PART.fullmatch(name)}
             if sum(member.file_size for member in wanted.values()) > LIMITS.max_body_bytes:
                 raise too_large_inflated()
-            workspace, wholes = Workspace(), dict[str, dict[str, zipfile.ZipInfo]]()
+            workspace, wholes = NamedArrays(), dict[str, dict[str, zipfile.ZipInfo]]()
             for name, member in members.items():
                 if _PART.fullmatch(name):
                     wholes.setdefault(name[0], {})[name] = member

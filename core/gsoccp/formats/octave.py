@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from gsoccp.formats.lines import Lines, at_line
 from gsoccp.formats.triplets import from_triplets
-from gsoccp.formats.workspace import NotNumbers, Workspace
+from gsoccp.formats.workspace import NamedArrays, NotNumbers
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.problem import Problem
@@ -70,7 +70,7 @@ def is_octave(data: bytes) -> bool:
 def read_octave(data: bytes) -> tuple[Problem, Provenance]:
     if not data.endswith(b"\n"):
         raise InvalidInput("the file is cut short: its last line has no line break", at_line(data.count(b"\n") + 1))
-    workspace, values = Workspace(), _values(data.replace(b"\r\n", b"\n"))
+    workspace, values = NamedArrays(), _values(data.replace(b"\r\n", b"\n"))
     for value in values:
         members = _members(value, values)
         is_struct = value.type == "scalar struct"

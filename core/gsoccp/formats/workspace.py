@@ -36,7 +36,7 @@ class NotNumbers(InvalidInput):
     """A variable is sound, but holds text, cells, objects or complex numbers."""
 
 
-class Workspace:
+class NamedArrays:
     def __init__(self) -> None:
         self._arrays: dict[str, Any] = {}
         self._unused: set[str] = set()

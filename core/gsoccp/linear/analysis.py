@@ -8,10 +8,10 @@ from gsoccp.compiled.arrays import Indices, Integers
 from gsoccp.compiled.jit import kernel
 from gsoccp.linear import ordering
 from gsoccp.linear.ordering import CROWDED, FOLLOWER, LAST, LENGTH, NONE, START, WEIGHT
-from gsoccp.linear.supernodal import COLUMN, CURSOR, PANEL, ROW, Factors
+from gsoccp.linear.supernodal import COLUMN, CURSOR, PANEL, ROW, SparseFactors
 
 
-def analyse(indptr: Indices, indices: Indices, groups: Integers) -> tuple[Factors, Integers]:
+def analyse(indptr: Indices, indices: Indices, groups: Integers) -> tuple[SparseFactors, Integers]:
     """Empty factors for a CSR pattern, and each entry's slot in them.
 
     Unknowns groups[k] to groups[k + 1] - 1 stay in one supernode. Their rows must have the same pattern.
@@ -26,7 +26,7 @@ def analyse(indptr: Indices, indices: Indices, groups: Integers) -> tuple[Factor
     owner = np.arange(len(table) - 1, dtype=np.uint32).repeat(table[1:, COLUMN] - table[:-1, COLUMN])
     buffer = np.empty(max(n, (table[1:, PANEL] - table[:-1, PANEL]).max()))
     rows, values = keys.astype(np.uint32), np.empty(2 * table[-1, PANEL])
-    factors = Factors(table, rows, owner, position, values, np.ones(n, np.int32), np.empty(n, np.uint32), buffer)
+    factors = SparseFactors(table, rows, owner, position, values, np.ones(n, np.int32), np.empty(n, np.uint32), buffer)
     slots = np.empty(len(indices), np.int64)
     _find_slots(indptr, indices, table, rows, owner, position, slots)
     return factors, slots

@@ -18,7 +18,7 @@ from gsoccp.arithmetic.doubles import SQRT_EPS
 from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.bundles import bundle
-from gsoccp.compiled.callback import Callback, call_back
+from gsoccp.compiled.intrinsics import Callback, call_back
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.linear.dense import copy, factor_dense, solve_dense, solve_dense_transposed
 from gsoccp.linear.solver import LinearSolver

@@ -39,7 +39,7 @@ _NARROW = 4
 Swaps = NDArray[np.int32]
 
 
-class Factors(NamedTuple):
+class SparseFactors(NamedTuple):
     table: Integers
     rows: Indices
     owner: Indices  # each column's supernode
@@ -51,7 +51,7 @@ class Factors(NamedTuple):
 
 
 @kernel
-def factorize(factors: Factors, slots: Integers, entries: Floats, control: Floats) -> None:
+def factorize(factors: SparseFactors, slots: Integers, entries: Floats, control: Floats) -> None:
     """A singular pivot leaves values that are not finite, and an interruption leaves them unfinished."""
     table, rows, owner, _, values, swaps, place, buffer = factors
     for k in range(len(values)):
@@ -164,7 +164,7 @@ def _factor_large(lower: Floats, upper: Floats, swaps: Swaps, width: int, height
 
 
 @kernel
-def substitute(factors: Factors, vector: Floats) -> None:
+def substitute(factors: SparseFactors, vector: Floats) -> None:
     """Solve in place."""
     table, rows, _, position, values, swaps, _, y = factors
     for i in range(len(vector)):
@@ -199,7 +199,7 @@ def substitute(factors: Factors, vector: Floats) -> None:
 
 
 @kernel
-def substitute_transposed(factors: Factors, vector: Floats) -> None:
+def substitute_transposed(factors: SparseFactors, vector: Floats) -> None:
     """Solve with the transposed matrix, in place."""
     table, rows, _, position, values, swaps, _, y = factors
     for i in range(len(vector)):

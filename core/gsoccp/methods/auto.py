@@ -8,7 +8,6 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import ITERATIONS, PAUSE, RUNNING, interruption, now
 from gsoccp.compiled.hook import Observer
-from gsoccp.methods.decisions import joined, keep_better
 from gsoccp.methods.dense.method import DenseMethod
 from gsoccp.methods.sparse.method import SparseMethod
 from gsoccp.model.model import Model
@@ -16,7 +15,7 @@ from gsoccp.newton.ends import RANDOM, Ends
 from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.schema.sizes import LARGEST_DENSE_FALLBACK, LARGEST_DENSE_METHOD, LARGEST_TINY
-from gsoccp.verdict.verifier import Decisions, Verifier
+from gsoccp.verdict.verifier import Decisions, Verifier, joined, keep_better
 
 # For a random start, twice what the interior point method takes when it succeeds. A chosen one gets several stages.
 _RESCUE_ITERATIONS, _CHOSEN_RESCUE_ITERATIONS = 80, 300

@@ -8,14 +8,14 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import Cones
-from gsoccp.expressions.fixed import FixedValues
+from gsoccp.expressions.constants import FixedValues
 from gsoccp.expressions.flatten import empty_tape, flatten, restrict
 from gsoccp.expressions.graph import NONLINEAR, Graph
 from gsoccp.expressions.operations import ABS, ADD, DIVIDE, MULTIPLY, SUBTRACT
 from gsoccp.model.folding import Coefficients, fold
 from gsoccp.model.formulas import FormulaValues, lay_out
 from gsoccp.model.maps import Maps
-from gsoccp.model.matrix_rows import TURNS, MatrixRows, Rows, turned_heads
+from gsoccp.model.matrix_rows import ROTATIONS, MatrixRows, SparseRows, rotated_heads
 from gsoccp.model.model import Model
 from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding, typed_radii
@@ -48,7 +48,7 @@ class Template:
         self._formulas = FormulaValues(system, np.array(self._graph.constants)) if system.formulas else None
         self._blocks = self._formulas.blocks if self._formulas else system.blocks
         self._layout, self._entries = lay_out(self._blocks)
-        self._cones, self._turned = Cones.of(self._layout), turned_heads(self._layout)
+        self._cones, self._rotated = Cones.of(self._layout), rotated_heads(self._layout)
         self._whole_tape = self._tape = empty_tape()
         self._matrices = {name: MatrixRows(self._layout, name, self._weight_error_bounds()) for name in "FG"}
         with np.errstate(over="ignore", invalid="ignore"):
@@ -77,7 +77,7 @@ class Template:
         provenance = replace(provenance, **self._facts) if self._facts else provenance
         labels = self._system.labels.shown_as(provenance)
         quantities = Quantities(self._system, labels, maps, formulas, self._layout)
-        rows = self._layout.user_rows, self._layout.weights, self._turned
+        rows = self._layout.user_rows, self._layout.weights, self._rotated
         return Model(maps, rounding, cones, *rows, self._entries, blocks, labels, quantities, provenance)
 
     def check(self, parameters: Mapping[str, float]) -> None:
@@ -104,7 +104,7 @@ class Template:
         self._check_finite(maps)
         return maps, Rounding(linear.low, linear.radius, offset.low, offset.radius, radii, constant_terms)
 
-    def _build(self) -> tuple[Rows, Rows]:
+    def _build(self) -> tuple[SparseRows, SparseRows]:
         n, roots = self._n, {name: self._expression_rows(nodes, name) for name, nodes in self._system.rows.items()}
         halves = {name: self._matrices[name].matrix(getattr(self._problem, name)) for name in "FG" if name not in roots}
         if roots:
@@ -115,7 +115,7 @@ class Template:
             self._tape, split = restrict(self._whole_tape, curved), entries[:n].sum()
             parts = ((entries[:n], columns[:split]), (entries[n:], columns[split:]))
             for name, (counts, indices) in zip(roots, parts, strict=False):
-                halves[name] = Rows(counts, indices, Coefficients.zeros(len(indices)))
+                halves[name] = SparseRows(counts, indices, Coefficients.zeros(len(indices)))
         return halves["F"], halves["G"]
 
     def _expression_rows(self, given: list[int], name: str) -> list[int]:
@@ -124,8 +124,8 @@ class Template:
         nodes = [given[row] for row in self._layout.user_rows.tolist()]
         for row, weight in self._weight_nodes().items():
             nodes[row] = graph.apply(operation, nodes[row], weight)
-        for head in self._turned.tolist():
-            a, b = (graph.apply(MULTIPLY, graph.number(TURNS[name][k]), nodes[head + k]) for k in range(2))
+        for head in self._rotated.tolist():
+            a, b = (graph.apply(MULTIPLY, graph.number(ROTATIONS[name][k]), nodes[head + k]) for k in range(2))
             nodes[head : head + 2] = graph.apply(ADD, a, b), graph.apply(SUBTRACT, a, b)
         return nodes
 

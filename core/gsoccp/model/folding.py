@@ -13,7 +13,7 @@ from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.graph import FIXED, NONLINEAR
 from gsoccp.expressions.operations import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT, VARIABLE
-from gsoccp.expressions.tape import BY_A, BY_B, NODE_COLUMNS, ROOT, ROW, SWEEP_END, SWEEP_START, VALUE, Tape
+from gsoccp.expressions.tape import BY_A, BY_B, NODE_COLUMNS, PASS_END, PASS_START, ROOT, ROW, VALUE, Tape
 from gsoccp.model.precise import DATA_ERROR, ERROR, ERROR_ROWS, INPUT_RADIUS, LOW, run_precisely
 from gsoccp.model.rounding import HALF_ULP
 
@@ -75,8 +75,8 @@ def _fold(
             if errors[INPUT_RADIUS, root] == math.inf:  # a divisor that is only rounding
                 offset.high[row] = math.nan
             terms[row] = offset.high[row]
-            sweep = tape.sweeps[outputs[output, SWEEP_START] : outputs[output, SWEEP_END]]
-            _sweep_back(tape.code, degrees, sweep, nodes, errors, adjoints, linear, indptr[row + 1] - 1)
+            reverse_pass = tape.passes[outputs[output, PASS_START] : outputs[output, PASS_END]]
+            _reverse_pass(tape.code, degrees, reverse_pass, nodes, errors, adjoints, linear, indptr[row + 1] - 1)
 
 
 @inner
@@ -95,14 +95,14 @@ def _find_constant_terms(code: Indices, degrees: Integers, nodes: Floats, terms:
 
 
 @inner
-def _sweep_back(
-    code: Indices, degrees: Integers, sweep: Indices, nodes: Floats, errors: Floats, adjoints: Coefficients,
+def _reverse_pass(
+    code: Indices, degrees: Integers, reverse_pass: Indices, nodes: Floats, errors: Floats, adjoints: Coefficients,
     linear: Coefficients, slot: int,
 ) -> None:  # fmt: skip
-    for position in range(len(sweep)):
-        k = sweep[position]
+    for position in range(len(reverse_pass)):
+        k = reverse_pass[position]
         adjoints.high[k], adjoints.low[k], adjoints.radius[k] = 1.0 if position == 0 else 0.0, 0.0, 0.0
-    for k in sweep:
+    for k in reverse_pass:
         operation, adjoint = code[k, 0], (adjoints.high[k], adjoints.low[k])
         if operation == VARIABLE:
             _store(linear, slot, adjoint, adjoints.radius[k])
@@ -114,19 +114,19 @@ def _sweep_back(
             operand, other = code[k, 1 + side], code[k, 2 - side]
             if degrees[operand] == FIXED:
                 continue
-            slope, doubt = (nodes[k, BY_B if side else BY_A], 0.0), 0.0
+            slope, slope_radius = (nodes[k, BY_B if side else BY_A], 0.0), 0.0
             if (operation == MULTIPLY) | (operation == DIVIDE):
-                slope, doubt = (
+                slope, slope_radius = (
                     (nodes[other, VALUE], errors[LOW, other]),
                     errors[ERROR, other] + errors[DATA_ERROR, other],
                 )
             if operation == DIVIDE:
                 slope = divide((1.0, 0.0), slope)
-                doubt *= slope[0] * slope[0]
+                slope_radius *= slope[0] * slope[0]
             term = multiply(adjoint, slope)
             total = add((adjoints.high[operand], adjoints.low[operand]), term)
             adjoints.high[operand], adjoints.low[operand] = total
-            adjoints.radius[operand] += adjoints.radius[k] * abs(slope[0]) + abs(adjoint[0]) * doubt
+            adjoints.radius[operand] += adjoints.radius[k] * abs(slope[0]) + abs(adjoint[0]) * slope_radius
             adjoints.radius[operand] += PRECISION * (abs(term[0]) * (term[1] != 0) + abs(total[0]) * (total[1] != 0))
 
 

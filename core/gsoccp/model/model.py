@@ -11,9 +11,9 @@ from gsoccp.model.labels import Labels
 from gsoccp.model.maps import Maps, Point, linearize, new_point
 from gsoccp.model.quantities import Quantities
 from gsoccp.model.rounding import Rounding
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.cones import Block
 from gsoccp.schema.lazy import cached_property
-from gsoccp.schema.numbers import numbers
 from gsoccp.schema.provenance import Provenance
 
 
@@ -26,7 +26,7 @@ class Model:
     cones: Cones
     user_rows: Integers
     weights: Floats
-    turned: Integers  # the first rows of the pairs that `Layout.turned` mixes
+    rotated: Integers  # the first rows of the pairs that `Layout.rotated` mixes
     entries: Integers  # for each block, its index in the user's `cones`
     blocks: list[Block]  # those entries, with numbers for any expressions
     labels: Labels
@@ -100,8 +100,8 @@ class Model:
         """F and G as the user defined them, for one point's values or a row of values per point."""
         F, G = np.empty((2, *values.shape[:-1], self.n))
         with np.errstate(over="ignore", invalid="ignore"):
-            if len(self.turned):
-                values, heads = values.copy(), np.append(self.turned, self.n + self.turned)
+            if len(self.rotated):
+                values, heads = values.copy(), np.append(self.rotated, self.n + self.rotated)
                 a, b, halved = values[..., heads], values[..., heads + 1], heads >= self.n
                 values[..., heads], values[..., heads + 1] = (a + b) / (1 + halved), (a - b) / (2 - halved)
             F[..., self.user_rows] = values[..., : self.n] * self.weights

@@ -12,18 +12,18 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.model.formulas import FormulaValues
 from gsoccp.model.labels import Labels, spelt
 from gsoccp.model.maps import Maps, linearize, new_point
-from gsoccp.model.matrix_rows import turned_heads, turning
+from gsoccp.model.matrix_rows import rotated_heads, rotation
 from gsoccp.model.program import Program
 from gsoccp.model.system import System
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.cones.layout import Layout
 from gsoccp.schema.errors import InvalidInput
-from gsoccp.schema.numbers import numbers
 from gsoccp.schema.wording import quote, suggest
 
 Report = bool | list[str] | None
 
 
-class Slopes(NamedTuple):
+class ParameterSlopes(NamedTuple):
     """By k parameters, at fixed x. NaN where there is none."""
 
     rows: sp.csr_array  # 2n by k: of the model's rows, F then G
@@ -97,7 +97,7 @@ class Quantities:
         constants[slots] += share * generic_vector(len(constants), 1, 3)[slots] * sizes
         return moved
 
-    def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> Slopes:
+    def slopes(self, x: Floats, parameters: list[str], report: Report = None) -> ParameterSlopes:
         n, names, definitions = self._labels.n, tuple(self.parameters(parameters)), self.reported(report)
         cones = np.zeros((len(names), *self._layout.constants.shape))
         rows = self._to_model_rows() @ self._of_user_rows(x, names)
@@ -110,7 +110,7 @@ class Quantities:
             rows += self._through_weights(self.formulas, slopes, x)
         roots = [self.system.definitions[name] for name in definitions]
         both = self._by_inputs(tuple(definitions), roots, x, names, by_x=True)
-        return Slopes(sp.csr_array(rows), cones, definitions, both[:, :n], both[:, n:].toarray())
+        return ParameterSlopes(sp.csr_array(rows), cones, definitions, both[:, :n], both[:, n:].toarray())
 
     def _of_user_rows(self, x: Floats, names: tuple[str, ...]) -> sp.csr_array:
         n, rows = self._labels.n, self.system.rows
@@ -123,7 +123,7 @@ class Quantities:
     def _to_model_rows(self) -> sp.csr_array:
         layout, n, parts = self._layout, self._labels.n, []
         for name, scale in (("F", 1 / layout.weights), ("G", layout.weights)):
-            own, other, partner = turning(turned_heads(layout), n, name)
+            own, other, partner = rotation(rotated_heads(layout), n, name)
             entries = np.append(own * scale, other * scale[partner])
             places = np.tile(np.arange(n), 2), layout.user_rows[np.append(np.arange(n), partner)]
             parts.append(sp.csr_array((entries[entries != 0], tuple(p[entries != 0] for p in places)), shape=(n, n)))

@@ -34,7 +34,7 @@ class Numbers:
     def of(cls, problem: Problem, model: Model) -> "Numbers | None":
         """None unless the model's rows are the user's own, as a matrix of plain numbers."""
         is_matrix = problem.contact is not None or (isinstance(problem.F, AffineMap) and problem.G is None)
-        is_plain = not (len(model.turned) or any(problem.formulas())) and (model.weights == 1).all()
+        is_plain = not (len(model.rotated) or any(problem.formulas())) and (model.weights == 1).all()
         return cls(model) if is_matrix and is_plain and (model.user_rows == np.arange(model.n)).all() else None
 
     def own_offset(self) -> Floats:

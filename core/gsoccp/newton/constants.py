@@ -40,7 +40,7 @@ MAX_IDLE_STEPS = 3
 MAX_BITS = 4096
 
 # The equilibration only has to find orders of magnitude.
-EQUILIBRATION_SWEEPS = 5
+EQUILIBRATION_ITERATIONS = 5
 
 # These follow from the others: the slowest rate that counts as convergence, an error too small to be told from the
 # rounding of a few doubles, and the share of a scale that stands for an error of 0.

@@ -6,7 +6,7 @@ from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.model.maps import Maps, steepness
 from gsoccp.model.precise import UNDERFLOW
-from gsoccp.newton.constants import EQUILIBRATION_SWEEPS
+from gsoccp.newton.constants import EQUILIBRATION_ITERATIONS
 
 # The least number whose ratio to any usual one stays a double.
 SQRT_UNDERFLOW = math.sqrt(UNDERFLOW)
@@ -40,7 +40,7 @@ def equilibrate(
 def _balance_means(maps: Maps, row_blocks: Indices, weights: Floats, column: Floats, sums: Floats) -> None:
     """Sinkhorn's iteration: scale each row of F and each block of G to the mean 1, and then each column."""
     totals, counts = sums[0], sums[1]
-    for _ in range(EQUILIBRATION_SWEEPS):
+    for _ in range(EQUILIBRATION_ITERATIONS):
         for j in range(len(column)):
             totals[j] = counts[j] = 0.0
         for row in range(len(column)):

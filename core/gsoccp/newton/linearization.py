@@ -23,8 +23,7 @@ from gsoccp.model.model import Model
 from gsoccp.model.precise import ERROR, LOW, Precise, evaluate_precisely, new_precise
 from gsoccp.model.rounding import Rounding
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
-from gsoccp.newton.operator import Operator, assemble, new_operator
-from gsoccp.newton.ordering import solver_for
+from gsoccp.newton.operator import Operator, assemble, new_operator, solver_for
 from gsoccp.newton.scales import Scales, measure_magnitudes, measure_variable_scales, share_largest
 
 

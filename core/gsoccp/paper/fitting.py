@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.paper.layout import Layout
+from gsoccp.paper.layout import PaperCones
 
 # Without a bound, a G that is only rounding noise could be stretched to fit F.
 LARGEST_MULTIPLIER = 1e6
@@ -19,7 +19,7 @@ class Side(NamedTuple):
 class Fit:
     """Every array has a row per start. F and G have unit weights and a column per row of a cone; the rest, per cone."""
 
-    def __init__(self, layout: Layout, values: Floats) -> None:
+    def __init__(self, layout: PaperCones, values: Floats) -> None:
         self._layout = layout
         self._firsts = np.searchsorted(layout.rows, layout.heads)
         all_F, all_G = values[:, : layout.n], values[:, layout.n :]

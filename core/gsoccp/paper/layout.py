@@ -9,7 +9,7 @@ from gsoccp.model.model import Model
 
 
 @dataclass(frozen=True)
-class Layout:
+class PaperCones:
     """Rows are the model's. A `nonneg` row is a cone of dimension one."""
 
     n: int
@@ -28,7 +28,7 @@ class Layout:
         return len(self.heads)
 
     @classmethod
-    def of(cls, model: Model) -> "Layout":
+    def of(cls, model: Model) -> "PaperCones":
         is_cone, is_free, is_zero = _classify(model)
         starts = model.cones.start.astype(np.int64)
         block_of_row = np.repeat(np.arange(len(is_cone)), np.diff(starts))

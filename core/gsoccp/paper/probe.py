@@ -10,7 +10,7 @@ from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
 from gsoccp.paper.merit import SETTLED
 from gsoccp.paper.starts import run_starts
-from gsoccp.paper.terms import Table
+from gsoccp.paper.terms import TermTable
 from gsoccp.paper.workspace import new_workspace
 
 
@@ -23,7 +23,7 @@ class Probe(NamedTuple):
     residuals: dict[str, Floats]
 
 
-def probe(model: Model, table: Table, x: Floats, auxiliary: Floats) -> Probe:
+def probe(model: Model, table: TermTable, x: Floats, auxiliary: Floats) -> Probe:
     workspace = new_workspace(model.maps, table, exact=False)
     ends = Ends.allocate(1, model.n, len(auxiliary))
     ends.x[0], ends.auxiliary[0] = x, auxiliary

@@ -21,7 +21,7 @@ from gsoccp.compiled.lanes import keep_loops_plain
 from gsoccp.model.maps import Maps
 from gsoccp.newton.ends import Ends
 from gsoccp.paper.merit import BASE, SETTLED, SHIFT, TWICE_WEIGHT
-from gsoccp.paper.trust_region import Workspace, minimize
+from gsoccp.paper.trust_region import TrustRegionWorkspace, minimize
 
 FIRST_PENALTY, PENALTY_GROWTH = 100.0, 10.0
 # The penalty grows unless a round brings the violation down to this share.
@@ -30,7 +30,9 @@ FEASIBLE, MOST_ROUNDS = 1e-8, 40
 
 
 @kernel
-def run_starts(maps: Maps, workspace: Workspace, control: Floats, max_iterations: int, count: int, ends: Ends) -> int:
+def run_starts(
+    maps: Maps, workspace: TrustRegionWorkspace, control: Floats, max_iterations: int, count: int, ends: Ends
+) -> int:
     """Take each of the first `count` rows of `ends` to its end point. Returns how many were run."""
     keep_loops_plain()
     x, auxiliary, merit, stop_reason, counters = ends

@@ -23,7 +23,7 @@ WIDEST_UNPROJECTED = 2
 FARTHEST_PROJECTION = 1e3
 
 
-class Box(NamedTuple):
+class StepBounds(NamedTuple):
     low: Floats
     high: Floats
     step: Floats  # d
@@ -33,7 +33,7 @@ class Box(NamedTuple):
 
 @inline
 def minimize_model(
-    maps: Maps, objective: Objective, hessian: Hessian, box: Box, control: Floats, scale: float, tolerance: float
+    maps: Maps, objective: Objective, hessian: Hessian, box: StepBounds, control: Floats, scale: float, tolerance: float
 ) -> tuple[float, int, int]:
     """The decrease of q, the iterations and the products. It works on `scale` · q, whose squares do not overflow."""
     width, direction = objective.width, hessian.direction
@@ -79,7 +79,7 @@ def _dot(a: Floats, b: Floats, width: int) -> float:
 
 
 @inline
-def _gradient_squares(box: Box, width: int) -> tuple[float, float]:
+def _gradient_squares(box: StepBounds, width: int) -> tuple[float, float]:
     """‖∇q‖² within the face, and with the unknowns that would leave their bounds."""
     inside = projected = spread(0.0)
     for k in range(width):
@@ -92,7 +92,9 @@ def _gradient_squares(box: Box, width: int) -> tuple[float, float]:
 
 
 @inline
-def _choose_direction(box: Box, width: int, direction: Floats, leave: bool, memory: float) -> tuple[float, float]:
+def _choose_direction(
+    box: StepBounds, width: int, direction: Floats, leave: bool, memory: float
+) -> tuple[float, float]:
     """The projected steepest descent, or a conjugate direction in the face. Returns q's slope and the longest step."""
     slopes, room = spread(0.0), spread(math.inf)
     for k in range(width):
@@ -110,7 +112,7 @@ def _choose_direction(box: Box, width: int, direction: Floats, leave: bool, memo
 
 
 @inline
-def _project_direction(box: Box, width: int, direction: Floats, length: float) -> float:
+def _project_direction(box: StepBounds, width: int, direction: Floats, length: float) -> float:
     """Replace the direction by the step to the projection of d + length · direction. Returns q's slope along it."""
     slopes = spread(0.0)
     for k in range(width):
@@ -123,7 +125,7 @@ def _project_direction(box: Box, width: int, direction: Floats, length: float) -
 
 
 @inline
-def _advance(box: Box, width: int, direction: Floats, product: Floats, length: float, scale: float) -> None:
+def _advance(box: StepBounds, width: int, direction: Floats, product: Floats, length: float, scale: float) -> None:
     """An unknown that meets its bound is set to it, so that rounding leaves none just short."""
     for k in range(width):
         move = load(direction, k)

@@ -2,13 +2,13 @@
 
 from gsoccp.model.model import Model
 from gsoccp.paper.formulations import FORMULATIONS
-from gsoccp.paper.layout import Layout, first_unsupported_block
-from gsoccp.paper.terms import Table, Terms
+from gsoccp.paper.layout import PaperCones, first_unsupported_block
+from gsoccp.paper.terms import Terms, TermTable
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
 
 _LARGEST_KEPT, _MOST_KEPT = 100, 256
-_kept: dict[tuple[object, ...], Table] = {}
+_kept: dict[tuple[object, ...], TermTable] = {}
 
 
 def check_applicable(model: Model, formulation: str) -> None:
@@ -23,7 +23,7 @@ def check_applicable(model: Model, formulation: str) -> None:
         raise InvalidInput(f"{cause}; use the formulation `auto`", "options.formulation")
 
 
-def table_for(model: Model, formulation: str) -> Table:
+def table_for(model: Model, formulation: str) -> TermTable:
     if model.n > _LARGEST_KEPT:
         return _write(model, formulation)
     arrays = *model.cones, model.user_rows, model.weights, model.entries
@@ -36,8 +36,8 @@ def table_for(model: Model, formulation: str) -> Table:
     return table
 
 
-def _write(model: Model, formulation: str) -> Table:
+def _write(model: Model, formulation: str) -> TermTable:
     check_applicable(model, formulation)
-    terms = Terms(Layout.of(model))
+    terms = Terms(PaperCones.of(model))
     FORMULATIONS[formulation].write(terms)
     return terms.table()

@@ -7,16 +7,16 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats, Indices, Integers
 from gsoccp.compiled.lanes import WIDTH
-from gsoccp.paper.layout import Layout
+from gsoccp.paper.layout import PaperCones
 from gsoccp.paper.merit import BASE, BY_SWITCH, OFFSET, SQUARE_COLUMNS
 from gsoccp.paper.polynomial import ONE, Polynomial
 
 
 @dataclass(frozen=True)
-class Table:
+class TermTable:
     """`paper.merit` explains the arrays. The last `equalities` residuals are constraints, not part of the merit."""
 
-    layout: Layout
+    layout: PaperCones
     size: int
     lower: Floats  # y's bounds; both are 0 in the padding
     upper: Floats
@@ -40,7 +40,7 @@ class _Square(NamedTuple):
 class Terms:
     """F and G are the model's, with unit weights. While this is written, u is (F, G, auxiliaries)."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PaperCones) -> None:
         self.layout = layout
         self.all_F = Polynomial.entries(np.arange(layout.n))
         self.all_G = Polynomial.entries(np.arange(layout.n, 2 * layout.n))
@@ -73,7 +73,7 @@ class Terms:
         self.square("free", self.all_F[self.layout.free], weight)
         self.square("zero", self.all_G[self.layout.zero], weight)
 
-    def table(self) -> Table:
+    def table(self) -> TermTable:
         n, named = self.layout.n, self._squares | self._equalities
         size = n + len(self._bounds)
         padded = size + -size % WIDTH
@@ -83,7 +83,7 @@ class Terms:
         ends = np.cumsum([square.residual.size for square in named.values()]).tolist()
         residuals = {name: slice(first, last) for name, first, last in zip(named, [0, *ends], ends, strict=False)}
         residual, weight = (_stack(column) for column in zip(*named.values(), strict=True))
-        return Table(
+        return TermTable(
             self.layout,
             size,
             lower,

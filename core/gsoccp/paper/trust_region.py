@@ -26,7 +26,7 @@ from gsoccp.compiled.lanes import Lanes, greatest, load, maximum, minimum, sprea
 from gsoccp.model.maps import Maps
 from gsoccp.paper.hessian import Hessian, prepare_hessian
 from gsoccp.paper.merit import Objective, find_gradient, merit_at
-from gsoccp.paper.subproblem import Box, minimize_model
+from gsoccp.paper.subproblem import StepBounds, minimize_model
 
 # The paper's two stopping tests.
 GRADIENT_TOLERANCE = STEP_TOLERANCE = 1e-8
@@ -48,16 +48,18 @@ class Iterate(NamedTuple):
     upper: Floats
 
 
-class Workspace(NamedTuple):
+class TrustRegionWorkspace(NamedTuple):
     objective: Objective
     hessian: Hessian
-    box: Box
+    box: StepBounds
     iterate: Iterate
     hook: Hook
 
 
 @inline
-def minimize(maps: Maps, workspace: Workspace, control: Floats, max_iterations: int, counters: Integers) -> int:
+def minimize(
+    maps: Maps, workspace: TrustRegionWorkspace, control: Floats, max_iterations: int, counters: Integers
+) -> int:
     """Move `iterate.y` downhill, add to the counters, and return the stop reason. An iteration is an accepted step."""
     objective, hessian, box, iterate, hook = workspace
     width, costly = objective.width, not hessian.assembled or len(maps.tape.code) > LONG_TAPE
@@ -136,7 +138,7 @@ def _projected_gradient(iterate: Iterate, gradient: Floats, width: int, scale: f
 
 
 @inline
-def _open_box(iterate: Iterate, gradient: Floats, width: int, radius: float, scale: float, box: Box) -> None:
+def _open_box(iterate: Iterate, gradient: Floats, width: int, radius: float, scale: float, box: StepBounds) -> None:
     """The steps that keep within both the bounds and the trust region."""
     for k in range(width):
         y, upper = load(iterate.y, k), load(iterate.upper, k)

@@ -8,16 +8,16 @@ from gsoccp.compiled.lanes import WIDTH
 from gsoccp.model.maps import Maps, new_point
 from gsoccp.paper.hessian import Hessian
 from gsoccp.paper.merit import Objective
-from gsoccp.paper.subproblem import Box
-from gsoccp.paper.terms import Table
-from gsoccp.paper.trust_region import Iterate, Workspace
+from gsoccp.paper.subproblem import StepBounds
+from gsoccp.paper.terms import TermTable
+from gsoccp.paper.trust_region import Iterate, TrustRegionWorkspace
 from gsoccp.schema.sizes import LARGEST_DENSE_METHOD
 
 
-def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
+def new_workspace(maps: Maps, table: TermTable, exact: bool) -> TrustRegionWorkspace:
     padded, rows = len(table.lower), len(maps.offset)
     width, length = padded // WIDTH, padded + (rows // WIDTH + 1) * WIDTH
-    u, gradient, direction, product, y, *box = _aligned(5 + len(Box._fields), length)
+    u, gradient, direction, product, y, *box = _aligned(5 + len(StepBounds._fields), length)
     u[padded] = 1.0
     point = new_point(maps)._replace(values=u[padded + 1 : padded + 1 + rows])
     terms = table.term_links, table.terms.copy(), table.square_links, table.squares.copy()
@@ -30,7 +30,9 @@ def new_workspace(maps: Maps, table: Table, exact: bool) -> Workspace:
         identity[columns // WIDTH * length + columns, columns % WIDTH] = 1.0
     kept = point if assembled else new_point(maps)
     hessian = Hessian(exact, assembled, direction, product, identity, matrix, kept.jacobian, kept.nodes)
-    return Workspace(objective, hessian, Box(*box), Iterate(y, table.lower, table.upper), new_hook(rows // 2))
+    return TrustRegionWorkspace(
+        objective, hessian, StepBounds(*box), Iterate(y, table.lower, table.upper), new_hook(rows // 2)
+    )
 
 
 def _aligned(rows: int, columns: int) -> Floats:

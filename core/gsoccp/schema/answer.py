@@ -1,8 +1,12 @@
-"""What every model of an answer is built from."""
+"""What every model of an answer is built from, and NumPy values as strict JSON has them."""
 
+import math
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
+
+from gsoccp.compiled.arrays import Floats
 
 # A value that is not finite is None.
 Number = float | None
@@ -28,3 +32,16 @@ def _leave_added_optional(schema: dict[str, Any]) -> None:
 
 class Answer(BaseModel):
     model_config = ConfigDict(json_schema_serialization_defaults_required=True, json_schema_extra=_leave_added_optional)
+
+
+def number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def numbers(values: Floats) -> list[float | None]:
+    listed: list[Any] = values.tolist()
+    return listed if math.isfinite(sum(listed)) else [number(value) for value in listed]
+
+
+def number_rows(table: Floats) -> list[list[float | None]]:
+    return table.tolist() if np.isfinite(table).all() else [numbers(row) for row in table]

@@ -10,7 +10,7 @@ from gsoccp.compiled.control import new_control
 from gsoccp.cones.product import violations
 from gsoccp.model.model import Model
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, METHOD_TOLERANCE
-from gsoccp.schema.numbers import number, number_rows
+from gsoccp.schema.answer import number, number_rows
 from gsoccp.schema.results import ContactReport, Evidence
 from gsoccp.verdict import rule
 from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, WORST_BLOCK
@@ -59,7 +59,7 @@ def describe(
     for k, (residual, margins, reason) in enumerate(
         zip(residuals.tolist(), number_rows(outside), reasons, strict=True)
     ):
-        fields = {
+        fields: dict[str, Any] = {
             "residual": number(residual),
             "reason": reason.text if reason else None,
             "worst_block": names.get(worst[k]),

@@ -79,7 +79,7 @@ def new_workspace(
     bounds, (step, last_step, last_x, best) = new_error_bounds(model, order), np.zeros((4, n))
     state = Refinement(at, bounds, check, tolerances, target, step, last_step, last_x, best, np.zeros(order))
     rows, own_size_matters = at.scales.nonlinear.copy(), np.zeros(n, bool)
-    rows[model.turned] = rows[n + model.turned] = True
+    rows[model.rotated] = rows[n + model.rotated] = True
     own_size_matters[maps.indices[rows.repeat(np.diff(maps.indptr))]] = True
     return Workspace(state, own_size_matters), factorization
 

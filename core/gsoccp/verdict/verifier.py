@@ -1,11 +1,12 @@
 """The verdict, for every method and for a point from anywhere. Read `rule` first, and `limits` last."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gsoccp.arithmetic.doubles import SQRT_EPS
-from gsoccp.compiled.arrays import Flags, Floats
+from gsoccp.compiled.arrays import Flags, Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.compiled.waiting import importing
 from gsoccp.expressions.linearity import is_linear_along
@@ -166,3 +167,14 @@ class Verifier:
             return False
         is_small = (limit.leftover <= METHOD_TOLERANCE * data)[at.active]
         return bool(is_small.all() and (np.abs(at.natural) <= METHOD_TOLERANCE)[touched].all())
+
+
+def keep_better(decisions: Decisions, rows: Integers, others: Decisions) -> None:
+    """`others` has a row for each of `rows`, and replaces it if it is a solution or has the smaller residual."""
+    better = others.solved | (~decisions.solved[rows] & (others.residual < decisions.residual[rows]))
+    for kept, other in zip(decisions, others, strict=True):
+        kept[rows[better]] = other[better]
+
+
+def joined(parts: Sequence[Decisions]) -> Decisions:
+    return parts[0] if len(parts) == 1 else Decisions._make(map(np.concatenate, zip(*parts, strict=True)))

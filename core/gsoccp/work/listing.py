@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, REGULAR, RESIDUAL, Clusters, Table
+from gsoccp.analysis.clusters import FIRST_START, HITS, MERIT, REGULAR, RESIDUAL, Clusters, ClusterTable
 from gsoccp.analysis.isolation import are_isolated
 from gsoccp.analysis.sensitivity.derivatives import Sensitivities
 from gsoccp.analysis.warnings import Continua
@@ -17,7 +17,7 @@ from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.waiting import importing
 from gsoccp.methods.auto import Method
 from gsoccp.model.model import Model
-from gsoccp.schema.numbers import number_rows
+from gsoccp.schema.answer import number_rows
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import EndPoint, ModelWarning, Proof, Solution
 from gsoccp.verdict.description import Description, describe, evidence
@@ -57,7 +57,9 @@ class Listing:
             solution.sensitivities = sensitivities.at(np.array(solution.x, float), is_regular, control)
         return sensitivities.warnings()
 
-    def _solutions(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> Iterator[Solution]:
+    def _solutions(
+        self, table: ClusterTable, rows: Integers, continua: Continua, control: Floats
+    ) -> Iterator[Solution]:
         model, points = self._model, table.points[rows]
         radii = prove(model, points, control) if self._options.prove else [None] * len(rows)
         unproved = rows[[radius is None for radius in radii]]
@@ -66,7 +68,7 @@ class Listing:
         for (fields, _), radius, is_regular in zip(described, radii, regular, strict=True):
             yield as_solution(model, fields, radius, is_regular, radius is not None or next(isolated))
 
-    def _isolated(self, table: Table, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
+    def _isolated(self, table: ClusterTable, rows: Integers, continua: Continua, control: Floats) -> list[bool | None]:
         points, lengths = table.points[rows], table.lengths[rows]
         isolated, moves = are_isolated(points, lengths, table.facts[rows, REGULAR] > 0, self._verifier, control)
         continua.add(points, lengths, moves)
@@ -90,7 +92,7 @@ class Listing:
                 return
             yield order[first : first + size]
 
-    def _describe(self, table: Table, rows: Integers, solved: bool, control: Floats) -> list[Description]:
+    def _describe(self, table: ClusterTable, rows: Integers, solved: bool, control: Floats) -> list[Description]:
         points, auxiliary = table.points[rows], table.auxiliary[rows]
         described = describe(self._verifier, points, table.facts[rows, RESIDUAL] if solved else None, control)
         columns = zip(described, *map(number_rows, (points, auxiliary, table.facts[rows])), strict=True)

@@ -17,9 +17,9 @@ from gsoccp.schema.requests import SolveRequest
 from gsoccp.schema.results import Result
 from gsoccp.schema.vectors import to_table, to_vector
 from gsoccp.work.changes import changed, read_named, read_parameters, with_start
-from gsoccp.work.opening import open_search
 from gsoccp.work.preparing import fit_options
 from gsoccp.work.running import Report
+from gsoccp.work.search import open_search
 from gsoccp.work.step import Step
 from gsoccp.work.trace import is_observed
 

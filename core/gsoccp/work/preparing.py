@@ -7,10 +7,10 @@ from gsoccp.model.agents.display import derived_rows
 from gsoccp.model.compile import compile_problem
 from gsoccp.model.model import Model
 from gsoccp.paper.tables import check_applicable
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.limits import check_limit
 from gsoccp.schema.named import NamedPoints
-from gsoccp.schema.numbers import numbers
 from gsoccp.schema.options import Options
 from gsoccp.schema.provenance import Provenance
 from gsoccp.schema.requests import CheckRequest, CompareRequest, SolveRequest

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import CANCELLED, DEADLINE, PAUSE, RUNNING, TIME_LIMIT, interruption, new_control
-from gsoccp.compiled.waiting import excused, interruptibly
+from gsoccp.compiled.waiting import deadline_paused, interruptibly
 from gsoccp.work.endings import Ending
 from gsoccp.work.piece import Piece
 
@@ -73,7 +73,7 @@ def run_to_end(work: Work[Answer], control: Floats | None = None, report: Report
 
 def run_here(work: Work[Answer], control: Floats, report: Report | None = None, pause: float | None = None) -> Answer:
     """As `run_to_end`, but on this thread. `report` is told if kernels must be compiled."""
-    with excused(control, compiling=report and (lambda: report(COMPILING))):
+    with deadline_paused(control, compiling=report and (lambda: report(COMPILING))):
         merger, reason = work.merger(), RUNNING
         for piece in run_pieces(work, control, pause):
             reason = RUNNING if piece.conclusive else interruption(control)
@@ -87,7 +87,7 @@ def run_here(work: Work[Answer], control: Floats, report: Report | None = None, 
 def _overtime(control: Floats) -> Iterator[Floats]:
     """The control of a merge: the job's with a later deadline, or a new one if the job's has stopped."""
     if interruption(control) != RUNNING:
-        with excused(late := new_control(deadline=time.time() + MERGE_SECONDS)):
+        with deadline_paused(late := new_control(deadline=time.time() + MERGE_SECONDS)):
             yield late
         return
     control[DEADLINE] += MERGE_SECONDS

@@ -10,7 +10,6 @@ from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import new_control
 from gsoccp.compiled.waiting import importing
 from gsoccp.methods.auto import Auto
-from gsoccp.methods.decisions import joined
 from gsoccp.methods.presolve import auto_for
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import Ends
@@ -18,7 +17,7 @@ from gsoccp.schema.lazy import cached_property
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import Result
 from gsoccp.verdict.infeasibility.farkas import prove_infeasible
-from gsoccp.verdict.verifier import Decisions, Verifier
+from gsoccp.verdict.verifier import Decisions, Verifier, joined
 from gsoccp.work.merge import SearchMerger, is_worth_a_certificate
 from gsoccp.work.piece import Piece
 from gsoccp.work.running import Report, run_here, run_to_end
@@ -169,3 +168,11 @@ def _as_arrays(ends: Ends, decisions: Decisions) -> dict[str, NDArray[Any]]:
         | judged
         | {"solved": decisions.solved, "regular": decisions.regular, "refined": np.zeros(count, bool)}
     )
+
+
+def open_search(model: Model, options: Options) -> Search:
+    if options.stop != "all_solutions":
+        return Search(model, options)
+    with importing:
+        from gsoccp.work.exhaustive import ExhaustiveSearch
+    return ExhaustiveSearch(model, options)

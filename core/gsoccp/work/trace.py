@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.model.model import Model
-from gsoccp.schema.numbers import number
+from gsoccp.schema.answer import number
 from gsoccp.schema.options import Options
 from gsoccp.schema.results import TraceRow
 from gsoccp.verdict.residual import RESIDUAL

@@ -2,7 +2,7 @@
 
 from gsoccp.schema.batch import BatchResult
 from gsoccp.schema.results import Result
-from gsoccp.work.batch.items import Tally as ItemTally
+from gsoccp.work.batch.items import ItemTally
 from gsoccp.work.endings import OF_A_SOLVE, Ending
 from gsoccp.work.tally import Tally
 

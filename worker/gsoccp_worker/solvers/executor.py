@@ -16,20 +16,20 @@ from pydantic_core import to_json
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import DEADLINE, PAUSE, RUNNING, interruption
-from gsoccp.compiled.waiting import excused
+from gsoccp.compiled.waiting import deadline_paused
 from gsoccp.intake import open_work, written
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.work.endings import Ending, restate
 from gsoccp.work.piece import Piece
 from gsoccp.work.unopened import unopened_batch, unopened_solve
+from gsoccp_worker.forking.confinement import resident_mb
 from gsoccp_worker.logs import log
-from gsoccp_worker.solvers.confinement import resident_mb
 from gsoccp_worker.solvers.messages import (
     Held,
+    MemoryExceeded,
     Merged,
     Opened,
     Order,
-    Outgrown,
     Ran,
     Waited,
     Waiting,
@@ -47,7 +47,8 @@ from gsoccp_worker.stores.draft import Blob
 _MERGE_AT_ONCE_SECONDS = 0.2
 
 
-def serve(connection: int, control: int, memory_limit_mb: int) -> None:
+def serve(descriptors: list[int], memory_limit_mb: int) -> None:
+    connection, control = descriptors
     with contextlib.suppress(EOFError, ConnectionError):
         _Executor(Connection(connection), np.frombuffer(mmap.mmap(control, 0)), memory_limit_mb).serve()
 
@@ -71,17 +72,19 @@ class _Executor:
                     self._held.clear()
                     self._connection.send(self._answer(order))
 
-    def _answer(self, order: Order) -> Ran | Merged | JobError | Outgrown:
+    def _answer(self, order: Order) -> Ran | Merged | JobError | MemoryExceeded:
         self._has_compiled = False
         try:
-            with excused(self._control, self._begin_wait, self._end_wait, lambda: self._begin_wait(compiling=True)):
+            with deadline_paused(
+                self._control, self._begin_wait, self._end_wait, lambda: self._begin_wait(compiling=True)
+            ):
                 return self._restate(order) if order.restate else self._carry_out(order)
         except (EOFError, ConnectionError):
             raise
         except InvalidInput as error:
             return JobError(kind="invalid_input", message=str(error))
         except MemoryError:
-            return Outgrown()
+            return MemoryExceeded()
         except Exception as error:
             log("the solver failed", logging.ERROR, trace=True, job_id=order.job_id)
             return JobError(kind="internal", message=f"The solver failed ({type(error).__name__}); the log says more.")

@@ -109,5 +109,5 @@ class Merged:
 
 
 @dataclass(frozen=True)
-class Outgrown:
+class MemoryExceeded:
     """The process needs more memory than it may have."""

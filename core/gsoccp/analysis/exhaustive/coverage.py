@@ -12,7 +12,7 @@ from gsoccp.analysis.exhaustive.search import ASINH_SPAN, POINTLIKE, VAST
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.waiting import importing
 from gsoccp.model.model import Model
-from gsoccp.schema.numbers import number_rows
+from gsoccp.schema.answer import number_rows
 from gsoccp.schema.results import Coverage, Region, Solution
 from gsoccp.verdict.proof import prove
 

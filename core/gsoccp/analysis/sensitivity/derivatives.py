@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gsoccp.analysis.naming import series
-from gsoccp.analysis.sensitivity.pieces import Piece, linear_pieces
+from gsoccp.analysis.sensitivity.pieces import SmoothPiece, linear_pieces
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
@@ -19,7 +19,7 @@ from gsoccp.linear.factorization import Factorization
 from gsoccp.model.quantities import Report
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 from gsoccp.newton.matrix import NewtonMatrix
-from gsoccp.schema.numbers import numbers
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.results import ModelWarning, Sensitivity
 from gsoccp.verdict.verifier import Verifier
 
@@ -98,7 +98,7 @@ class Sensitivities:
         return Sensitivity(x=listed[:n], values=values or None)
 
 
-def _solve_regular(piece: Piece, newton: NewtonMatrix) -> _Solved | None:
+def _solve_regular(piece: SmoothPiece, newton: NewtonMatrix) -> _Solved | None:
     """With the verdict's own matrix, if every derivative exists."""
     if (
         not np.isfinite(piece.by_parameter).all()
@@ -111,7 +111,7 @@ def _solve_regular(piece: Piece, newton: NewtonMatrix) -> _Solved | None:
     return _Solved(slopes, terms, np.zeros(len(slopes), bool), np.zeros(slopes.shape, bool))
 
 
-def _solve(piece: Piece, n: int) -> _Solved:
+def _solve(piece: SmoothPiece, n: int) -> _Solved:
     """By least squares, in units in which each row and each column of the matrix has the size 1."""
     columns = _inverse_maxima(piece.matrix, 0)
     rows = _inverse_maxima(piece.matrix * columns, 1)

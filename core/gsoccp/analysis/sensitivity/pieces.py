@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import natural_map
 from gsoccp.model.model import Model
-from gsoccp.model.quantities import Report, Slopes
+from gsoccp.model.quantities import ParameterSlopes, Report
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.schema.cones.layout import DISCS, WIDTH
 
@@ -26,7 +26,7 @@ _JUMP = 1e-4
 _STEEP = 1e12
 
 
-class Piece(NamedTuple):
+class SmoothPiece(NamedTuple):
     """Unknowns are x in units of its lengths, then those that `cones.slopes` adds for large cones."""
 
     matrix: sp.csr_array
@@ -35,7 +35,7 @@ class Piece(NamedTuple):
     definitions_by_parameter: Floats
 
 
-def linear_pieces(model: Model, newton: NewtonMatrix, parameters: list[str], report: Report) -> list[Piece]:
+def linear_pieces(model: Model, newton: NewtonMatrix, parameters: list[str], report: Report) -> list[SmoothPiece]:
     """In the units of `newton`. The first piece is the most general."""
     n, generator = model.n, np.random.default_rng(0)
     x, values, size, length = newton.x, newton.values, newton.magnitudes, newton.scales
@@ -53,7 +53,9 @@ def linear_pieces(model: Model, newton: NewtonMatrix, parameters: list[str], rep
     return [_assemble(*piece, n) for piece in zip(rows[:1] if smooth else rows, slopes, strict=False)]
 
 
-def _derivatives(model: Model, x: Floats, slopes: Slopes, values: Floats, size: Floats, length: Floats) -> sp.csr_array:
+def _derivatives(
+    model: Model, x: Floats, slopes: ParameterSlopes, values: Floats, size: Floats, length: Floats
+) -> sp.csr_array:
     """Of F, G and the reported definitions, by x and then by the parameters; rows and variables in their sizes."""
     of_rows = [model.jacobian(model.at(x)), slopes.rows + _through_cones(model, values, slopes.cones)]
     of_definitions = [slopes.definitions_by_x, sp.csr_array(slopes.definitions_by_parameter)]
@@ -148,7 +150,7 @@ def _projection_slopes(
     return [with_share(share) for share in (generator.uniform(0.2, 0.8, len(heads))[block], 1.0, 0.0)]
 
 
-def _assemble(derivatives: sp.csr_array, slopes: sp.csr_array, n: int) -> Piece:
+def _assemble(derivatives: sp.csr_array, slopes: sp.csr_array, n: int) -> SmoothPiece:
     derivatives = derivatives.copy()
     by_x = derivatives.indices < n
     derivatives.data[by_x] = np.nan_to_num(derivatives.data[by_x], nan=_STEEP, posinf=_STEEP, neginf=-_STEEP)
@@ -156,4 +158,4 @@ def _assemble(derivatives: sp.csr_array, slopes: sp.csr_array, n: int) -> Piece:
     of_F.eliminate_zeros()  # a side that is not engaged may lack a derivative
     equations, definitions = of_F @ derivatives[:n] + of_G @ derivatives[n : 2 * n], derivatives[2 * n :]
     matrix = sp.hstack([equations[:, :n], slopes[:, n:]], format="csr")
-    return Piece(matrix, equations[:, n:].toarray(), definitions[:, :n], definitions[:, n:].toarray())
+    return SmoothPiece(matrix, equations[:, n:].toarray(), definitions[:, :n], definitions[:, n:].toarray())

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from gsoccp.formats.companions import is_zip, unpack
 from gsoccp.formats.compression import gunzip, is_gzip
 from gsoccp.formats.nl.header import BEGINNING, Header
-from gsoccp.formats.nl.naming import Names, find_names
+from gsoccp.formats.nl.naming import NlNames, find_names
 from gsoccp.formats.nl.program import Multiplier, program_problem
-from gsoccp.formats.nl.segments import Statement, read_statement
+from gsoccp.formats.nl.segments import Segments, read_statement
 from gsoccp.formats.nl.square import is_square, square_problem
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
@@ -64,7 +64,7 @@ def read_model(data: bytes) -> NlModel:
     return NlModel(problem, dataclasses.replace(provenance, notes=notes), stated.header, multipliers, stated.maximises)
 
 
-def _notes(stated: Statement, names: Names, is_program: bool) -> tuple[str, ...]:
+def _notes(stated: Segments, names: NlNames, is_program: bool) -> tuple[str, ...]:
     notes = list(names.notes)
     if (count := len(stated.objectives)) > 1:
         notes.append(f"The file has {count:,} objectives, of which only the first was used.")

@@ -13,7 +13,7 @@ _CONSTANT_LAYOUTS = {"n": "d", "s": "h", "l": "i"}
 _DEEPEST_TEXT = 50
 
 
-class Operator(NamedTuple):
+class Opcode(NamedTuple):
     operands: int
     write: Callable[..., str]
     takes: str = "n"  # for each operand a number (n) or a condition (c); the last letter serves for the rest
@@ -45,32 +45,32 @@ _RELATIONS = {
     **{62: "<=", 63: ">=", 66: "==", 67: ">", 68: "<", 69: "!="},
 }
 _OPERATORS = {
-    **{code: Operator(1, _joined(f"{name}(", "")) for code, name in _FUNCTIONS.items()},
-    **{code: Operator(2, _joined("(", sign)) for code, sign in _ARITHMETIC.items()},
-    **{code: Operator(2, _joined("(", sign), gives="c") for code, sign in _RELATIONS.items()},
-    4: Operator(2, "({0}-{1}*sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
-    6: Operator(2, "max({}-{},0)".format),
-    11: Operator(_LISTED, _extreme("min")),
-    12: Operator(_LISTED, _extreme("max")),
-    16: Operator(1, "(-{})".format),
-    20: Operator(2, _joined("(", " or "), "c", "c"),
-    21: Operator(2, _joined("(", " and "), "c", "c"),
-    34: Operator(1, "(not {})".format, "c", "c"),
-    35: Operator(3, _joined("ifelse(", ","), "cn"),
-    48: Operator(2, _joined("atan2(", ",")),
-    54: Operator(_LISTED, _joined("(", "+")),
-    55: Operator(2, "(sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
-    57: Operator(2, "(sign({0})*floor(abs({0})*10^{1}+0.5)/10^{1})".format, repeats=True),
-    58: Operator(2, "(sign({0})*floor(abs({0})*10^{1})/10^{1})".format, repeats=True),
-    59: Operator(_LISTED, _joined("(ifelse(", ",1,0)+ifelse(", ",1,0))"), "c"),
-    60: Operator(_LISTED, _matches, repeats=True),
-    70: Operator(_LISTED, _joined("(", " and "), "c", "c"),
-    71: Operator(_LISTED, _joined("(", " or "), "c", "c"),
-    72: Operator(3, "(ifelse({},ifelse({},1,0),ifelse({},1,0))==1)".format, "c", "c"),
-    73: Operator(2, "(ifelse({},1,0)==ifelse({},1,0))".format, "c", "c"),
-    77: Operator(1, "({}^2)".format),
-    79: Operator(1, "(1/(1+exp(-{})))".format),
-    80: Operator(2, "(sign({0})*abs({0})^{1})".format, repeats=True),
+    **{code: Opcode(1, _joined(f"{name}(", "")) for code, name in _FUNCTIONS.items()},
+    **{code: Opcode(2, _joined("(", sign)) for code, sign in _ARITHMETIC.items()},
+    **{code: Opcode(2, _joined("(", sign), gives="c") for code, sign in _RELATIONS.items()},
+    4: Opcode(2, "({0}-{1}*sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
+    6: Opcode(2, "max({}-{},0)".format),
+    11: Opcode(_LISTED, _extreme("min")),
+    12: Opcode(_LISTED, _extreme("max")),
+    16: Opcode(1, "(-{})".format),
+    20: Opcode(2, _joined("(", " or "), "c", "c"),
+    21: Opcode(2, _joined("(", " and "), "c", "c"),
+    34: Opcode(1, "(not {})".format, "c", "c"),
+    35: Opcode(3, _joined("ifelse(", ","), "cn"),
+    48: Opcode(2, _joined("atan2(", ",")),
+    54: Opcode(_LISTED, _joined("(", "+")),
+    55: Opcode(2, "(sign({0}/{1})*floor(abs({0}/{1})))".format, repeats=True),
+    57: Opcode(2, "(sign({0})*floor(abs({0})*10^{1}+0.5)/10^{1})".format, repeats=True),
+    58: Opcode(2, "(sign({0})*floor(abs({0})*10^{1})/10^{1})".format, repeats=True),
+    59: Opcode(_LISTED, _joined("(ifelse(", ",1,0)+ifelse(", ",1,0))"), "c"),
+    60: Opcode(_LISTED, _matches, repeats=True),
+    70: Opcode(_LISTED, _joined("(", " and "), "c", "c"),
+    71: Opcode(_LISTED, _joined("(", " or "), "c", "c"),
+    72: Opcode(3, "(ifelse({},ifelse({},1,0),ifelse({},1,0))==1)".format, "c", "c"),
+    73: Opcode(2, "(ifelse({},1,0)==ifelse({},1,0))".format, "c", "c"),
+    77: Opcode(1, "({}^2)".format),
+    79: Opcode(1, "(1/(1+exp(-{})))".format),
+    80: Opcode(2, "(sign({0})*abs({0})^{1})".format, repeats=True),
 }
 _REFUSED = {56: "precision", 61: "numberof for text", 65: "if for text", 74: "alldiff", 75: "!alldiff"}
 
@@ -113,7 +113,7 @@ class ExpressionReader:
 
     def read(self) -> str:
         """The next expression, in brackets unless it is a name, a call or a number from 0."""
-        waiting: list[tuple[Operator, int, list[str]]] = []
+        waiting: list[tuple[Opcode, int, list[str]]] = []
         while True:
             text, kind = self._open(waiting), "n"
             while waiting:
@@ -129,7 +129,7 @@ class ExpressionReader:
             else:
                 return _as("n", kind, text)
 
-    def _open(self, waiting: list[tuple[Operator, int, list[str]]]) -> str:
+    def _open(self, waiting: list[tuple[Opcode, int, list[str]]]) -> str:
         """Stack the operators that come next, and return the first operand that is complete."""
         cursor = self._cursor
         while (key := cursor.key()) == "o":

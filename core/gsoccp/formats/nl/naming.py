@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from gsoccp.formats.lines import decode_text
-from gsoccp.formats.nl.segments import Statement
+from gsoccp.formats.nl.segments import Segments
 from gsoccp.schema.wording import quote
 
 # A problem's names may have 200 characters, and endings are added to some.
 _LONGEST_NAME = 180
 
 
-class Names(NamedTuple):
+class NlNames(NamedTuple):
     """A list is empty where no names are given."""
 
     variables: list[str]
@@ -24,7 +24,7 @@ class Names(NamedTuple):
         return quote(self.constraints[index]) if self.constraints else f"number {index + 1}"
 
 
-def find_names(stated: Statement, columns: bytes | None, rows: bytes | None) -> Names:
+def find_names(stated: Segments, columns: bytes | None, rows: bytes | None) -> NlNames:
     """A .row file goes on with the objectives, and a .col file may go on with defined variables."""
     notes, found, header = [], [], stated.header
     for suffix, data, comments, more in (
@@ -37,7 +37,7 @@ def find_names(stated: Statement, columns: bytes | None, rows: bytes | None) -> 
         if data is not None and count and not names:
             notes.append(f"The {suffix} file was not used: it does not hold {count:,} different names.")
         found.append(names or _usable(comments))
-    return Names(found[0], found[1], notes)
+    return NlNames(found[0], found[1], notes)
 
 
 def _usable(texts: list[str]) -> list[str]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gsoccp.formats.nl.expressions import number
-from gsoccp.formats.nl.naming import Names, distinct
-from gsoccp.formats.nl.segments import Body, Statement
+from gsoccp.formats.nl.naming import NlNames, distinct
+from gsoccp.formats.nl.segments import Body, Segments
 from gsoccp.schema.document import read_part
 from gsoccp.schema.problem import Problem
 from gsoccp.schema.provenance import Provenance
@@ -20,7 +20,7 @@ class Multiplier(NamedTuple):
     sign: int
 
 
-def program_problem(stated: Statement, names: Names) -> tuple[Problem, Provenance, list[Multiplier]]:
+def program_problem(stated: Segments, names: NlNames) -> tuple[Problem, Provenance, list[Multiplier]]:
     controls = [f"x{index + 1}" for index in range(len(stated.bounds))]
     labels = dict(zip(controls, names.variables or controls, strict=True))
     start = {labels[name]: stated.start.get(index, 0.0) for index, name in enumerate(controls)}
@@ -50,7 +50,7 @@ def without_objective(program: Problem) -> Problem:
     return program.model_copy(update={"agents": [agent.model_copy(update=constant) for agent in program.agents or ()]})
 
 
-def _sides(stated: Statement) -> Iterator[tuple[int, str, str, float]]:
+def _sides(stated: Segments) -> Iterator[tuple[int, str, str, float]]:
     """Each bound of a constraint: the constraint, what its name gains if it has two, the relation, and the bound."""
     for index, (low, high) in enumerate(stated.ranges):
         both = math.isfinite(low) and math.isfinite(high)

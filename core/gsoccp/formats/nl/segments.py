@@ -41,7 +41,7 @@ class Body:
 
 
 @dataclass
-class Statement:
+class Segments:
     header: Header
     constraints: list[Body]
     objectives: list[Body]
@@ -58,7 +58,7 @@ class Statement:
     constraint_comments: list[str] = field(default_factory=list)
 
 
-def read_statement(data: bytes) -> Statement:
+def read_statement(data: bytes) -> Segments:
     return _Segments(*read_header(data)).read()
 
 
@@ -67,10 +67,10 @@ class _Segments:
         self._header, self._cursor = header, cursor
         self._expressions = reader = ExpressionReader(cursor, header.variables, header.defined)
         constraints, objectives = ([Body() for _ in range(count)] for count in (header.constraints, header.objectives))
-        self._stated = Statement(header, constraints, objectives, reader.definitions, reader.nonlinear)
+        self._stated = Segments(header, constraints, objectives, reader.definitions, reader.nonlinear)
         self._seen: set[str] = set()
 
-    def read(self) -> Statement:
+    def read(self) -> Segments:
         readers = {
             **dict.fromkeys("CO", self._nonlinear_part),
             **dict.fromkeys("JG", self._linear_part),

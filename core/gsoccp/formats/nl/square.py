@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from gsoccp.formats.nl.naming import Names, distinct
-from gsoccp.formats.nl.segments import LOWER, UPPER, Body, Statement
+from gsoccp.formats.nl.naming import NlNames, distinct
+from gsoccp.formats.nl.segments import LOWER, UPPER, Body, Segments
 from gsoccp.schema.document import read_part
 from gsoccp.schema.errors import InvalidInput
 from gsoccp.schema.problem import Problem
@@ -37,11 +37,11 @@ class _Row(NamedTuple):
     constraint: int | None = None  # the one that names it
 
 
-def is_square(stated: Statement) -> bool:
+def is_square(stated: Segments) -> bool:
     return all(low == high for low, high in stated.ranges) and len(stated.ranges) == len(stated.bounds)
 
 
-def square_problem(stated: Statement, names: Names) -> tuple[Problem, Provenance]:
+def square_problem(stated: Segments, names: NlNames) -> tuple[Problem, Provenance]:
     system = _System(stated, names)
     n, size = len(stated.bounds), len(system.rows)
     start = np.zeros(size)
@@ -60,7 +60,7 @@ def square_problem(stated: Statement, names: Names) -> tuple[Problem, Provenance
 
 
 class _System:
-    def __init__(self, stated: Statement, names: Names) -> None:
+    def __init__(self, stated: Segments, names: NlNames) -> None:
         self._stated, self._names = stated, names
         self.bounds = list(stated.bounds)
         self.rows = [_Row(Body())] * len(self.bounds)

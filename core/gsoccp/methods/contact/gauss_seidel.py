@@ -1,11 +1,11 @@
-"""Projected block Gauss-Seidel sweeps with Nesterov's momentum, as kernels on `strips`.
+"""Projected block Gauss-Seidel sweeps with Nesterov's momentum, as kernels on `blocks`.
 
 A sweep takes each contact in turn: the normal force that stops the approach, then one projected step on the disc.
 Without friction that minimises an energy, and momentum takes the square root of the number of sweeps. It is cut back
 when a sweep turns against it (O'Donoghue and Candès, 2015). Coulomb's law has no energy, since the discs follow the
 normal forces, and momentum can make that loop ring. So it is dropped once the steps grow.
 
-Each part has its own momentum, and rests while its error is small beside its own forces and velocities.
+Each island has its own momentum, and rests while its error is small beside its own forces and velocities.
 """
 
 import math
@@ -16,10 +16,11 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, poll
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones import contact, discs, interval
-from gsoccp.methods.contact.strips import (
-    BLOCK,
+from gsoccp.methods.contact.blocks import (
+    BLOCKS,
     BODIES,
     COMPLIANCE,
+    CONE,
     DISC,
     DISC_STEP,
     FIRST,
@@ -30,10 +31,9 @@ from gsoccp.methods.contact.strips import (
     NORMAL_STEP,
     SECOND,
     SECOND_COUPLING,
-    STRIPS,
     UPPER,
     VARIABLES,
-    Layout,
+    SweepLayout,
     push_bodies,
     velocities,
 )
@@ -41,8 +41,9 @@ from gsoccp.methods.contact.strips import (
 # The rows of `vectors`: the last sweep's end, that point with momentum, a copy inside the cones with its velocities,
 # the best such copy, and q.
 POINT, AHEAD, TRIAL, VELOCITY, BEST, OFFSET = range(6)
-# The columns of `progress`, a row for each part. AGE is the sweeps that the momentum stands for, STEP the last sweep's
-# squared length, and LEAST_STEP the least since the momentum was dropped. The others are squared norms at TRIAL.
+# The columns of `progress`, a row for each island. AGE is the sweeps that the momentum stands for, STEP the last
+# sweep's squared length, and LEAST_STEP the least since the momentum was dropped. The others are squared norms at
+# TRIAL: of the natural map, of the forces, of the velocities, and of those two and q together.
 AGE, STEP, LEAST_STEP, ERROR, FORCE, SPEED, SIZE = range(7)
 
 # Measuring costs two sweeps, so it waits this long unless the steps foretell that the goal is met.
@@ -50,23 +51,23 @@ _ROUND = 32
 
 
 @inner
-def _sweep(layout: Layout, part: int, vectors: Floats, share: float) -> tuple[float, float]:
+def _sweep(layout: SweepLayout, island: int, vectors: Floats, share: float) -> tuple[float, float]:
     """Move AHEAD. Returns the step's squared length, and its product with the whole move from POINT."""
     x, before, q, length, product = vectors[AHEAD], vectors[POINT], vectors[OFFSET], 0.0, 0.0
-    strips, terms = layout.strips, layout.terms
-    for s in range(np.uint64(layout.parts[part, STRIPS]), np.uint64(layout.parts[part + 1, STRIPS])):
-        i, j, k = np.uint64(strips[s, HEAD]), np.uint64(strips[s, FIRST]), np.uint64(strips[s, SECOND])
-        u0, u1, u2 = velocities(layout, s, x)
-        r0 = min(max(x[i] - share * terms[s, NORMAL_STEP] * (u0 + q[i]), terms[s, LOWER]), terms[s, UPPER])
+    blocks, terms = layout.blocks, layout.terms
+    for b in range(np.uint64(layout.islands[island, BLOCKS]), np.uint64(layout.islands[island + 1, BLOCKS])):
+        i, j, k = np.uint64(blocks[b, HEAD]), np.uint64(blocks[b, FIRST]), np.uint64(blocks[b, SECOND])
+        u0, u1, u2 = velocities(layout, b, x)
+        r0 = min(max(x[i] - share * terms[b, NORMAL_STEP] * (u0 + q[i]), terms[b, LOWER]), terms[b, UPPER])
         d0 = r0 - x[i]
-        r1 = x[j] - terms[s, DISC_STEP] * (u1 + q[j] + terms[s, FIRST_COUPLING] * d0)
-        r2 = x[k] - terms[s, DISC_STEP] * (u2 + q[k] + terms[s, SECOND_COUPLING] * d0)
-        r1, r2 = _onto_disc(r1, r2, terms[s, MU] * r0)
+        r1 = x[j] - terms[b, DISC_STEP] * (u1 + q[j] + terms[b, FIRST_COUPLING] * d0)
+        r2 = x[k] - terms[b, DISC_STEP] * (u2 + q[k] + terms[b, SECOND_COUPLING] * d0)
+        r1, r2 = _onto_disc(r1, r2, terms[b, MU] * r0)
         d1, d2 = r1 - x[j], r2 - x[k]
         x[i], x[j], x[k] = r0, r1, r2
-        push_bodies(layout, s, x, d0, d1, d2)
-        length += terms[s, COMPLIANCE] * (d0 * d0 + d1 * d1 + d2 * d2)
-        product += terms[s, COMPLIANCE] * (d0 * (r0 - before[i]) + d1 * (r1 - before[j]) + d2 * (r2 - before[k]))
+        push_bodies(layout, b, x, d0, d1, d2)
+        length += terms[b, COMPLIANCE] * (d0 * d0 + d1 * d1 + d2 * d2)
+        product += terms[b, COMPLIANCE] * (d0 * (r0 - before[i]) + d1 * (r1 - before[j]) + d2 * (r2 - before[k]))
     return length, product
 
 
@@ -80,7 +81,11 @@ def _onto_disc(a: float, b: float, radius: float) -> tuple[float, float]:
 
 @inline
 def _momentum(state: Floats, step: float, product: float) -> float:
-    state[AGE], state[STEP] = (state[AGE] + 1) * (0.5 if product < 0 else 1.0), step
+    """Nesterov's factor k/(k + 2), for the age k. `product` is negative if the sweep turned against the momentum."""
+    state[STEP] = step
+    state[AGE] += 1
+    if product < 0:
+        state[AGE] /= 2
     if step > 2 * state[LEAST_STEP]:
         state[AGE], state[LEAST_STEP] = 0.0, math.inf
     else:
@@ -89,73 +94,75 @@ def _momentum(state: Floats, step: float, product: float) -> float:
 
 
 @inner
-def _move_bodies(layout: Layout, part: int, x: Floats) -> None:
+def _move_bodies(layout: SweepLayout, island: int, x: Floats) -> None:
     """Give them the velocities of the forces in x anew, since rounding adds up under momentum."""
-    strips, parts = layout.strips, layout.parts
-    if parts[part, BODIES] == parts[part + 1, VARIABLES]:
+    blocks, islands = layout.blocks, layout.islands
+    if islands[island, BODIES] == islands[island + 1, VARIABLES]:
         return
-    for place in range(parts[part, BODIES], parts[part + 1, VARIABLES]):
+    for place in range(islands[island, BODIES], islands[island + 1, VARIABLES]):
         x[layout.variables[place]] = 0.0
-    for s in range(parts[part, STRIPS], parts[part + 1, STRIPS]):
-        normal = x[strips[s, HEAD]] if strips[s, DISC] == 0 else 0.0
-        push_bodies(layout, s, x, normal, x[strips[s, FIRST]], x[strips[s, SECOND]])
+    for b in range(islands[island, BLOCKS], islands[island + 1, BLOCKS]):
+        normal = x[blocks[b, HEAD]] if blocks[b, DISC] == 0 else 0.0
+        push_bodies(layout, b, x, normal, x[blocks[b, FIRST]], x[blocks[b, SECOND]])
 
 
 @inner
-def _measure(constants: Floats, layout: Layout, part: int, x: Floats, vectors: Floats, state: Floats) -> None:
+def _measure(constants: Floats, layout: SweepLayout, island: int, x: Floats, vectors: Floats, state: Floats) -> None:
     """Put x, brought into the cones, in TRIAL, and its norms in `state`."""
-    strips, terms, parts, variables = layout.strips, layout.terms, layout.parts, layout.variables
+    blocks, terms, islands, variables = layout.blocks, layout.terms, layout.islands, layout.variables
     r, u, q = vectors[TRIAL], vectors[VELOCITY], vectors[OFFSET]
-    for s in range(parts[part, STRIPS], parts[part + 1, STRIPS]):
-        i, j, k = strips[s, HEAD], strips[s, FIRST], strips[s, SECOND]
-        r[i] = min(max(x[i], terms[s, LOWER]), terms[s, UPPER])
-        r[j], r[k] = _onto_disc(x[j], x[k], terms[s, MU] * r[i])
-    _move_bodies(layout, part, r)
+    for b in range(islands[island, BLOCKS], islands[island + 1, BLOCKS]):
+        i, j, k = blocks[b, HEAD], blocks[b, FIRST], blocks[b, SECOND]
+        r[i] = min(max(x[i], terms[b, LOWER]), terms[b, UPPER])
+        r[j], r[k] = _onto_disc(x[j], x[k], terms[b, MU] * r[i])
+    _move_bodies(layout, island, r)
     state[ERROR] = state[FORCE] = state[SPEED] = state[SIZE] = 0.0
-    for s in range(parts[part + 1, STRIPS] - 1, parts[part, STRIPS] - 1, -1):
-        i, j, k = strips[s, HEAD], strips[s, FIRST], strips[s, SECOND]
-        u0, u1, u2 = velocities(layout, s, r)
+    for b in range(islands[island + 1, BLOCKS] - 1, islands[island, BLOCKS] - 1, -1):
+        i, j, k = blocks[b, HEAD], blocks[b, FIRST], blocks[b, SECOND]
+        u0, u1, u2 = velocities(layout, b, r)
         u[i], u[j], u[k] = u0 + q[i], u1 + q[j], u2 + q[k]
-        if j == len(variables):
-            gap = interval.natural_map(terms[s, LOWER], terms[s, UPPER], r[i], u[i], 0.0)[0]
+        if j == len(variables):  # a scalar row, which has no disc
+            gap = interval.natural_map(terms[b, LOWER], terms[b, UPPER], r[i], u[i], 0.0)[0]
             state[ERROR] += gap * gap
-        elif strips[s, DISC] == 0:
-            state[ERROR] += contact.squared_error(constants[strips[s, BLOCK]], i, u, r)
-    for place in range(parts[part, VARIABLES], parts[part, BODIES]):
+        elif blocks[b, DISC] == 0:
+            state[ERROR] += contact.squared_error(constants[blocks[b, CONE]], i, u, r)
+    for place in range(islands[island, VARIABLES], islands[island, BODIES]):
         i = variables[place]
-        state[FORCE], state[SPEED] = state[FORCE] + r[i] * r[i], state[SPEED] + u[i] * u[i]
+        state[FORCE] += r[i] * r[i]
+        state[SPEED] += u[i] * u[i]
         state[SIZE] += r[i] * r[i] + u[i] * u[i] + q[i] * q[i]
 
 
 @inner
-def _begin(constants: Floats, layout: Layout, part: int, vectors: Floats, state: Floats) -> None:
+def _begin(constants: Floats, layout: SweepLayout, island: int, vectors: Floats, state: Floats) -> None:
     """At BEST, unless its error is above half that of 0: the forces from before an impact would only be undone."""
-    variables, first, last = layout.variables, layout.parts[part, VARIABLES], layout.parts[part + 1, VARIABLES]
+    variables, first, last = layout.variables, layout.islands[island, VARIABLES], layout.islands[island + 1, VARIABLES]
     given = False
     for place in range(first, last):
-        vectors[POINT, variables[place]], given = 0.0, given or vectors[BEST, variables[place]] != 0
-    _measure(constants, layout, part, vectors[POINT], vectors, state)
+        vectors[POINT, variables[place]] = 0.0
+        given |= vectors[BEST, variables[place]] != 0
+    _measure(constants, layout, island, vectors[POINT], vectors, state)
     if given:
         cold = state[ERROR]
-        _measure(constants, layout, part, vectors[BEST], vectors, state)
+        _measure(constants, layout, island, vectors[BEST], vectors, state)
         if not state[ERROR] <= cold / 4:
-            _measure(constants, layout, part, vectors[POINT], vectors, state)
+            _measure(constants, layout, island, vectors[POINT], vectors, state)
     for place in range(first, last):
         vectors[POINT, variables[place]] = vectors[AHEAD, variables[place]] = vectors[TRIAL, variables[place]]
     state[AGE], state[STEP], state[LEAST_STEP] = 0.0, math.inf, math.inf
 
 
 @inner
-def _round(layout: Layout, part: int, vectors: Floats, state: Floats, enough: float) -> int:
+def _round(layout: SweepLayout, island: int, vectors: Floats, state: Floats, enough: float) -> int:
     """Sweep until the squared step has fallen by the factor `enough`, and say how often."""
-    x, ahead, parts, goal = vectors[POINT], vectors[AHEAD], layout.parts, enough * state[STEP]
-    _move_bodies(layout, part, x)
-    _move_bodies(layout, part, ahead)
+    x, ahead, islands, goal = vectors[POINT], vectors[AHEAD], layout.islands, enough * state[STEP]
+    _move_bodies(layout, island, x)
+    _move_bodies(layout, island, ahead)
     for count in range(1, _ROUND + 1):
         # A full first sweep would put all the load on the first of several redundant contacts.
-        step, product = _sweep(layout, part, vectors, 0.5 if state[STEP] == math.inf else 1.0)
+        step, product = _sweep(layout, island, vectors, 0.5 if state[STEP] == math.inf else 1.0)
         momentum = _momentum(state, step, product)
-        for place in range(np.uint64(parts[part, VARIABLES]), np.uint64(parts[part + 1, VARIABLES])):
+        for place in range(np.uint64(islands[island, VARIABLES]), np.uint64(islands[island + 1, VARIABLES])):
             j = np.uint64(layout.variables[place])
             x[j], ahead[j] = ahead[j], ahead[j] + momentum * (ahead[j] - x[j])
         if step <= goal:
@@ -165,22 +172,25 @@ def _round(layout: Layout, part: int, vectors: Floats, state: Floats, enough: fl
 
 @kernel
 def sweep(
-    layout: Layout, constants: Floats, vectors: Floats, progress: Floats, control: Floats,
+    layout: SweepLayout, constants: Floats, vectors: Floats, progress: Floats, control: Floats,
     best: float, goal: float, most: int,
 ) -> tuple[float, int, float]:  # fmt: skip
     """Go on until the criterion `contact_error` is within `goal`, or for `most` sweeps.
 
-    `best` is its value at BEST, or infinity to begin there. Returns the new `best`, the slowest part's sweeps, and ‖q‖.
+    `best` is its value at BEST, or infinity to begin there. Returns the new `best`, the most sweeps that an
+    island took, and ‖q‖.
     """
     variables, done = layout.variables, 0
     offset_norm = discs.norm(vectors[OFFSET], 0, len(variables))
     if best == math.inf:
-        for part in range(len(progress)):
-            _begin(constants, layout, part, vectors, progress[part])
+        for island in range(len(progress)):
+            _begin(constants, layout, island, vectors, progress[island])
     while True:
         squares = force = speed = 0.0
         for state in progress:
-            squares, force, speed = squares + state[ERROR], force + state[FORCE], speed + state[SPEED]
+            squares += state[ERROR]
+            force += state[FORCE]
+            speed += state[SPEED]
         error = contact.relative_errors(squares, force, speed, offset_norm)[1]
         if error < best:
             best = error
@@ -188,10 +198,11 @@ def sweep(
                 vectors[BEST, i] = vectors[TRIAL, i]
         if best <= goal or done >= most or not error < math.inf or poll(control) != RUNNING:
             return best, done, offset_norm
-        # The squared error allowed, as a share of the squared size. Parts that rest take under three quarters of it.
-        share, longest = min(goal * goal, goal * offset_norm * offset_norm / max(force, max(speed, 1e-300))), 1
-        for part in range(len(progress)):
-            if progress[part, ERROR] > share * progress[part, SIZE] / 4:
-                longest = max(longest, _round(layout, part, vectors, progress[part], goal * goal / (error * error)))
-                _measure(constants, layout, part, vectors[POINT], vectors, progress[part])
+        # The squared error allowed, as a share of the squared size. Islands that rest take under three quarters of it.
+        share = min(goal * goal, goal * offset_norm * offset_norm / max(force, max(speed, 1e-300)))
+        longest = 1
+        for island in range(len(progress)):
+            if progress[island, ERROR] > share * progress[island, SIZE] / 4:
+                longest = max(longest, _round(layout, island, vectors, progress[island], goal * goal / (error * error)))
+                _measure(constants, layout, island, vectors[POINT], vectors, progress[island])
         done += longest

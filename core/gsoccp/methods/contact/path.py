@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from gsoccp.compiled.arrays import Floats
-from gsoccp.methods.sparse.interior import Direction, Path
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.interior import CentralPath, Direction
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # The share of the derivative at first, and the factor on it after a step shorter than the third.
@@ -25,11 +25,11 @@ _FULL_STEP = 0.9
 _LEAST_MU = 1e-4
 
 
-class FrictionPath(Path):
+class FrictionPath(CentralPath):
     patience = 25
     close_patience = math.inf
 
-    def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         mu = np.maximum(model.cones.row_friction(), _LEAST_MU)
         self._to_standard_cones = np.concatenate((mu, 1 / mu))
         self._share, self._unbalanced = _FIRST_SHARE, 0.0

@@ -8,7 +8,7 @@ from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.contact.path import FrictionPath
 from gsoccp.methods.contact.sweeps import SWEEPS_PER_ITERATION, Sweeps
 from gsoccp.methods.sparse.proximal import Plan
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM
@@ -45,7 +45,7 @@ class ContactStages:
     def _bodies(self) -> Bodies | None:
         return find_bodies(self._model)
 
-    def __call__(self, run: Run, origin: int) -> Iterator[Stage]:
+    def __call__(self, run: SparseRun, origin: int) -> Iterator[Stage]:
         """A random start gets the short list, since the next start serves as its retry."""
         if self._bodies is not None and self._bodies.kept == 0:
             yield Stage("free flight", self._fly, "start")
@@ -56,7 +56,7 @@ class ContactStages:
         if origin != RANDOM and run.verifier.strict:
             yield LAST
 
-    def _from_nearby(self, run: Run) -> Iterator[Stage]:
+    def _from_nearby(self, run: SparseRun) -> Iterator[Stage]:
         if sweeps := self._sweeps:
             yield Stage("sweeps", partial(_sweep, sweeps), "start")
             visits = run.scaled().newton.solver.fill ** 2 / self._model.n / _OPERATIONS_PER_VISIT
@@ -66,10 +66,10 @@ class ContactStages:
         else:
             yield from (LOCAL, SHORT)
 
-    def _fly(self, run: Run, x: Floats) -> None:
+    def _fly(self, run: SparseRun, x: Floats) -> None:
         run.offer(self._bodies.complete(x) if self._bodies else x)
 
 
-def _sweep(sweeps: Sweeps, run: Run, x: Floats) -> None:
+def _sweep(sweeps: Sweeps, run: SparseRun, x: Floats) -> None:
     sweeps.begin(x)
     sweeps.solve(run)

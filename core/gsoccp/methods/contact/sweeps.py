@@ -9,10 +9,10 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.linear.products import multiply
+from gsoccp.methods.contact.blocks import BLOCKS, END, lay_out
 from gsoccp.methods.contact.bodies import Bodies
 from gsoccp.methods.contact.gauss_seidel import BEST, OFFSET, SIZE, sweep
-from gsoccp.methods.contact.strips import END, STRIPS, lay_out
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.model.model import Model
 from gsoccp.verdict.verifier import Verifier
 
@@ -32,12 +32,12 @@ class Sweeps:
     def __init__(self, model: Model, bodies: Bodies | None) -> None:
         self._maps, self._bodies, kept = model.maps, bodies, model.n if bodies is None else bodies.kept
         layout, self.read_matrix = lay_out(model, bodies)
-        vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.parts) - 1, SIZE + 1))
+        vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.islands) - 1, SIZE + 1))
         self._arrays = layout, model.cones.constants, vectors, progress
         self._best, self._q, self._given_q = vectors[BEST, :-1], vectors[OFFSET, :kept], model.maps.offset[:kept]
-        self._drift, strips = np.zeros(model.n), int(layout.parts[-1, STRIPS])
-        # In visits of a column, of which a strip's own arithmetic is worth about ten. 0 if it cannot be swept.
-        self.cost = int(layout.strips[strips - 1, END]) + 10 * strips if self.read_matrix() else 0
+        self._drift, blocks = np.zeros(model.n), int(layout.islands[-1, BLOCKS])
+        # In visits of a column, of which a block's own arithmetic is worth about ten. 0 if it cannot be swept.
+        self.cost = int(layout.blocks[blocks - 1, END]) + 10 * blocks if self.read_matrix() else 0
         self.error, self.count, self.offset_norm = math.inf, 0, 0.0
 
     @classmethod
@@ -72,7 +72,7 @@ class Sweeps:
     def best(self) -> Floats:
         return self._best + self._drift
 
-    def solve(self, run: Run, factorisation: float = 0.0) -> None:
+    def solve(self, run: SparseRun, factorisation: float = 0.0) -> None:
         """Go on for the sure part of the budget, and for the rest while their rate promises to reach the goal."""
         run.begin_iteration()
         goal, (sure, most) = first_goal(run.verifier), self.budget(run.verifier.strict, factorisation)

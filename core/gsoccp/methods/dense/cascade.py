@@ -19,7 +19,7 @@ from gsoccp.methods.dense.stages import (
     WITHIN_BOUNDS,
     Stages,
 )
-from gsoccp.methods.dense.workspace import Workspace, merit_at, precheck_error, rescale
+from gsoccp.methods.dense.workspace import DenseWorkspace, merit_at, precheck_error, rescale
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
@@ -31,7 +31,7 @@ HANDED_OVER = RUNNING
 
 
 @bundle
-class Starts(NamedTuple):
+class StartStates(NamedTuple):
     """A row for each start: all that it needs to go on after the verdict has rejected its point."""
 
     start: Floats
@@ -44,7 +44,7 @@ class Starts(NamedTuple):
 
 
 @kernel
-def run_stages(work: Workspace, stages: Stages, starts: Starts, may_pause: bool) -> int:
+def run_stages(work: DenseWorkspace, stages: Stages, starts: StartStates, may_pause: bool) -> int:
     """Returns how many starts ran. With `may_pause`, that ends at one which is handed over."""
     n, count = len(work.start), len(starts.start)
     for k in range(count):
@@ -68,7 +68,7 @@ def run_stages(work: Workspace, stages: Stages, starts: Starts, may_pause: bool)
 
 
 @inline
-def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: float) -> tuple[int, int]:
+def _run_start(work: DenseWorkspace, stages: Stages, x: Floats, stage: int, close: float) -> tuple[int, int]:
     """Why it stopped, and its next stage."""
     if stage == AS_GIVEN and precheck_error(work, x) <= work.precheck.tolerance:
         return CONVERGED, 0
@@ -91,7 +91,7 @@ def _run_start(work: Workspace, stages: Stages, x: Floats, stage: int, close: fl
 
 
 @inline
-def _choose_point(work: Workspace, x: Floats, begins: int, spread: float, stage: int) -> None:
+def _choose_point(work: DenseWorkspace, x: Floats, begins: int, spread: float, stage: int) -> None:
     for j in range(len(x)):
         start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
         # The start's own digits are the seed, so that two starts stuck at one point leave it differently.

@@ -22,7 +22,7 @@ from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
 from gsoccp.methods.dense.line_search import line_search
 from gsoccp.methods.dense.workspace import (
-    Workspace,
+    DenseWorkspace,
     linearize_here,
     merit_here,
     precheck_error,
@@ -49,7 +49,7 @@ _FADING = 0.1
 
 
 @inner
-def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
+def descend(work: DenseWorkspace, x: Floats, smoothing_share: float) -> int:
     """Move x until it passes the pre-check or stalls, and keep the best point seen in `best`."""
     previous, reason = math.inf, RUNNING
     for round_number in range(_ROUNDS):
@@ -72,7 +72,7 @@ def descend(work: Workspace, x: Floats, smoothing_share: float) -> int:
 
 
 @inline
-def _round(work: Workspace, x: Floats, smoothing_share: float, early: bool) -> int:
+def _round(work: DenseWorkspace, x: Floats, smoothing_share: float, early: bool) -> int:
     """RUNNING after good progress, SMALL_STEP on a stall, or the reason to stop altogether."""
     n, smoothing, damping_factor = len(x), math.inf, _FIRST_DAMPING_FACTOR
     merit = first = remembered = merit_here(work, 0.0, 0)
@@ -117,7 +117,7 @@ def _next_damping_factor(factor: float, length: float) -> float:
 
 
 @inline
-def _has_strayed(work: Workspace, x: Floats) -> bool:
+def _has_strayed(work: DenseWorkspace, x: Floats) -> bool:
     squares = size = 0.0
     for j in range(len(x)):
         size += work.start[j] * work.start[j]

@@ -13,7 +13,7 @@ from gsoccp.compiled.hook import report_iteration
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
-from gsoccp.methods.dense.workspace import Workspace, linearize_here, merit_at, reason_to_stop
+from gsoccp.methods.dense.workspace import DenseWorkspace, linearize_here, merit_at, reason_to_stop
 
 # ε, which rounds Φ's kinks off so that the path is smooth, and the change in t that gives Φ's derivative by it.
 _SMOOTHING, _DIFFERENCE = 0.3, 1e-6
@@ -31,7 +31,7 @@ _CONTRACTION, _CORRECTED = 0.6, 1e-3
 
 
 @inner
-def follow_path(work: Workspace, x: Floats) -> None:
+def follow_path(work: DenseWorkspace, x: Floats) -> None:
     """With the scales set at x: move x to the path's end, or as far as it can be followed."""
     n = len(x)
     here, tangent, corrected = work.path.here, work.path.tangent, work.path.corrected
@@ -67,7 +67,7 @@ def follow_path(work: Workspace, x: Floats) -> None:
 
 
 @inner
-def _correct(work: Workspace, step_length: float) -> int:
+def _correct(work: DenseWorkspace, step_length: float) -> int:
     """Newton's method on H within the plane across the tangent. Returns its count, or more than the limit."""
     n, system = len(work.start), work.system
     corrected, step, previous = work.path.corrected, work.step, step_length
@@ -94,7 +94,7 @@ def _correct(work: Workspace, step_length: float) -> int:
 
 
 @inline
-def _assemble(work: Workspace, t: float) -> None:
+def _assemble(work: DenseWorkspace, t: float) -> None:
     """`phi` holds Φ at a slightly larger t, which gives the derivative in the smoothing by a difference."""
     n, system = len(work.start), work.system
     copy(work.phi, work.path.phi_at_larger_t, n)

@@ -6,7 +6,7 @@ from gsoccp.arithmetic.doubles import SQRT_EPS
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
-from gsoccp.methods.dense.workspace import Workspace, merit_at
+from gsoccp.methods.dense.workspace import DenseWorkspace, merit_at
 
 # Armijo's rule: the share of the merit that a full step must gain, and the factor on a step that does not.
 _SUFFICIENT, _BACKTRACK = 1e-4, 0.4
@@ -22,7 +22,7 @@ _SHORT_OF_BOUND = 0.1
 
 
 @inner
-def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
+def line_search(work: DenseWorkspace, x: Floats, smoothing: float, merit: float) -> tuple[float, float]:
     """Move x along `step`, and leave the map evaluated there. Returns the step's length and the new merit."""
     n, trial = len(x), work.trial
     length, accepted, best, reached = 1.0, 0.0, merit, merit
@@ -49,7 +49,7 @@ def line_search(work: Workspace, x: Floats, smoothing: float, merit: float) -> t
 
 
 @inner
-def _search_before_wall(work: Workspace, x: Floats, wall: float, smoothing: float, merit: float) -> None:
+def _search_before_wall(work: DenseWorkspace, x: Floats, wall: float, smoothing: float, merit: float) -> None:
     """From a plateau, as under exp(x - 300), the step is too long by many orders: bisect its logarithm."""
     plateau = 1e-300
     for _ in range(_BISECTIONS):
@@ -62,7 +62,7 @@ def _search_before_wall(work: Workspace, x: Floats, wall: float, smoothing: floa
 
 
 @inner
-def _try_step(work: Workspace, x: Floats, length: float, smoothing: float) -> float:
+def _try_step(work: DenseWorkspace, x: Floats, length: float, smoothing: float) -> float:
     """Fill `trial`, and return its merit."""
     for j in range(len(x)):
         work.trial[j] = x[j] + length * work.step[j] * work.scale[j]
@@ -73,7 +73,7 @@ def _try_step(work: Workspace, x: Floats, length: float, smoothing: float) -> fl
 
 
 @inline
-def _stop_short_of_bounds(work: Workspace, x: Floats) -> bool:
+def _stop_short_of_bounds(work: DenseWorkspace, x: Floats) -> bool:
     """For a map that is undefined past a bound: each variable that crossed one stops short, and the others go on.
 
     One that is already negligibly far from it lands on it, as sqrt(x) + 1 ≥ 0 needs. False if none has crossed.

@@ -12,14 +12,13 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import CONVERGED
 from gsoccp.compiled.hook import KernelObserver, Observer
-from gsoccp.methods.decisions import keep_better
-from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, Starts, run_stages
+from gsoccp.methods.dense.cascade import AS_GIVEN, HANDED_OVER, StartStates, run_stages
 from gsoccp.methods.dense.stages import CASCADE, FIRST_RESTART, NAMES, REFINEMENT
 from gsoccp.methods.dense.workspace import new_workspace
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN, RANDOM, Ends
 from gsoccp.schema.sizes import LARGEST_TINY
-from gsoccp.verdict.verifier import Decisions, Verifier
+from gsoccp.verdict.verifier import Decisions, Verifier, keep_better
 
 # Takes a start, its origin and its counters, adds to those, and returns the decision on the point that it reaches.
 Rescue = Callable[[Floats, int, Integers], Decisions]
@@ -48,7 +47,7 @@ class DenseMethod:
         stage, close = np.where(origins == GIVEN, AS_GIVEN, 0), np.full(len(points), _CLOSE if rescue else 0.0)
         if rescue and points.shape[1] > LARGEST_TINY:
             close[origins != RANDOM] = math.inf  # the user wants the solution that this start leads to
-        starts = Starts(points, stage, close, ends.x, ends.merit, ends.stop_reason, ends.counters)
+        starts = StartStates(points, stage, close, ends.x, ends.merit, ends.stop_reason, ends.counters)
         rows = np.arange(run_stages(work, CASCADE, starts, True))
         decisions = self._verifier.decide(ends.x[rows], control)
         while not decisions.solved.all():
@@ -59,7 +58,7 @@ class DenseMethod:
             rows = rows[~decisions.solved[rows]]
             if len(rows) == 0:
                 break
-            resumed = Starts._make(array[rows] for array in starts)
+            resumed = StartStates._make(array[rows] for array in starts)
             run_stages(work, CASCADE, resumed, False)
             for array, values in zip(starts[1:], resumed[1:], strict=True):
                 array[rows] = values
@@ -74,6 +73,6 @@ class DenseMethod:
         work = self._work._replace(control=control, most_iterations=_REFINEMENT_ITERATIONS, radius=float(radius))
         ends, points = Ends.allocate(*points.shape), np.array(points, float, order="C")
         stage, close = np.zeros(len(points), np.int64), np.zeros(len(points))
-        starts = Starts(points, stage, close, points, ends.merit, ends.stop_reason, ends.counters)
+        starts = StartStates(points, stage, close, points, ends.merit, ends.stop_reason, ends.counters)
         run_stages(work, REFINEMENT, starts, False)
         return points

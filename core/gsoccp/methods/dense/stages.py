@@ -13,7 +13,7 @@ from gsoccp.compiled.bundles import bundle
 AT_START, IN_PROBLEM_UNITS, IN_START_UNITS, WITHIN_BOUNDS, NEAR_BEST = range(5)
 
 
-class Stage(NamedTuple):
+class DenseStage(NamedTuple):
     name: str
     begins: int
     spread: float = 0.0  # how many units away a random point may be
@@ -31,26 +31,26 @@ class Stages(NamedTuple):
     smoothing: Floats
 
 
-def _columns(stages: Sequence[Stage]) -> Stages:
+def _columns(stages: Sequence[DenseStage]) -> Stages:
     _, begins, spread, follows_homotopy, smoothing = zip(*stages, strict=True)
     return Stages(np.array(begins), np.array(spread, float), np.array(follows_homotopy), np.array(smoothing, float))
 
 
 _FROM_THE_START = (
-    Stage("descent", AT_START),  # solves nearly all problems
-    Stage("homotopy", AT_START, follows_homotopy=True),  # passes stationary points, as in bimatrix games
+    DenseStage("descent", AT_START),  # solves nearly all problems
+    DenseStage("homotopy", AT_START, follows_homotopy=True),  # passes stationary points, as in bimatrix games
 )
 _RESTARTS = (
-    Stage("restart 1", IN_PROBLEM_UNITS, 3),  # for a start in the wrong units
-    Stage("restart 2", WITHIN_BOUNDS, 1),
-    Stage("restart 3", IN_PROBLEM_UNITS, 27),
-    Stage("restart 4", IN_PROBLEM_UNITS, 0.3, follows_homotopy=True),  # from where a model is usually tame
-    Stage("restart 5", IN_START_UNITS, 12),  # off a plateau, where the problem's units mislead
-    Stage("restart 6", NEAR_BEST, 8, smoothing=0),  # out of a valley that the smoothing made
-    Stage("restart 7", IN_START_UNITS, 2000),
-    Stage("restart 8", NEAR_BEST, 100, smoothing=0),
+    DenseStage("restart 1", IN_PROBLEM_UNITS, 3),  # for a start in the wrong units
+    DenseStage("restart 2", WITHIN_BOUNDS, 1),
+    DenseStage("restart 3", IN_PROBLEM_UNITS, 27),
+    DenseStage("restart 4", IN_PROBLEM_UNITS, 0.3, follows_homotopy=True),  # from where a model is usually tame
+    DenseStage("restart 5", IN_START_UNITS, 12),  # off a plateau, where the problem's units mislead
+    DenseStage("restart 6", NEAR_BEST, 8, smoothing=0),  # out of a valley that the smoothing made
+    DenseStage("restart 7", IN_START_UNITS, 2000),
+    DenseStage("restart 8", NEAR_BEST, 100, smoothing=0),
 )
 FIRST_RESTART = len(_FROM_THE_START)
 CASCADE = _columns(_FROM_THE_START + _RESTARTS)
 NAMES = [stage.name for stage in _FROM_THE_START + _RESTARTS]
-REFINEMENT = _columns([Stage("Newton", AT_START, smoothing=0)])
+REFINEMENT = _columns([DenseStage("Newton", AT_START, smoothing=0)])

@@ -27,7 +27,7 @@ _LARGEST_SCALED_VALUE = 10.0
 
 
 @bundle
-class Path(NamedTuple):
+class HomotopyArrays(NamedTuple):
     """The homotopy's arrays."""
 
     start_map: Floats  # B
@@ -39,7 +39,7 @@ class Path(NamedTuple):
 
 
 @bundle
-class Workspace(NamedTuple):
+class DenseWorkspace(NamedTuple):
     precheck: Precheck
     maps: Maps
     cones: Cones
@@ -61,7 +61,7 @@ class Workspace(NamedTuple):
     longest_step: Floats  # the point that a line search falls back on while it extrapolates
     gradient: Floats  # of what `enter_domain` repairs
     reflection: Floats  # the work space of `solve_damped`
-    path: Path
+    path: HomotopyArrays
     # Set for each call.
     control: Floats
     hook: Hook
@@ -69,22 +69,22 @@ class Workspace(NamedTuple):
     radius: float = math.inf  # how far x may go from `start`, as a share of max(‖start‖, 1)
 
 
-def new_workspace(model: Model, precheck: Precheck) -> Workspace:
+def new_workspace(model: Model, precheck: Precheck) -> DenseWorkspace:
     n = model.n
     phi, step, trial, longest_step, gradient, reflection, *of_path = np.zeros((11, n + 2))
     unit = scales_by_constants(precheck.scales)
-    return Workspace(
+    return DenseWorkspace(
         precheck, model.maps, model.cones, precheck.point, variable_bounds(model.maps, model.cones),
         unit=np.where(unit > 0, unit, DEFAULT_SCALE), scale=np.ones(n), row_scale=np.ones(2 * n),
         jacobian=np.zeros((2 * n, n)), system=np.zeros((2 * n + 2, n + 2)),
         start=np.zeros(n), best=np.zeros(n), least_error=np.zeros(1), counters=np.zeros(4, np.int64),
         phi=phi, step=step, trial=trial, longest_step=longest_step, gradient=gradient, reflection=reflection,
-        path=Path(np.zeros((n, n)), *of_path), control=new_control(), hook=new_hook(n),
+        path=HomotopyArrays(np.zeros((n, n)), *of_path), control=new_control(), hook=new_hook(n),
     )  # fmt: skip
 
 
 @inner
-def rescale(work: Workspace, x: Floats) -> None:
+def rescale(work: DenseWorkspace, x: Floats) -> None:
     """With `point` linearised at x: choose units in which a Newton step is of order 1.
 
     The variables' scales are those of `newton.scales`, but not held to the data, since a start may be far from both.
@@ -106,7 +106,7 @@ def rescale(work: Workspace, x: Floats) -> None:
 
 
 @inline
-def reason_to_stop(work: Workspace) -> int:
+def reason_to_stop(work: DenseWorkspace) -> int:
     iterations = work.counters[ITERATIONS]
     if iterations >= work.most_iterations:
         return ITERATION_LIMIT
@@ -114,14 +114,14 @@ def reason_to_stop(work: Workspace) -> int:
 
 
 @inline
-def precheck_error(work: Workspace, x: Floats) -> float:
+def precheck_error(work: DenseWorkspace, x: Floats) -> float:
     """What must be within the tolerance before the verdict is worth asking. Leaves `point` linearised at x."""
     residual, contact_error, _ = measure(work.precheck, x)
     return max(residual, contact_error)
 
 
 @inner
-def merit_at(work: Workspace, x: Floats, smoothing: float) -> float:
+def merit_at(work: DenseWorkspace, x: Floats, smoothing: float) -> float:
     """‖Φ(x)‖², or infinity where the map is undefined."""
     work.counters[FUNCTION_EVALUATIONS] += 1
     if not evaluate(work.maps, x, work.point):
@@ -131,14 +131,14 @@ def merit_at(work: Workspace, x: Floats, smoothing: float) -> float:
 
 
 @inline
-def merit_here(work: Workspace, smoothing: float, columns: int) -> float:
+def merit_here(work: DenseWorkspace, smoothing: float, columns: int) -> float:
     """At the point last evaluated. The first `columns` columns of `system` get Φ's Jacobian."""
     values, scale = work.point.values, work.row_scale
     return fischer_burmeister(work.cones, values, scale, smoothing, work.phi, work.jacobian, work.system, columns)
 
 
 @inner
-def linearize_here(work: Workspace, smoothing: float) -> float:
+def linearize_here(work: DenseWorkspace, smoothing: float) -> float:
     """At the point last evaluated: `phi`, and its Jacobian in the top left of `system`. Returns ‖Φ‖²."""
     maps, jacobian = work.maps, work.jacobian
     differentiate(maps, work.point)

@@ -16,8 +16,8 @@ import numpy as np
 from gsoccp.arithmetic.doubles import EPSILON
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.sparse.barrier import step_to_boundary
-from gsoccp.methods.sparse.interior import ZERO_DIAGONAL_PROX, Direction, Path
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.interior import ZERO_DIAGONAL_PROX, CentralPath, Direction
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # Below this, the constants are lost in the rounding of the other terms.
@@ -31,8 +31,8 @@ _MAX_PROXIMAL_SHARE = 0.03
 _ACCURATE_SOLVE, _INACCURATE_SOLVE = 1e-7, 1e-2
 
 
-class HomogeneousPath(Path):
-    def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
+class HomogeneousPath(CentralPath):
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
         self._tau, self._kappa = 1.0, self.gap
         self._last_product = 0.0  # dκ·dτ

@@ -18,7 +18,7 @@ from gsoccp.methods.sparse.barrier import (
     step_to_boundary,
     sum_products,
 )
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # The steps allowed without halving the gap or the error. Curvature keeps a nonlinear problem's steps short for longer.
@@ -46,13 +46,13 @@ class Direction(NamedTuple):
     kappa: float = 0.0
 
 
-class Path:
+class CentralPath:
     """The plain method. A variant changes how the map is linearised, how the system is solved, or what a step does."""
 
     patience: int = _PATIENCE
     close_patience: float = _CLOSE_PATIENCE
 
-    def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         self.run, self.model, self.state = run, model, state
         self.error = model.error(state)
         self.blocks = model.cones.start, model.cones.curved()
@@ -64,7 +64,7 @@ class Path:
         self._place_inside(max(self.error, _LEAST_MARGIN))
 
     @classmethod
-    def follow(cls, run: Run, model: ScaledModel, state: State) -> None:
+    def follow(cls, run: SparseRun, model: ScaledModel, state: State) -> None:
         """Take steps for as long as the error or the gap keeps halving."""
         path = cls(run, model, state)
         patience = cls.patience if model.affine else max(cls.patience, _NONLINEAR_PATIENCE)
@@ -92,7 +92,8 @@ class Path:
         """Take one step, if there is one to take."""
         self.run.begin_iteration()
         self.values, jacobian = self.linearize()
-        scale_cones(*self.blocks, self.barrier.table, *self.model.newton.slopes)
+        slopes = self.model.newton.slopes
+        scale_cones(*self.blocks, self.barrier.table, slopes.indptr, slopes.indices, slopes.entries)
         try:
             self.factor(jacobian)
             direction = self._corrected_direction()

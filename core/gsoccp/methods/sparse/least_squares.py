@@ -7,8 +7,8 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats
 from gsoccp.cones.product import natural_map
 from gsoccp.linear.damped import DampedSolver
-from gsoccp.methods.sparse.interior import Direction, Path
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.interior import CentralPath, Direction
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # The iterations allowed without halving the residual.
@@ -19,11 +19,11 @@ _SMOOTHING = 0.3
 _FIRST_DAMPING, _DAMPING_FACTOR, _LEAST_DAMPING = 0.1, 3.0, 1e-8
 
 
-class DampedPath(Path):
+class DampedPath(CentralPath):
     """The interior point method with damped steps: for optimality conditions, whose Jacobian is singular while the
     multipliers are 0."""
 
-    def __init__(self, run: Run, model: ScaledModel, state: State) -> None:
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
         self._system, self._share, self.prox = _new_solver(model), _FIRST_DAMPING, model.zeros
 
@@ -42,7 +42,7 @@ class DampedPath(Path):
         return True
 
 
-def descend(run: Run, model: ScaledModel, state: State) -> None:
+def descend(run: SparseRun, model: ScaledModel, state: State) -> None:
     """Minimise the smoothed natural map."""
     system, residual = _new_solver(model), np.empty(model.n)
     share, milestone, idle = _FIRST_DAMPING, math.inf, 0

@@ -15,7 +15,7 @@ from gsoccp.compiled.hook import Observer
 from gsoccp.methods.contact.stages import ContactStages
 from gsoccp.methods.sparse.condensed import scale_model
 from gsoccp.methods.sparse.drift import pull_back
-from gsoccp.methods.sparse.run import Run, Stop
+from gsoccp.methods.sparse.run import SparseRun, Stop
 from gsoccp.methods.sparse.scaled import ScaledModel
 from gsoccp.methods.sparse.stage import LOCAL, Stage
 from gsoccp.methods.sparse.stages import GeneralStages
@@ -64,10 +64,10 @@ class SparseMethod:
             self._try_in_turn(run, [LOCAL])
         return run.x
 
-    def _new_run(self, x: Floats, iterations: int, control: Floats) -> Run:
-        return Run(self._verifier, lambda: self._scaled, x.copy(), iterations, control)
+    def _new_run(self, x: Floats, iterations: int, control: Floats) -> SparseRun:
+        return SparseRun(self._verifier, lambda: self._scaled, x.copy(), iterations, control)
 
-    def _try_in_turn(self, run: Run, stages: Iterable[Stage]) -> int:
+    def _try_in_turn(self, run: SparseRun, stages: Iterable[Stage]) -> int:
         start = onward = self._defined(run.x)
         if start is None or onward is None:
             return EVALUATION_ERROR

@@ -16,7 +16,7 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Flags, Floats
 from gsoccp.cones.product import natural_map
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 from gsoccp.schema.sizes import LARGEST_DENSE_METHOD
 
@@ -56,7 +56,7 @@ class Plan:
     smoothing: float = 1.0  # as a share of the residual's root mean square
     max_increase: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
 
-    def __call__(self, run: Run, model: ScaledModel, state: State) -> None:
+    def __call__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         iteration = _Iteration(run, model, state, self)
         patience = min(self.patience, _PATIENCE_PER_ROW * model.n)
         milestone, idle = model.error(state), 0
@@ -67,7 +67,7 @@ class Plan:
 
 
 class _Iteration:
-    def __init__(self, run: Run, model: ScaledModel, state: State, plan: Plan) -> None:
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State, plan: Plan) -> None:
         self._run, self._model, self._state, self._plan = run, model, state, plan
         self.error = math.inf
         self._tolerance = _TOLERANCE

@@ -30,7 +30,7 @@ class Stop(Exception):
         self.reason = reason
 
 
-class Run:
+class SparseRun:
     def __init__(
         self, verifier: Verifier, scaled: Callable[[], ScaledModel], x: Floats, most_iterations: int, control: Floats
     ) -> None:

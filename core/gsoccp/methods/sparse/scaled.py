@@ -137,10 +137,13 @@ class ScaledModel:
     def _scale(self, x: Floats, values: Floats, jacobian: Floats, as_written: bool = False) -> None:
         """Equilibrate the Jacobian, and then take the larger of y and the natural map as the unit of length."""
         cones, blocks = self._model.cones, len(self.sizes)
-        sides = cones.row_blocks()
-        pattern, x = (self._indptr, self._columns, jacobian, sides), x[self._model.user_rows]
-        side_scale, column_scale = keep_units(*pattern, x) if as_written else balance(*pattern)
-        row_scale = side_scale.repeat(sides[1:] - sides[:-1])
+        row_blocks = cones.row_blocks()
+        first_entries, sizes, x = self._indptr[row_blocks], np.diff(row_blocks), x[self._model.user_rows]
+        if as_written:
+            block_scale, column_scale = keep_units(first_entries, self._columns, jacobian, x)
+        else:
+            block_scale, column_scale = balance(first_entries, sizes.astype(float), self._columns, jacobian)
+        row_scale = block_scale.repeat(sizes)
         self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.has_contacts and self.standard:
             factor = self._compliance(jacobian * self._entry_scale) ** -0.5
@@ -148,8 +151,8 @@ class ScaledModel:
             column_scale *= factor
             self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
         if self.affine and not self.has_contacts:
-            self._scale_up_small_constants(values, sides, row_scale, column_scale)
-        self.cones = cones.with_bounds_scaled(row_scale[sides[blocks:-1]])
+            self._scale_up_small_constants(values, row_blocks, row_scale, column_scale)
+        self.cones = cones.with_bounds_scaled(row_scale[row_blocks[blocks:-1]])
         length = max(np.abs(self._natural_residual(values * row_scale)).max(), np.abs(x / column_scale).max())
         length = length if 0 < length < math.inf and not as_written else 1.0
         self.cones = self.cones.with_bounds_scaled(np.full(blocks, 1 / length))
@@ -157,7 +160,7 @@ class ScaledModel:
         self._jacobian, self._offset = jacobian * self._entry_scale, values * self._row_scale
 
     def _scale_up_small_constants(
-        self, values: Floats, sides: Indices, row_scale: Floats, column_scale: Floats
+        self, values: Floats, row_blocks: Indices, row_scale: Floats, column_scale: Floats
     ) -> None:
         """Bring up constants that are tiny beside the others', which leaves the scaled Jacobian as it is."""
         bounds = np.abs(self._model.cones.row_bounds())
@@ -168,8 +171,8 @@ class ScaledModel:
         if not ((constants > 0) & (constants < _LEAST_RATIO * top)).any():
             return
         # A component's constants have a unit of their own, which no entry shows: a program's costs, or its right sides.
-        of_variable, of_side = label_components(self._indptr[sides], self._columns, self.n)
-        of_row, largest = of_side.repeat(np.diff(sides)), np.zeros(3 * self.n)
+        of_variable, of_block = label_components(self._indptr[row_blocks], self._columns, self.n)
+        of_row, largest = of_block.repeat(np.diff(row_blocks)), np.zeros(3 * self.n)
         np.maximum.at(largest, of_row, constants)
         unit = np.where((largest > 0) & (largest < _LEAST_RATIO * top), largest / top, 1.0)
         row_scale /= unit[of_row]

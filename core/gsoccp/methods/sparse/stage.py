@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.sparse.boosted import boost_at
 from gsoccp.methods.sparse.proximal import Plan
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
 # Begins at the user's x, calls `run.begin_iteration` before each step, and `run.offer` for what may be a solution.
-StageMethod = Callable[[Run, Floats], None]
+StageMethod = Callable[[SparseRun, Floats], None]
 
 
 class Stage(NamedTuple):
@@ -19,10 +19,10 @@ class Stage(NamedTuple):
     begins: Literal["start", "onward", "origin"]  # onward: at the `candidate` of the stage before
 
 
-def scaled(method: Callable[[Run, ScaledModel, State], None], as_written: bool = False) -> StageMethod:
+def scaled(method: Callable[[SparseRun, ScaledModel, State], None], as_written: bool = False) -> StageMethod:
     """For a method that works on the scaled model. A nonlinear one is scaled anew where the stage begins."""
 
-    def enter(run: Run, x: Floats) -> None:
+    def enter(run: SparseRun, x: Floats) -> None:
         model = run.scaled()
         if state := model.rescale(x, True) if as_written else model.enter(x):
             run.observe(model, state)
@@ -31,10 +31,10 @@ def scaled(method: Callable[[Run, ScaledModel, State], None], as_written: bool =
     return enter
 
 
-def boosted(method: Callable[[Run, ScaledModel, State], None]) -> StageMethod:
+def boosted(method: Callable[[SparseRun, ScaledModel, State], None]) -> StageMethod:
     """The method and then Newton's, with each cone scaled within itself as the stage's first point suggests."""
 
-    def enter(run: Run, x: Floats) -> None:
+    def enter(run: SparseRun, x: Floats) -> None:
         near = run.scaled().enter(x)
         if near and (model := boost_at(run.verifier.model, near.values)):
             for each in (method, _NEWTON):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from gsoccp.methods.sparse.homogeneous import HomogeneousPath
-from gsoccp.methods.sparse.interior import Path
+from gsoccp.methods.sparse.interior import CentralPath
 from gsoccp.methods.sparse.least_squares import DampedPath, descend
 from gsoccp.methods.sparse.proximal import Plan
-from gsoccp.methods.sparse.run import Run
+from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.stage import FINISH, Stage, boosted, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import GIVEN
@@ -27,7 +27,7 @@ def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
     return stage, FINISH, *times * (stage._replace(begins="onward"), FINISH)
 
 
-_INTERIOR = Stage("interior point", scaled(Path.follow), "start")
+_INTERIOR = Stage("interior point", scaled(CentralPath.follow), "start")
 _PROXIMAL_ONWARD = Plan(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)
 _AFFINE = (
     Stage("homogeneous interior point", scaled(HomogeneousPath.follow), "start"),
@@ -51,7 +51,7 @@ class GeneralStages:
         assert model.cones.has_barrier(), "the interior point method has no barrier for these cones"
         self._cold = _AFFINE if model.affine else _NONLINEAR
 
-    def __call__(self, run: Run, origin: int) -> Iterator[Stage]:
+    def __call__(self, run: SparseRun, origin: int) -> Iterator[Stage]:
         from_origin = self._cold[0]._replace(begins="origin"), FINISH
         for stage in (_PROBE, *self._cold, *from_origin) if origin == GIVEN else self._cold:
             if run.iterations < _LAST_STAGE_BEGINS:

@@ -5,8 +5,7 @@ import numpy as np
 from gsoccp.compiled.arrays import Floats, Indices
 from gsoccp.cones.product import Cones
 from gsoccp.linear.components import label_square
-from gsoccp.newton.operator import assemble_matrix, new_operator
-from gsoccp.newton.ordering import solver_for
+from gsoccp.newton.operator import assemble_matrix, new_operator, solver_for
 
 # Keeps an unknown that no row holds, or a repeated row, from making a pivot exactly 0.
 _DIAGONAL_SHIFT = 1e-14

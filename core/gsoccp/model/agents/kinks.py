@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gsoccp.expressions.algebra import Algebra
-from gsoccp.expressions.derivatives import Budget, Term
-from gsoccp.expressions.fixed import FixedValues
+from gsoccp.expressions.constants import FixedValues
+from gsoccp.expressions.derivatives import DerivativeBudget, Term
 from gsoccp.expressions.graph import FIXED, NONLINEAR
 from gsoccp.expressions.operations import ABS, ADD, DIVIDE, HYPOT, MAX, MIN, MULTIPLY, NEGATE, SUBTRACT
 
@@ -25,7 +25,7 @@ class Split(NamedTuple):
 class Kinks:
     """`signs` holds, for each constant factor that decided a kink's convexity, whether it was at least 0."""
 
-    def __init__(self, algebra: Algebra, budget: Budget) -> None:
+    def __init__(self, algebra: Algebra, budget: DerivativeBudget) -> None:
         self._algebra, self._budget = algebra, budget
         self._graph, self._values = algebra.graph, FixedValues(algebra.graph)
         self.signs: dict[int, bool] = {}

@@ -10,8 +10,8 @@ from gsoccp.paper.probe import probe
 from gsoccp.paper.study.theorem import theorem_one
 from gsoccp.paper.study.two_in_one import two_in_one_terms
 from gsoccp.paper.tables import table_for
+from gsoccp.schema.answer import number, numbers
 from gsoccp.schema.diagnostics import Diagnostics
-from gsoccp.schema.numbers import number, numbers
 
 # The analysis is dense linear algebra, for each listed point.
 LARGEST_DIAGNOSED = 200

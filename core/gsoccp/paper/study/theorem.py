@@ -6,9 +6,9 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.model.model import Model
 from gsoccp.paper.probe import probe
 from gsoccp.paper.study.derivatives import Derivatives
-from gsoccp.paper.terms import Table
+from gsoccp.paper.terms import TermTable
+from gsoccp.schema.answer import numbers
 from gsoccp.schema.diagnostics import Definiteness, TheoremCase, TheoremMatrix, TheoremOne
-from gsoccp.schema.numbers import numbers
 
 LARGEST_SHOWN = 10
 # Relative to the terms whose difference H is: a smaller eigenvalue counts as 0.
@@ -23,7 +23,9 @@ _CASES = {
 }
 
 
-def theorem_one(model: Model, table: Table, x: Floats, auxiliary: Floats, stationary: bool) -> tuple[TheoremOne, str]:
+def theorem_one(
+    model: Model, table: TermTable, x: Floats, auxiliary: Floats, stationary: bool
+) -> tuple[TheoremOne, str]:
     """With several cones, λA and ξĀ are block diagonal; the theorem itself is about one cone."""
     layout, derivatives = table.layout, Derivatives.at(model, x)
     lam, xi, r = (auxiliary[table.variables.get(name, slice(0))] for name in ("lambda", "xi", "r"))
@@ -88,7 +90,7 @@ def _sufficient_case(r: float, H_f: TheoremMatrix, H_g: TheoremMatrix) -> Theore
     return "c_i" if f_definite or g_definite else "none"
 
 
-def _with_descent(theorem: TheoremOne, model: Model, table: Table, x: Floats, auxiliary: Floats) -> TheoremOne:
+def _with_descent(theorem: TheoremOne, model: Model, table: TermTable, x: Floats, auxiliary: Floats) -> TheoremOne:
     """The paper prints +∇f at r = 1 and +∇g at r = 0, which ascend. We take -∇f or -∇g, and try a step along it."""
     for r in (1.0, 0.0):
         moved = auxiliary.copy()

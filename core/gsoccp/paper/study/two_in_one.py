@@ -4,11 +4,11 @@ import numpy as np
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.model.model import Model
-from gsoccp.paper.layout import Layout
+from gsoccp.paper.layout import PaperCones
 from gsoccp.paper.study.derivatives import Derivatives
-from gsoccp.paper.terms import Table
+from gsoccp.paper.terms import TermTable
+from gsoccp.schema.answer import number, numbers
 from gsoccp.schema.diagnostics import RankCondition, Term, TwoInOneTerms
-from gsoccp.schema.numbers import number, numbers
 
 MEANINGS = {
     "l1": "λF − (1 − λ)AG: F and G are complementary",
@@ -26,7 +26,7 @@ _BLOCKING_SHARE = 1e-4
 
 
 def two_in_one_terms(
-    model: Model, table: Table, x: Floats, lam: Floats, residuals: dict[str, Floats], solved: bool
+    model: Model, table: TermTable, x: Floats, lam: Floats, residuals: dict[str, Floats], solved: bool
 ) -> tuple[TwoInOneTerms, str]:
     values = _term_values(model, table.layout, residuals)
     norms = {name: float(np.linalg.norm(term)) for name, term in values.items()}
@@ -50,7 +50,7 @@ def two_in_one_terms(
     return analysis, " ".join(_sentences(analysis))
 
 
-def _term_values(model: Model, layout: Layout, residuals: dict[str, Floats]) -> dict[str, Floats]:
+def _term_values(model: Model, layout: PaperCones, residuals: dict[str, Floats]) -> dict[str, Floats]:
     """ℓ1 and ℓ8 have an entry for each of the user's rows."""
     l1, l8 = np.zeros((2, model.n))
     l1[model.user_rows[layout.rows]] = residuals["l1"]

@@ -24,7 +24,7 @@ class Layout(NamedTuple):
     size: Integers
     constants: Floats
     # The first two rows of such a block are G = (g₁ + g₂/2, g₁ - g₂/2) and F = (f₁/2 + f₂, f₁/2 - f₂).
-    turned: NDArray[np.bool_]
+    rotated: NDArray[np.bool_]
     user_rows: Integers
     weights: Floats
 
@@ -42,8 +42,8 @@ def blocks(
     constants, rows = np.ones((count, MU + _MOST_DISCS)), count * size
     for column, value in enumerate((lower, upper, len(radii), (size - 1) // max(len(radii), 1), *radii)):
         constants[:, column] = value
-    turned = np.zeros(count, bool)
-    return Layout(np.full(count, kind), np.full(count, size), constants, turned, np.arange(rows), np.ones(rows))
+    rotated = np.zeros(count, bool)
+    return Layout(np.full(count, kind), np.full(count, size), constants, rotated, np.arange(rows), np.ones(rows))
 
 
 def join(parts: Sequence[Layout]) -> Layout:

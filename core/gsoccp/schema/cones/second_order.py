@@ -48,7 +48,7 @@ class Rotated(Repeated):
         return self
 
     def one_block(self) -> Layout:
-        return blocks(INTERVAL, 2, 1) if self.dim == 2 else _unit_cone(self.dim)._replace(turned=np.ones(1, bool))
+        return blocks(INTERVAL, 2, 1) if self.dim == 2 else _unit_cone(self.dim)._replace(rotated=np.ones(1, bool))
 
 
 def _unit_cone(dim: int) -> Layout:

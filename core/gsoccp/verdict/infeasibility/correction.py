@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.waiting import importing
-from gsoccp.verdict.infeasibility.system import System
+from gsoccp.verdict.infeasibility.system import FeasibilitySystem
 
 # What is left of a column's terms, and of the constants', as a share of their sum in absolute value.
 _CANCELLED, LEAST_GAP = 1e-13, 1e-9
@@ -15,7 +15,7 @@ _ON_BOUNDARY = 1e-6
 _AUGMENTED_SCALE, _DEPENDENCE = 1e-8, 1e-12
 
 
-def corrected(system: System, proposal: Floats, negligible: float, control: Floats) -> Floats | None:
+def corrected(system: FeasibilitySystem, proposal: Floats, negligible: float, control: Floats) -> Floats | None:
     """Multipliers below `negligible` are taken for 0."""
     A, b, y, previous = system.A, system.b, proposal, np.inf
     for _ in range(_CORRECTIONS):
@@ -33,7 +33,7 @@ def corrected(system: System, proposal: Floats, negligible: float, control: Floa
     return None
 
 
-def boundary_normals(y: Floats, system: System) -> sp.csr_array:
+def boundary_normals(y: Floats, system: FeasibilitySystem) -> sp.csr_array:
     """A row (head, -tail) for each cone on whose boundary y lies. Its product with y is 0 exactly there."""
     heads, first = system.heads, system.signed.stop
     norms, normals = _tail_norms(y, heads), -y
@@ -76,7 +76,7 @@ def _tail_norms(y: Floats, heads: Integers) -> Floats:
     return np.sqrt(np.add.reduceat(squares, heads)) if len(heads) else np.zeros(0)
 
 
-def _into_dual_cone(y: Floats, system: System) -> Floats:
+def _into_dual_cone(y: Floats, system: FeasibilitySystem) -> Floats:
     y[system.signed] = np.maximum(y[system.signed], 0)
     y[system.heads] = np.maximum(y[system.heads], _tail_norms(y, system.heads))
     return y

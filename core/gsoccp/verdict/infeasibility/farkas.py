@@ -17,7 +17,7 @@ from gsoccp.model.rounding import HALF_ULP, typed_radii
 from gsoccp.newton.constants import MAX_STEPS
 from gsoccp.verdict.infeasibility.correction import LEAST_GAP, Corrector, boundary_normals, corrected
 from gsoccp.verdict.infeasibility.proposals import propose
-from gsoccp.verdict.infeasibility.system import System, as_matrix, feasibility_system
+from gsoccp.verdict.infeasibility.system import FeasibilitySystem, as_matrix, feasibility_system
 
 # Where a proposal's multipliers may turn into noise. The largest gives the fewest rows.
 _NEGLIGIBLE = (1e-4, 1e-7, 1e-10, 0.0)
@@ -63,15 +63,17 @@ def _in_users_rows(model: Model, multipliers: Floats) -> Floats | None:
     return proof / np.abs(proof).max() + 0.0 if proof.any() else None
 
 
-def _verified(model: Model, system: System, y: Floats) -> Floats | None:
+def _verified(model: Model, system: FeasibilitySystem, y: Floats) -> Floats | None:
     """`y` is for the constraints as they are, unscaled."""
     selection, bounds = system.constraints.selection, system.constraints.bounds
     matrix, low = as_matrix(model, model.maps.linear).T.tocsr(), as_matrix(model, model.rounding.linear_low).T
     weight, normals = abs(selection).T @ np.abs(y), boundary_normals(y, system)
     terms = np.append(abs(matrix) @ weight, abs(normals) @ np.abs(y))
     # A coefficient of friction is a typed number too.
-    doubt = sp.csr_array((typed_radii(selection.data), selection.indices, selection.indptr), selection.shape).T
-    radii = as_matrix(model, _radii(model)).T @ weight + abs(matrix) @ (doubt @ np.abs(y))
+    selection_radii = sp.csr_array(
+        (typed_radii(selection.data), selection.indices, selection.indptr), selection.shape
+    ).T
+    radii = as_matrix(model, _radii(model)).T @ weight + abs(matrix) @ (selection_radii @ np.abs(y))
     allowed = np.append(radii, np.zeros(normals.shape[0]))
     leeway = np.clip(allowed / (HALF_ULP * np.where(terms > 0, terms, 1.0)), _LEEWAY_OF_EXACT, 1)
     corrector = Corrector(sp.vstack([matrix @ selection.T, normals], format="csr"), y, leeway)

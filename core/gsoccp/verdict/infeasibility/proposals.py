@@ -11,13 +11,13 @@ from gsoccp.arithmetic.random import generic_vector
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.control import RUNNING, interruption
 from gsoccp.compiled.waiting import importing, interruptibly
-from gsoccp.verdict.infeasibility.system import System
+from gsoccp.verdict.infeasibility.system import FeasibilitySystem
 
 # A proposal is worth correcting if what is left of the columns is below this share of the gap.
 _PROMISING = 1e-2
 
 
-def propose(system: System, control: Floats, max_iterations: int = 200) -> Iterator[Floats]:
+def propose(system: FeasibilitySystem, control: Floats, max_iterations: int = 200) -> Iterator[Floats]:
     """Nothing for a system that looks feasible. Otherwise the multipliers with the fewest rows come first."""
     for find in (_sparsest, _central):
         # Clarabel swallows what its callback raises, so Ctrl-C must not be delivered there.
@@ -27,15 +27,15 @@ def propose(system: System, control: Floats, max_iterations: int = 200) -> Itera
         yield y / np.abs(y).max()
 
 
-def _central(system: System, multipliers: Callable[..., Floats]) -> Floats:
+def _central(system: FeasibilitySystem, multipliers: Callable[..., Floats]) -> Floats:
     """These lie as deep in the dual cone as they can, and so bear more correction."""
     constraints = system.constraints
     counts = constraints.equalities, constraints.inequalities, *constraints.cone_sizes.tolist()
     return multipliers(system.A, system.b, np.zeros(system.A.shape[1]), counts)
 
 
-def _sparsest(system: System, multipliers: Callable[..., Floats]) -> Floats:
-    """An interior point method's own certificate uses every row that it can, and so names no culprit.
+def _sparsest(system: FeasibilitySystem, multipliers: Callable[..., Floats]) -> Floats:
+    """An interior point method's own certificate uses every row that it can, and so singles out none.
 
     The multipliers of the least t by which the rows must be relaxed have the least 1-norm instead. Uneven weights
     leave no ties, so they lie at a vertex, whose rows are all needed (Gleeson and Ryan, 1990).
@@ -69,6 +69,6 @@ def _multipliers(control: Floats, iterations: int, A: Any, b: Floats, cost: Floa
     return np.array(solver.solve().z)
 
 
-def _is_promising(system: System, y: Floats) -> bool:
+def _is_promising(system: FeasibilitySystem, y: Floats) -> bool:
     with np.errstate(all="ignore"):
         return bool(np.isfinite(y).all() and np.abs(system.A.T @ y).max() < -_PROMISING * (system.b @ y))

@@ -18,7 +18,7 @@ from gsoccp.verdict.infeasibility.constraints import Constraints, feasibility_co
 _KNOWN = 1e-9
 
 
-class System(NamedTuple):
+class FeasibilitySystem(NamedTuple):
     """Variables are in the constants' units. Row i is the constraint's times scale[i], so each cone has size 1."""
 
     A: sp.csr_array
@@ -41,7 +41,7 @@ def as_matrix(model: Model, entries: Floats) -> sp.csr_array:
     return sp.csr_array((entries, indices, indptr), shape=(2 * model.n, model.n))
 
 
-def feasibility_system(model: Model) -> System | None:
+def feasibility_system(model: Model) -> FeasibilitySystem | None:
     """None if 0 meets the conditions that there are."""
     constraints = _restricted(feasibility_constraints(model.cones, model.n), _usable_rows(model))
     b = constraints.selection @ model.maps.offset - constraints.bounds
@@ -52,7 +52,7 @@ def feasibility_system(model: Model) -> System | None:
     firsts = np.append(np.arange(constraints.equalities + constraints.inequalities), _cone_heads(constraints))
     size = np.maximum.reduceat(np.maximum(abs(A).max(axis=1).toarray().ravel(), np.abs(b)), firsts)
     scale = (1 / np.where(size > 0, size, 1.0)).repeat(np.diff(firsts, append=len(b)))
-    system = System(sp.csr_array(sp.diags_array(scale) @ A), scale * b, scale, constraints)
+    system = FeasibilitySystem(sp.csr_array(sp.diags_array(scale) @ A), scale * b, scale, constraints)
     return system if np.isfinite(system.A.data).all() and np.isfinite(system.b).all() else None
 
 

@@ -11,7 +11,7 @@ from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.expressions.enclosures import enclose, enclose_slopes, is_continuous
 from gsoccp.expressions.operations import CONSTANT, VARIABLE
-from gsoccp.expressions.tape import ROOT, ROW, SWEEP_END, SWEEP_START, Tape, is_choice, is_taken
+from gsoccp.expressions.tape import PASS_END, PASS_START, ROOT, ROW, Tape, is_choice, is_taken
 from gsoccp.model.model import Model
 from gsoccp.model.rounding import typed_radii
 
@@ -128,11 +128,11 @@ def enclose_jacobian(enclosure: Enclosure) -> None:
         iv.store(nodes[BY_A], k, by_a)
         iv.store(nodes[BY_B], k, by_b)
     for output in range(len(outputs)):
-        sweep = tape.sweeps[outputs[output, SWEEP_START] : outputs[output, SWEEP_END]]
-        for k in sweep:
+        reverse_pass = tape.passes[outputs[output, PASS_START] : outputs[output, PASS_END]]
+        for k in reverse_pass:
             iv.store(adjoints, k, iv.ONE if k == outputs[output, ROOT] else iv.ZERO)
         slot = enclosure.indptr[outputs[output, ROW] + 1] - 1
-        for k in sweep:
+        for k in reverse_pass:
             if code[k, 0] == VARIABLE:
                 iv.store(jacobian, slot, iv.load(adjoints, k))
                 slot -= 1

@@ -22,7 +22,7 @@ from gsoccp.verdict.proof.krawczyk import INFLATIONS, KINK, UNDERFLOW, Prover
 
 # Far more than the rounding of any bound here, and of a singular value.
 _SAFETY = 1 + 2.0**-30
-_BALANCING_SWEEPS = 6
+_BALANCING_ITERATIONS = 6
 
 
 class _Ball(NamedTuple):
@@ -133,7 +133,7 @@ def _loop_in_norm(W: _Ball, drive: Floats, units: Floats) -> Floats | None:
 def _balanced(W: Floats, owner: Integers, units: Floats) -> Floats:
     """Units in which each block drives the others as much as they drive it (Osborne, 1960)."""
     coupling, units = W**2 * (owner[:, None] != owner), units.copy()
-    for block in np.tile(np.unique(owner), _BALANCING_SWEEPS).tolist():
+    for block in np.tile(np.unique(owner), _BALANCING_ITERATIONS).tolist():
         own = owner == block
         driven, driving = (coupling[own] @ units**-2).sum(), (units**2 @ coupling[:, own]).sum()
         if 0 < driving / driven < np.inf:

@@ -23,7 +23,7 @@ OUTCOMES = ("solved", "not_found", "infeasible")
 _FULL_PIECE_BYTES = 4 * 2**20
 
 
-class Stretch:
+class ItemStretch:
     """The results of consecutive items, on their way into a piece."""
 
     def __init__(self, first: int) -> None:
@@ -71,7 +71,7 @@ def item_texts(piece: Piece, first: int, last: int) -> Iterator[bytes]:
         yield b'{"index":%d,"result":%b,"parameters":%b}' % fields
 
 
-class Tally:
+class ItemTally:
     def __init__(self, total: int, note: str = "") -> None:
         self._total, self._note, self._seconds = total, note, 0.0
         self._counts = np.zeros(len(OUTCOMES), np.int64)

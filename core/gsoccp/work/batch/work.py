@@ -15,13 +15,13 @@ from gsoccp.schema.named import NamedPoints
 from gsoccp.schema.options import Options
 from gsoccp.schema.requests import BatchRequest
 from gsoccp.schema.results import Result
-from gsoccp.work.batch.items import Stretch, Tally, read_items
+from gsoccp.work.batch.items import ItemStretch, ItemTally, read_items
 from gsoccp.work.batch.sources import ParameterSweep, ProblemList
 from gsoccp.work.messages import one_cone_assumed
-from gsoccp.work.opening import open_search
 from gsoccp.work.piece import Piece
 from gsoccp.work.preparing import fit_options
 from gsoccp.work.running import run_here
+from gsoccp.work.search import open_search
 
 
 class _Shape(NamedTuple):
@@ -71,7 +71,7 @@ class Batch:
         return first.model_copy(update=dict.fromkeys(varied))
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
-        stretch, latest = Stretch(first), previous.arrays.get("latest") if previous else None
+        stretch, latest = ItemStretch(first), previous.arrays.get("latest") if previous else None
         for index in range(first, last):
             result, warm = self._solve(index, latest, control)
             stretch.add(result, self._parameters(index))
@@ -81,13 +81,13 @@ class Batch:
                 break
         return stretch.piece(latest)
 
-    def merger(self, max_solutions: int | None = None) -> Tally:
+    def merger(self, max_solutions: int | None = None) -> ItemTally:
         problems = self._source.problems
         bare = (k for k, p in enumerate(problems) if p.F is not None and p.cones is None and p.weights is None)
         if (index := next(bare, None)) is None:
-            return Tally(self.total)
+            return ItemTally(self.total)
         subject = f"For `problems[{index}]` and any like it: " if len(problems) > 1 else ""
-        return Tally(self.total, subject + one_cone_assumed(problems[index].n))
+        return ItemTally(self.total, subject + one_cone_assumed(problems[index].n))
 
     @cached_property
     def _defaults(self) -> dict[str, float]:
@@ -159,5 +159,5 @@ class Collected:
         self.items += read_items(piece, first, last)
         return piece
 
-    def merger(self, max_solutions: int | None = None) -> Tally:
+    def merger(self, max_solutions: int | None = None) -> ItemTally:
         return self._batch.merger()

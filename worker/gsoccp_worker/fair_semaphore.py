@@ -1,4 +1,4 @@
-"""Places that keys take turns at, on the event loop."""
+"""A semaphore for the event loop, at whose places keys take turns."""
 
 import asyncio
 import bisect
@@ -6,7 +6,7 @@ from collections import Counter
 from operator import itemgetter
 
 
-class Turns:
+class FairSemaphore:
     """A key may hold `each` places. Where there are several keys, one more is kept for the others."""
 
     def __init__(self, each: int, is_shared: bool) -> None:
@@ -19,16 +19,16 @@ class Turns:
     def waiting(self, owner: str) -> int:
         return len(self._lines.get(owner, ()))
 
-    def try_to_take(self, owner: str) -> bool:
+    def try_to_acquire(self, owner: str) -> bool:
         if not self._free or self._held[owner] >= self._each:
             return False
         self._free -= 1
         self._held[owner] += 1
         return True
 
-    async def take(self, owner: str, yields_for: float = 0) -> None:
+    async def acquire(self, owner: str, yields_for: float = 0) -> None:
         """Within a key, those who come up to `yields_for` seconds later may go first."""
-        if self.try_to_take(owner):
+        if self.try_to_acquire(owner):
             return
         loop = asyncio.get_running_loop()
         entry = loop.time() + yields_for, (turn := loop.create_future())
@@ -37,17 +37,17 @@ class Turns:
             await asyncio.shield(turn)
         except asyncio.CancelledError:
             if turn.done():
-                self.give_back(owner)
+                self.release(owner)
             else:
                 self._lines[owner].remove(entry)
                 if not self._lines[owner]:
                     del self._lines[owner]
             raise
 
-    def give_back(self, owner: str) -> None:
+    def release(self, owner: str) -> None:
         self._free += 1
         self._held[owner] -= 1
-        if self._lines and self.try_to_take(key := min(self._lines, key=self._held.__getitem__)):
+        if self._lines and self.try_to_acquire(key := min(self._lines, key=self._held.__getitem__)):
             line = self._lines.pop(key)
             line.pop(0)[1].set_result(None)
             if line:

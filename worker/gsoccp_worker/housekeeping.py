@@ -1,4 +1,4 @@
-"""The sweep that every API process and worker node runs."""
+"""What every API process and worker node does twice a second: it looks after due jobs, and tidies the store."""
 
 import logging
 import math
@@ -17,12 +17,12 @@ _STALL_SECONDS = 1.0
 _AMNESTY_SECONDS = 2.0
 
 
-class Sweeper:
+class Housekeeper:
     def __init__(self, queue: JobQueue, heartbeat: Callable[[], None] = lambda: None) -> None:
         self._queue = queue
         self._heartbeat = heartbeat
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="sweeper", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="housekeeper", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -32,13 +32,13 @@ class Sweeper:
         self._thread.join()
 
     def _run(self) -> None:
-        last_swept, amnesty_ends, failing = -math.inf, 0.0, False
+        last_round, amnesty_ends, failing = -math.inf, 0.0, False
         while not self._stopping.wait(_INTERVAL_SECONDS):
-            if time.time() - last_swept > _INTERVAL_SECONDS + _STALL_SECONDS:
+            if time.time() - last_round > _INTERVAL_SECONDS + _STALL_SECONDS:
                 amnesty_ends = time.time() + _AMNESTY_SECONDS
             try:
                 self._heartbeat()
-                self._queue.sweep(expire_leases=time.time() > amnesty_ends)
+                self._queue.check_due_jobs(expire_leases=time.time() > amnesty_ends)
                 self._queue.store.tidy(_TIDYING_SECONDS)
             except Exception as error:
                 if not failing:
@@ -48,4 +48,4 @@ class Sweeper:
             else:
                 if failing:
                     log("sweep works again")
-                last_swept, failing = time.time(), False
+                last_round, failing = time.time(), False

@@ -1,4 +1,4 @@
-"""Calling Python from a kernel, so that one compiled algorithm can use a library for a step of it."""
+"""What numba lacks: a product and sum with one rounding, and a call from a kernel to Python."""
 
 import ctypes
 from collections.abc import Callable
@@ -42,3 +42,15 @@ def _call_back(typing_context: Any, address: Any, request: Any) -> Any:
 
 
 call_back = intrinsic(_call_back)
+
+
+@intrinsic
+def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c with one rounding, which makes a product's rounding error exact."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = ir.DoubleType()
+        function = builder.module.declare_intrinsic("llvm.fma", [double], ir.FunctionType(double, [double] * 3))
+        return builder.call(function, arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate

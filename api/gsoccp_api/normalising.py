@@ -11,7 +11,7 @@ _LISTS = (b"accept-encoding", b"prefer")
 _CODING = re.compile(rb"([\w*-]+)\s*(?:;\s*q\s*=\s*([0-9.]*))?")
 
 
-class Dialects:
+class NormaliseRequest:
     """A HEAD goes on as a GET with `scope["head"]`, and a path loses `prefix` if the proxy has left it on."""
 
     def __init__(self, app: ASGIApp, prefix: str) -> None:

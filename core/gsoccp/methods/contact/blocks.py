@@ -1,0 +1,157 @@
+"""An affine contact problem, laid out for sweeps.
+
+A contact block is three rows: a cone's head, and one of its discs. A rolling contact is two blocks with one head. A
+row that a block lacks is the spare row n, which stays 0, so that one loop with no case serves every kind of cone. An
+island is a connected component: bodies that touch, and their contacts.
+
+Each block has two lists of columns, with three numbers for each. The first gives its velocities from x. The second
+gives what its forces do to the bodies' velocities, so that W = HᵀM⁻¹H is never formed. x holds those less their drift.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gsoccp.compiled.arrays import Floats, Indices, Integers
+from gsoccp.compiled.jit import inline, inner, kernel
+from gsoccp.cones import contact
+from gsoccp.linear.components import label_square
+from gsoccp.methods.contact.bodies import Bodies
+from gsoccp.model.model import Model
+from gsoccp.schema.cones import layout as columns_of
+
+# The columns of `blocks`: its three rows, its cone and disc, and where its two lists begin and end in `columns`.
+HEAD, FIRST, SECOND, CONE, DISC, READS, WRITES, END = range(8)
+# The columns of `terms`. The couplings are the disc's velocities by the normal force.
+LOWER, UPPER, MU, COMPLIANCE, NORMAL_STEP, DISC_STEP, FIRST_COUPLING, SECOND_COUPLING = range(8)
+# The columns of `islands`, where an island's blocks and its `variables` begin, and where its bodies begin among those.
+BLOCKS, VARIABLES, BODIES = range(3)
+
+# Row pointers, column indices and entries.
+Csr = tuple[Indices, Indices, Floats]
+
+
+class SweepLayout(NamedTuple):
+    blocks: Integers  # a row for each
+    terms: Floats  # the same
+    columns: Indices  # all the blocks' lists, one after another
+    entries: Floats  # three numbers for each of those
+    islands: Integers  # with a last row that says where all end
+    variables: Integers  # island after island, the forces before the bodies' velocities
+
+
+def lay_out(model: Model, bodies: Bodies | None) -> tuple[SweepLayout, Callable[[], bool]]:
+    """The layout, and what fills in the model's numbers. That fails if a force does not move its own contact."""
+    maps, cones, n = model.maps, model.cones, model.n
+    kept, response = n, (maps.indptr[:0], maps.indices[:0], maps.linear[:0])
+    if bodies is not None:
+        kept, by_force = bodies.kept, bodies.response.tocsc()
+        response = by_force.indptr.astype(np.uint32), (by_force.indices + kept).astype(np.uint32), by_force.data
+    labels = label_square(maps.indptr, maps.indices, cones.start)
+    # Upper bounds; the pages past the end are never touched.
+    most = 2 * (int(maps.indptr[kept]) + len(response[1]))
+    blocks, terms = np.empty((kept, END + 1), np.int64), np.empty((kept, SECOND_COUPLING + 1))
+    islands, variables = np.empty((labels[:kept].max() + 2, BODIES + 1), np.int64), labels.argsort(kind="stable")
+    layout = SweepLayout(blocks, terms, np.empty(most, np.uint32), np.empty((most, 3)), islands, variables)
+    work = np.empty(n + 1, np.int64), np.zeros(n + 1)
+    cone_of_row = cones.by_row(np.arange(len(cones.kind)))
+    _cut_into_blocks(cones.start, cones.constants, cone_of_row, kept, labels, variables, islands, blocks)
+    return layout, partial(_pack, layout, cones.constants, (maps.indptr, maps.indices, maps.linear), response, *work)
+
+
+@inline
+def velocities(layout: SweepLayout, b: int, x: Floats) -> tuple[float, float, float]:
+    """Without the offset."""
+    entries, u0, u1, u2 = layout.entries, 0.0, 0.0, 0.0
+    for k in range(np.uint64(layout.blocks[b, READS]), np.uint64(layout.blocks[b, WRITES])):
+        value = x[layout.columns[k]]
+        u0, u1, u2 = u0 + entries[k, 0] * value, u1 + entries[k, 1] * value, u2 + entries[k, 2] * value
+    return u0, u1, u2
+
+
+@inline
+def push_bodies(layout: SweepLayout, b: int, x: Floats, r0: float, r1: float, r2: float) -> None:
+    for k in range(np.uint64(layout.blocks[b, WRITES]), np.uint64(layout.blocks[b, END])):
+        x[layout.columns[k]] += layout.entries[k, 0] * r0 + layout.entries[k, 1] * r1 + layout.entries[k, 2] * r2
+
+
+@kernel
+def _cut_into_blocks(
+    start: Indices, constants: Floats, cone_of_row: Integers, kept: int, labels: Integers, variables: Integers,
+    islands: Integers, blocks: Integers,
+) -> None:  # fmt: skip
+    """Write the blocks' rows, island after island."""
+    b, place, n = 0, 0, len(labels)
+    for island in range(len(islands)):
+        islands[island, BLOCKS], islands[island, VARIABLES], islands[island, BODIES] = b, place, place
+        while place < n and labels[variables[place]] == island and variables[place] < kept:
+            head = variables[place]
+            cone = cone_of_row[head]
+            for k in range(max(contact.disc_count(constants[cone]), 1)):
+                first, last, _ = contact.disc(constants[cone], head, k)
+                blocks[b, HEAD], blocks[b, CONE], blocks[b, DISC] = head, cone, k
+                blocks[b, FIRST] = first if last > first else n
+                blocks[b, SECOND] = first + 1 if last > first + 1 else n
+                b += 1
+            place += int(start[cone + 1]) - head
+            islands[island, BODIES] = place
+        while place < n and labels[variables[place]] == island:
+            place += 1
+
+
+@inner
+def _append(matrix: Csr, rows: Integers, end: int, columns: Indices, entries: Floats, slot: Integers) -> int:
+    """Merge three rows of a matrix into one list from `end` on, and return its new end."""
+    indptr, indices, values = matrix
+    begin = end
+    for lane in range(3):
+        if rows[lane] < min(len(indptr), len(slot)) - 1:
+            for entry in range(indptr[rows[lane]], indptr[rows[lane] + 1]):
+                column = indices[entry]
+                if slot[column] < begin:
+                    slot[column], columns[end] = end, column
+                    entries[end, 0] = entries[end, 1] = entries[end, 2] = 0.0
+                    end += 1
+                entries[slot[column], lane] += values[entry]
+    return end
+
+
+@inner
+def _probe(layout: SweepLayout, b: int, lane: int, work: Floats) -> tuple[float, float, float]:
+    """The block's velocities under a unit force in one of its rows. `work` is all zeros before and after."""
+    blocks = layout.blocks
+    work[blocks[b, lane]] = 1.0
+    push_bodies(layout, b, work, 1.0 * (lane == 0), 1.0 * (lane == 1), 1.0 * (lane == 2))
+    column = velocities(layout, b, work)
+    work[blocks[b, lane]] = 0.0
+    for k in range(blocks[b, WRITES], blocks[b, END]):
+        work[layout.columns[k]] = 0.0
+    return column
+
+
+@kernel
+def _pack(layout: SweepLayout, constants: Floats, matrix: Csr, response: Csr, slot: Integers, work: Floats) -> bool:
+    """Write the lists, and the steps: 1 over the largest eigenvalue of the normal's or the disc's own compliance."""
+    blocks, terms, columns, entries, islands, _ = layout
+    end = 0
+    for column in range(len(slot)):
+        slot[column] = -1
+    for b in range(islands[-1, BLOCKS]):
+        cone = constants[blocks[b, CONE]]
+        terms[b, LOWER], terms[b, UPPER] = cone[columns_of.LOWER], cone[columns_of.UPPER]
+        terms[b, MU] = cone[columns_of.MU + blocks[b, DISC]]
+        blocks[b, READS] = end
+        blocks[b, WRITES] = end = _append(matrix, blocks[b], end, columns, entries, slot)
+        blocks[b, END] = end = _append(response, blocks[b], end, columns, entries, slot)
+        normal, terms[b, FIRST_COUPLING], terms[b, SECOND_COUPLING] = _probe(layout, b, HEAD, work)
+        _, w11, w21 = _probe(layout, b, FIRST, work)
+        _, w12, w22 = _probe(layout, b, SECOND, work)
+        if not normal > 0:
+            return False
+        largest = (w11 + w22 + math.hypot(w11 - w22, abs(w21) + abs(w12))) / 2
+        terms[b, COMPLIANCE], terms[b, NORMAL_STEP] = normal, 1 / normal
+        terms[b, DISC_STEP] = 1 / (largest if largest > 0 else normal)
+    return True
