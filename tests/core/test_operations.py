@@ -189,7 +189,7 @@ def test_values_and_slopes_in_high_precision_have_all_their_digits(code):
     a, operands = {op.ACOSH: 1.3, op.POLYGAMMA: 1.0}.get(code, 0.3), op.OPERATIONS[code].operands
     b = a if operands == 1 else 2.0
     nodes, none = np.array([(op.VARIABLE, 0, 0), (op.VARIABLE, 1, 1), (code, 0, operands - 1)]), np.zeros(0)
-    tape = MultiprecisionTape(SimpleNamespace(code=nodes, outputs=none, sweeps=none), [])
+    tape = MultiprecisionTape(SimpleNamespace(code=nodes, outputs=none, passes=none), [])
     with precision(300):
         values, slopes = tape.run([arb(a), arb(b)])
     pairs = [(values[-1], exact(code, a, b))]

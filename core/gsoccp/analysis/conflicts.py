@@ -66,8 +66,8 @@ def find_conflict(
     budget = max(_SHARE * iterations, _LEAST_ITERATIONS * Auto(model, options, verifier).is_dense)
     trial = options.model_copy(update={"max_iterations": min(options.max_iterations, _ITERATIONS_OF_A_TRIAL)})
     pending, found = _suspects(model, verifier, ends), []
-    origins = np.append(GIVEN, np.full(len(starts), RANDOM))
-    for start, origin in zip(np.vstack([ends[0], starts]), origins[:, None], strict=True):
+    start_kinds = np.append(GIVEN, np.full(len(starts), RANDOM))
+    for start, origin in zip(np.vstack([ends[0], starts]), start_kinds[:, None], strict=True):
         for block in pending:
             if budget < trial.max_iterations or interruption(control) != RUNNING:
                 break

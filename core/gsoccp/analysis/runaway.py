@@ -8,7 +8,7 @@ from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 from gsoccp.newton.scales import scales_by_constants
 from gsoccp.schema.results import ModelWarning
 from gsoccp.verdict.residual import RESIDUAL
-from gsoccp.verdict.rule import SINGULAR
+from gsoccp.verdict.rule import is_solution
 from gsoccp.verdict.verifier import Verifier
 
 # The share of the starts that must agree, and how many of the best end points are refined.
@@ -39,7 +39,7 @@ def runaway(verifier: Verifier, ends: Floats, hits: Floats, start_size: Floats, 
 def _drift(verifier: Verifier, x: Floats, control: Floats) -> Floats:
     """For each variable of a point that is no solution: 1 if refinement keeps it growing, -1 shrinking, else 0."""
     _, findings = verifier.apply_rule(x[None].copy(), control, 1.0, 1.0)
-    if findings["status"][0] <= SINGULAR:
+    if is_solution(findings["status"][0]):
         return np.zeros(len(x))
     reached, before = np.abs(verifier.workspace.state.last_x), np.abs(x)
     return 1.0 * (reached / 2 > before) * (before > 0) - (reached < before / 2)

@@ -130,8 +130,8 @@ def _sort_lines(records: Iterable[tuple[int, list[str]]]) -> tuple[list[_Row], l
     return rows, header, passed
 
 
-def _counts_up(cells: list[str], origins: tuple[int, ...] = (0,)) -> bool:
-    return any(all(cell == str(number) for number, cell in enumerate(cells, origin)) for origin in origins)
+def _counts_up(cells: list[str], start_kinds: tuple[int, ...] = (0,)) -> bool:
+    return any(all(cell == str(number) for number, cell in enumerate(cells, origin)) for origin in start_kinds)
 
 
 def _choose_columns(rows: list[_Row], header: list[str]) -> tuple[list[int], list[str]]:

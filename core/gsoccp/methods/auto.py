@@ -53,11 +53,11 @@ class Auto:
     def name_auxiliary(self, row: list[float | None]) -> None:
         return None
 
-    def solve(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+    def solve(self, starts: Floats, start_kinds: Integers, control: Floats, ends: Ends) -> Decisions:
         """Fill `ends`, and return the verdict on each start that ran: the first, and the rest as `control` allows."""
         run_some, parts, done = self._run_densely if self.is_dense else self._run_sparsely, [], 0
         while True:
-            parts.append(run_some(starts[done:], origins[done:], control, ends.rows(done, len(starts))))
+            parts.append(run_some(starts[done:], start_kinds[done:], control, ends.rows(done, len(starts))))
             done += len(parts[-1].x)
             if done == len(starts) or now() >= control[PAUSE] or interruption(control) != RUNNING:
                 return joined(parts)
@@ -73,23 +73,23 @@ class Auto:
             moved, size = np.square(decisions.x - points).sum(axis=1), np.square(points).sum(axis=1)
             return decisions._replace(solved=decisions.solved & (moved <= _NEARBY**2 * np.maximum(size, 1)))
 
-    def _run_densely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+    def _run_densely(self, starts: Floats, start_kinds: Integers, control: Floats, ends: Ends) -> Decisions:
         rescue = partial(self._rescue, control) if self._model.affine or self._model.n > LARGEST_TINY else None
-        return self._dense.run(starts, origins, control, ends, self._iterations, rescue)
+        return self._dense.run(starts, start_kinds, control, ends, self._iterations, rescue)
 
-    def _rescue(self, control: Floats, start: Floats, origin: int, counters: Integers) -> Decisions:
+    def _rescue(self, control: Floats, start: Floats, start_kind: int, counters: Integers) -> Decisions:
         """The interior point method is surer on singular monotone problems and on optimality conditions."""
-        chosen = origin != RANDOM and len(start) > LARGEST_TINY
+        chosen = start_kind != RANDOM and len(start) > LARGEST_TINY
         end, most = Ends.allocate(1, len(start)), _CHOSEN_RESCUE_ITERATIONS if chosen else _RESCUE_ITERATIONS
         decision = self._sparse.run(start, RANDOM, control, end, min(self._iterations - counters[ITERATIONS], most))
         counters += end.counters[0]
         return decision
 
-    def _run_sparsely(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
-        decision = self._sparse.run(starts[0], origins[0], control, ends, self._iterations)
+    def _run_sparsely(self, starts: Floats, start_kinds: Integers, control: Floats, ends: Ends) -> Decisions:
+        decision = self._sparse.run(starts[0], start_kinds[0], control, ends, self._iterations)
         affordable = self._model.n <= LARGEST_DENSE_FALLBACK and self._verifier.strict
         if not decision.solved[0] and affordable and interruption(control) == RUNNING:
-            retried = self._dense.run(starts[:1], origins[:1], control, ends, self._iterations)
+            retried = self._dense.run(starts[:1], start_kinds[:1], control, ends, self._iterations)
             keep_better(decision, np.arange(1), retried)
             ends.x[0] = decision.x[0]
         return decision

@@ -1,1 +1,1 @@
-"""What every Newton-like method shares: constants, scales, the Newton operator, and the record of end points."""
+"""What every Newton step is made of: scales, the natural map at a point, and its matrix. The callers iterate."""

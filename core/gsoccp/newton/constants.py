@@ -1,9 +1,9 @@
-"""Every tuning constant of Newton's method and of the verdict. None depends on the size of the problem."""
+"""The constants of the verdict's rule and of its refinement. None depends on the size of the problem."""
 
 from gsoccp.arithmetic.doubles import EPSILON
 
-# The residual that a listed solution has at most, however loose `tolerance` is, as with HiGHS and Clarabel. A method
-# stops here too, since Newton's method needs a step or two from it.
+# The most residual of a solution under the strict criterion, however loose `tolerance` is, as with HiGHS and Clarabel.
+# A method stops here too, since Newton's method needs a step or two from it.
 METHOD_TOLERANCE = 1e-8
 
 # A violation above this may mean that the problem is infeasible by so little, and is offered to the test for that.
@@ -16,7 +16,8 @@ SUSPECT_VIOLATION = 1e-10
 ROUNDING = 1e-12
 
 # The most that rounding may change a quantity which still counts as known: it then has three digits. A matrix is
-# regular if rounding changes its inverse by less, which allows a condition number of 4e12.
+# regular if rounding changes its inverse by less, which allows a condition number of 4e12. Likewise a point with no
+# more backward error is worth refining, and a step that moves a variable by more is a long one.
 MAX_RELATIVE_PERTURBATION = 1e-3
 
 # A variable at 0 has no size of its own, and counts as this share of the size that the data give it.
@@ -36,7 +37,7 @@ MAX_MULTIPLICITY = 32
 MAX_STEPS = 60
 MAX_IDLE_STEPS = 3
 
-# The most precision for telling a solution from a limit, in bits. It resolves terms down to about exp(-1300).
+# The most precision for telling a solution from an asymptotic one, in bits. It resolves terms down to about exp(-1300).
 MAX_BITS = 4096
 
 # The equilibration only has to find orders of magnitude.

@@ -24,7 +24,7 @@ from gsoccp.model.precise import ERROR, LOW, Precise, evaluate_precisely, new_pr
 from gsoccp.model.rounding import Rounding
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
 from gsoccp.newton.operator import Operator, assemble, new_operator, solver_for
-from gsoccp.newton.scales import Scales, measure_magnitudes, measure_variable_scales, share_largest
+from gsoccp.newton.scales import Scales, block_maximum, measure_magnitudes, measure_variable_scales
 
 
 @bundle
@@ -40,7 +40,7 @@ class Linearization(NamedTuple):
     x: Floats
     radius: Floats  # by variable: the rounding of x
     tie_break: Floats  # by row: a factor on F. Above 1, G = 0 is the equation where F and G both nearly vanish.
-    rho: Floats  # by row: G's magnitude over F's, which gives the natural map G - P(G - rho·F) one unit
+    rho: Floats  # by row: G's magnitude over F's, which gives the natural map G - Π(G - rho·F) one unit
     natural: Floats
     f: Floats  # rho·F
     active: Flags  # by row of F and G: whether its block enters the matrix
@@ -80,7 +80,7 @@ def linearize(at: Linearization) -> bool:
     for row in at.maps.tape.outputs[:, ROW]:
         cancelled = MAX_RELATIVE_PERTURBATION * at.precise.errors[ERROR, row] / PRECISION
         at.scales.magnitude[row] = max(at.scales.magnitude[row], cancelled)
-    share_largest(at.scales, at.scales.magnitude, False)
+    block_maximum(at.scales, at.scales.magnitude, False)
     return True
 
 

@@ -3,9 +3,16 @@
 - A row's *terms* at x are |J||x| + |value - Jx|, with J the Jacobian (Oettli and Prager, 1964).
 - A variable's *data scale* is how large the problem's constants make it, however large x is. The Jacobian at the
   origin is equilibrated, and then the largest binding constant sets the scale of each connected component.
-- A row's *magnitude* is its terms. Where those vanish, as a resting body's velocity does, nothing can cancel, and it
-  comes from the terms that the row has at the data scales (Arioli, Demmel and Duff, 1989).
+- A row's *data terms* are its terms with each variable at its data scale.
+- A row's *magnitude* is what its error is divided by. Where the terms vanish, as a resting body's velocity does,
+  nothing cancels, and the data terms take their place (Arioli, Demmel and Duff, 1989):
+
+      magnitude = max(terms + 0.001·data terms, min(|value| / terms, 1)·data terms)
+
 - A variable's *scale* is its value, or the least change that matters in a row that it enters, if that is more.
+
+Take the row x1 - x2 - 1 = 0 at x = (1e9, 1e9). Its terms are 2e9, and its backward error is 1/2e9. But the data scales
+are 1, and against the data terms, which are 3, the error is a third. The verdict's case 2 sees that.
 """
 
 import math
@@ -87,11 +94,11 @@ def scales_by_constants(scales: Scales) -> Floats:
 def measure_magnitudes(maps: Maps, cones: Cones, scales: Scales, x: Floats, point: Point) -> None:
     """With `point` linearised at x: fill all but `scale`."""
     measure_terms(maps, scales, x, point, scales.terms)
-    share_largest(scales, scales.terms, False)
+    block_maximum(scales, scales.terms, False)
     _measure_data_scales(cones, scales, x, point.values)
-    _limit_data_scales_at_poles(maps, scales, x, point.jacobian)
+    _clamp_data_scales_at_poles(maps, scales, x, point.jacobian)
     measure_data_terms(maps, scales, point.jacobian, scales.data_terms)
-    share_largest(scales, scales.data_terms, True)
+    block_maximum(scales, scales.data_terms, True)
     magnitudes_from_terms(cones, scales, point.values, scales.terms)
 
 
@@ -120,8 +127,11 @@ def measure_data_terms(maps: Maps, scales: Scales, jacobian: Floats, data_terms:
 
 
 @inner
-def share_largest(scales: Scales, by_row: Floats, of_data: bool) -> None:
-    """Give each row the largest number of its block. A cone's head bounds its other rows, and so does its data."""
+def block_maximum(scales: Scales, by_row: Floats, of_data: bool) -> None:
+    """Give each row the largest number of its block.
+
+    Data terms are also kept above 0, and within `FAR_FROM_DATA` of the head's, which bounds a cone's other rows.
+    """
     for block in range(len(scales.row_blocks) - 1):
         head, end, largest = scales.row_blocks[block], scales.row_blocks[block + 1], 0.0
         for row in range(head, end):
@@ -178,7 +188,7 @@ def _measure_data_scales(cones: Cones, scales: Scales, x: Floats, values: Floats
 
 
 @inline
-def _limit_data_scales_at_poles(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
+def _clamp_data_scales_at_poles(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
     """A variable is not at 0 while all of it matters to a row that is undefined there, as a price does to demand."""
     for row in scales.rows_with_poles:
         for entry in range(maps.indptr[row], maps.indptr[row + 1]):

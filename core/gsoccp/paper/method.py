@@ -45,11 +45,11 @@ class PaperMethod:
     def name_auxiliary(self, row: list[float | None]) -> dict[str, list[float | None]]:
         return self._table.name_auxiliary(row)
 
-    def run(self, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> int:
+    def run(self, starts: Floats, start_kinds: Integers, control: Floats, ends: Ends) -> int:
         count, choice = len(starts), self._options.auxiliary_start
         ends.x[:count], ends.auxiliary[:count] = starts, PAPER_AUXILIARY
         if choice != "paper":
-            fitted = np.flatnonzero((origins == GIVEN) | (choice == "fitted"))
+            fitted = np.flatnonzero((start_kinds == GIVEN) | (choice == "fitted"))
             if len(fitted) > _FITTED_AT_ONCE:
                 count, fitted = int(fitted[_FITTED_AT_ONCE]), fitted[:_FITTED_AT_ONCE]
             if len(fitted) > 0:

@@ -1,1 +1,1 @@
-"""The one rule that says whether a point is a solution. docs/solved.md defines it."""
+"""What makes a point a solution, what proves it, and what proves that there is none. `rule` states the rule."""

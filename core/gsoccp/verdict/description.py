@@ -25,6 +25,7 @@ _REASONS = {
     rule.DISCONTINUOUS: "{row} has a pole or a jump within rounding of this point",
     rule.SET_BY_ROUNDING: "{variable} is set by the rounding of the problem's numbers",
     rule.INFEASIBLE: "refinement cannot remove the error in {row}, and the rows seem unable to hold together",
+    rule.INTERRUPTED: "the job ended before this point could be judged",
     rule.FAR_OUT: "{variable} is so large that rounding hides the problem's constants",
 }
 

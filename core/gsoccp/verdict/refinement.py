@@ -46,15 +46,27 @@ class Refinement(NamedTuple):
     unknowns: Floats  # the step in the matrix's order and units
 
 
+@inline
+def forget_steps(state: Refinement) -> None:
+    for j in range(len(state.step)):
+        state.step[j] = state.last_step[j] = 0.0
+        state.last_x[j] = state.at.x[j]
+
+
 @inner
 def refine(state: Refinement) -> int:
-    """From a linearised x. Unless it `CONVERGES`, `best` is the point to judge."""
+    """From a linearised x, after `forget_steps`. Unless it `CONVERGES`, `best` is the point to judge.
+
+    Progress is measured by the backward error, which Newton's method reduces. The best point is chosen by the residual
+    that case 2 will judge, which at a degenerate cone is far smaller. A step is *idle* unless it halves the least error
+    or, with a regular matrix, makes the error or the step shrink as fast as at a multiple root.
+    """
     at, n, ending = state.at, len(state.step), STALLS
-    is_regular, is_damped = True, False
+    is_regular = True  # the last matrix; if not, the steps are those of least squares
+    is_damped = False  # whether those have Levenberg and Marquardt's damping, or only the least that pivots bear
     least_error = last_error = least_residual = least_move = math.inf
-    last_ratio, idle_steps, long_steps = 0.0, 0, 0
-    for j in range(n):
-        state.step[j] = state.last_step[j] = 0.0
+    last_ratio = 0.0  # of the last step to the one before
+    idle_steps = long_steps = 0  # in a row
     for _ in range(MAX_STEPS):
         error, residual = natural_residual(at)[0], residual_against_terms(at, state.check, state.tolerances)
         if error < least_error / 2:

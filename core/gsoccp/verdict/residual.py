@@ -22,12 +22,12 @@ from gsoccp.model.model import Model
 from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, SCALE_AT_ZERO
 from gsoccp.newton.scales import (
     Scales,
+    block_maximum,
     magnitudes_from_terms,
     measure_data_terms,
     measure_magnitudes,
     measure_terms,
     new_scales,
-    share_largest,
 )
 
 # The columns of a point's measures.
@@ -75,7 +75,7 @@ def measure(check: Precheck, x: Floats) -> tuple[float, float, int]:
     differentiate(check.maps, check.point)
     measure_magnitudes(check.maps, check.cones, check.scales, x, check.point)
     if not check.strict:
-        limit_magnitudes_to_data(check, x)
+        clamp_magnitudes_to_data(check, x)
     error, worst = _backward_error(check)
     if check.contact_offset_norm[0] < 0:
         return error, 0.0, worst
@@ -84,7 +84,7 @@ def measure(check: Precheck, x: Floats) -> tuple[float, float, int]:
 
 
 @inner
-def limit_magnitudes_to_data(check: Precheck, x: Floats) -> None:
+def clamp_magnitudes_to_data(check: Precheck, x: Floats) -> None:
     """After `measure_magnitudes`: measure them again where no variable is far larger or far smaller than its data.
 
     That point is also a little off x, and so off any pole or flat root that x is beside.
@@ -101,8 +101,8 @@ def limit_magnitudes_to_data(check: Precheck, x: Floats) -> None:
     for row in range(len(scales.terms)):
         scales.data_terms[row] = check.row_data[row] = max(check.row_data[row], check.typical_terms[row])
         check.typical_terms[row] = min(check.typical_terms[row], scales.terms[row])
-    share_largest(scales, check.typical_terms, False)
-    share_largest(scales, scales.data_terms, True)
+    block_maximum(scales, check.typical_terms, False)
+    block_maximum(scales, scales.data_terms, True)
     magnitudes_from_terms(check.cones, scales, check.point.values, check.typical_terms)
 
 

@@ -1,8 +1,18 @@
-"""The rule that makes a point a solution, as far as doubles can decide it.
+"""The rule that makes a point a solution. This module applies what doubles can decide, and `verifier` the rest.
 
-The point is refined by Newton's method. If that ends at a regular solution, x is accurate however large it is. Any
-other point is judged by its residual and its gap against the problem's data, and never only against x: along a null
-space x can grow until any error is small beside it. What that cannot decide is left to `verifier`.
+A point whose backward error is at most 1e-3, or the tolerance, is refined by Newton's method. Then:
+
+1. It is a *regular* solution if the steps converge with a well-conditioned matrix (`regular`). Then x is accurate,
+   however large it is.
+2. Any other point must have a residual of at most 1e-8, against its rows' own terms and also against the problem's data
+   (`singular`). The terms alone would not do: along a null space x can grow until any error is small beside them.
+   It must not lie at a pole or a jump. If its violation is above rounding, the affine rows must not look infeasible.
+3. A small residual does not tell a solution from an *asymptotic* one, such as x = ∞ for exp(-x) = 0. So a point of case
+   2 with nonlinear rows must be linear along its null space, or else Newton's method must converge from it in high
+   precision (`high_precision`). A point too far from its data for case 2 gets that chance too.
+
+In each case the residual of the refined point must also be within the tolerance. `newton.scales` defines terms and
+data, and `newton.constants` has the numbers.
 """
 
 import math
@@ -33,19 +43,29 @@ from gsoccp.newton.linearization import (
     natural_residual,
     new_linearization,
 )
-from gsoccp.verdict.refinement import CONVERGES, DIVERGES, OVERSHOOTS, STALLS, Refinement, refine, solve_for_step
+from gsoccp.verdict.refinement import (
+    CONVERGES,
+    DIVERGES,
+    OVERSHOOTS,
+    STALLS,
+    Refinement,
+    forget_steps,
+    refine,
+    solve_for_step,
+)
 from gsoccp.verdict.regular import bound_jacobian, new_error_bounds
-from gsoccp.verdict.residual import Precheck, limit_magnitudes_to_data
+from gsoccp.verdict.residual import Precheck, clamp_magnitudes_to_data
 from gsoccp.verdict.singular import Tolerances, residual_against_data, residual_against_terms
 
-# The point is a solution.
+# A point's status. The three groups stand in this order, which `is_solution` and `is_undecided` rely on.
+# It is a solution, by case 1, or by case 2 or 3.
 REGULAR, SINGULAR = range(2)
-# It may be one. NONLINEAR: it passes, but nonlinear rows may make it a limit. DOUBTFUL: so too, and no argument in
-# doubles can exclude that. FAR_OUT: it is too far from the data for its residual to tell.
+# Case 3 must decide. NONLINEAR: it passes case 2, with a smooth map and a residual at rounding level. DOUBTFUL: it
+# passes without those, so that only high precision can decide. FAR_OUT: it is too far from the data for case 2.
 NONLINEAR, DOUBTFUL, FAR_OUT = range(2, 5)
 # It is none. NOT_TRIED: its backward error is too large to begin with. `description` puts the others into words.
 NOT_TRIED, UNDEFINED, GROWS, SHRINKS, OSCILLATES = range(5, 10)
-INCONSISTENT, DISCONTINUOUS, SET_BY_ROUNDING, INFEASIBLE = range(10, 14)
+INCONSISTENT, DISCONTINUOUS, SET_BY_ROUNDING, INFEASIBLE, INTERRUPTED = range(10, 15)
 
 FINDING = np.dtype(
     [
@@ -57,6 +77,14 @@ FINDING = np.dtype(
     ],
     align=True,
 )
+
+
+def is_solution(status: Any) -> Any:
+    return status <= SINGULAR
+
+
+def is_undecided(status: Any) -> Any:
+    return (status > SINGULAR) & (status < NOT_TRIED)
 
 
 class NoSolution(Exception):
@@ -85,10 +113,12 @@ def new_workspace(
 
 
 @kernel
-def examine_each(work: Workspace, given: Floats, refined: Floats, findings: np.ndarray, worst: float) -> None:
-    """Fill `refined` and `findings`. A point whose backward error is above `worst` is not tried.
+def examine_each(
+    work: Workspace, given: Floats, refined: Floats, findings: np.ndarray, max_error: float, refines: bool
+) -> None:
+    """Fill `findings` for the points in `refined`, which move unless `refines` is false.
 
-    With `worst` at 0, the points in `refined` are judged as they stand, and are left linearised.
+    A point whose backward error is above `max_error` is not tried. Distances are measured from `given`.
     """
     state, at, n = work.state, work.state.at, given.shape[1]
     for k in range(len(given)):
@@ -99,14 +129,15 @@ def examine_each(work: Workspace, given: Floats, refined: Floats, findings: np.n
             finding.status, finding.residual = UNDEFINED, math.inf
             continue
         finding.residual = natural_residual(at)[0]
-        if finding.residual > worst > 0:
+        if finding.residual > max_error:
             finding.status = NOT_TRIED
             continue
-        ending = refine(state) if worst > 0 else STALLS
+        forget_steps(state)
+        ending = refine(state) if refines else STALLS
         if ending == CONVERGES:
             finding.status, finding.residual = REGULAR, natural_residual(at)[0]
         else:
-            if worst > 0:
+            if refines:
                 copy(state.best, at.x, n)
                 linearize(at)
             finding.status, finding.index, finding.residual = _judge_by_residual(work, given[k], ending, finding)
@@ -121,8 +152,8 @@ def examine_each(work: Workspace, given: Floats, refined: Floats, findings: np.n
 def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any) -> tuple[int, int, float]:
     """The status of a point that is not a regular solution, what is at fault, and its residual."""
     state, at = work.state, work.state.at
-    error, worst = natural_residual(at)
-    failure, index = _how_it_failed(state, given, worst)
+    error, worst_row = natural_residual(at)
+    failure, index = _how_it_failed(state, given, worst_row)
     against_terms = residual_against_terms(at, state.check, state.tolerances)
     # Where the matrix is regular, Newton's method would have reached a solution that was near.
     if against_terms > METHOD_TOLERANCE or ending == DIVERGES or (ending == OVERSHOOTS and error > ROUNDING):
@@ -131,19 +162,19 @@ def _judge_by_residual(work: Workspace, given: Floats, ending: int, finding: Any
     row = _discontinuous_row(at)
     if row >= 0:
         return DISCONTINUOUS, row, error
-    is_smooth = len(at.maps.tape.outputs) == 0 or _is_smooth_up_to_limit(state)
-    limit_magnitudes_to_data(state.check, at.x)
-    worst = natural_residual(at)[1]
+    is_smooth = len(at.maps.tape.outputs) == 0 or _is_smooth_along_steps(state)
+    clamp_magnitudes_to_data(state.check, at.x)
+    worst_row = natural_residual(at)[1]
     residual, finding.is_suspect = residual_against_data(at, state.check, state.tolerances)
     if residual > METHOD_TOLERANCE:
-        return (FAR_OUT, worst, error) if error <= ROUNDING else (failure, index, error)
+        return (FAR_OUT, worst_row, error) if error <= ROUNDING else (failure, index, error)
     if len(at.maps.tape.outputs) > 0:
-        return NONLINEAR if is_smooth and residual <= ROUNDING else DOUBTFUL, worst, residual
-    return SINGULAR, worst, residual
+        return NONLINEAR if is_smooth and residual <= ROUNDING else DOUBTFUL, worst_row, residual
+    return SINGULAR, worst_row, residual
 
 
 @inline
-def _is_smooth_up_to_limit(state: Refinement) -> bool:
+def _is_smooth_along_steps(state: Refinement) -> bool:
     """Whether the map is continuous, and its Jacobian known, as far as the steps to come may lead."""
     at, bounds = state.at, state.bounds
     factor_augmented(at.factors, SQRT_EPS)

@@ -1,4 +1,4 @@
-"""The second case of the verdict: a point that is no regular solution answers to the problem's data.
+"""Case 2 of the verdict: a point that is no regular solution is measured against the problem's data.
 
 An error that is small against x says nothing there, since along a null space x can grow until any error is. So the
 violation of the cones, and the gap F·G, must be small both against the rows' own terms and against the data.
@@ -26,7 +26,7 @@ class Tolerances(NamedTuple):
     curved: Flags
     suspect_violation: Floats
     # At a degenerate cone the natural map is only the root of the gap, for the half-lines beside it too. So those of a
-    # cone program answer for violation and gap alone, as they do in an interior point method.
+    # cone program are judged by violation and gap alone, as they do in an interior point method.
     by_gap: Flags
 
 
@@ -53,9 +53,11 @@ def residual_against_terms(at: Linearization, check: Precheck, tolerances: Toler
 
 @inner
 def residual_against_data(at: Linearization, check: Precheck, tolerances: Tolerances) -> tuple[float, bool]:
-    """After `limit_magnitudes_to_data` and `natural_residual`: the largest error, and if a violation is suspect.
+    """After `clamp_magnitudes_to_data` and `natural_residual`: the largest error, and if a violation is suspect.
 
-    The error includes what rounding may hide, and the gap beside the largest term that a constant has in it.
+    The error includes what rounding may hide, and a relative duality gap. For a program, the gap F·G is c·x + b·y, and
+    solvers ask for |F·G| ≤ tolerance·max(1, |c·x|, |b·y|). Here the largest block's F·G stands on the left, and the
+    largest single term c_i·x_i or b_i·y_i on the right, all in units of the data, so that n plays no part.
     """
     largest_error, largest_gap, largest_term, is_suspect = 0.0, 0.0, 1.0, False
     for block in range(len(tolerances.curved)):
@@ -81,9 +83,10 @@ def _natural_error(at: Linearization, block: int) -> float:
 
 @inline
 def _is_near_own_data(at: Linearization, check: Precheck, block: int, error: float) -> bool:
-    """A cone must not be far out, nor may a row of its F borrow the magnitude of a steep one beside it.
+    """Whether a curved block's values are within `FAR_FROM_DATA` of its data, and each row's error is small by itself.
 
-    A row answers to its own data where it is an equation, and else to those of the cone's head.
+    The rows of a block share the largest magnitude, so a steep row of F would excuse any error of the others. Each is
+    therefore also measured against its own data where it is an equation F = 0, and else against those of the head.
     """
     scales, values, n, head = at.scales, at.precise.point.values, len(at.x), at.cones.start[block]
     for row in range(head, at.cones.start[block + 1]):
@@ -97,7 +100,7 @@ def _is_near_own_data(at: Linearization, check: Precheck, block: int, error: flo
 
 @inline
 def _constant_term(at: Linearization, block: int) -> float:
-    """The largest product of a constant that binds with the value that it is paired with, in units of the data."""
+    """The block's largest term of the gap: a constant of F times G, or one of G times F, in units of the data."""
     scales, values, n, largest = at.scales, at.precise.point.values, len(at.x), 0.0
     bound = abs(nearest_bound(at.cones, len(at.cones.kind) + block, values))
     for row in range(at.cones.start[block], at.cones.start[block + 1]):

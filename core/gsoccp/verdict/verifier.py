@@ -1,5 +1,6 @@
-"""The verdict, for every method and for a point from anywhere. Read `rule` first, and `limits` last."""
+"""The verdict, for every method and for a point from anywhere. Read `rule` first, and `high_precision` last."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,20 +12,23 @@ from gsoccp.compiled.control import RUNNING, interruption, new_control
 from gsoccp.compiled.waiting import importing
 from gsoccp.expressions.linearity import is_linear_along
 from gsoccp.model.model import Model
-from gsoccp.newton.constants import FAR_FROM_DATA, MAX_RELATIVE_PERTURBATION, METHOD_TOLERANCE, ROUNDING
+from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION, METHOD_TOLERANCE, ROUNDING
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.schema.lazy import cached_property
 from gsoccp.verdict import rule
-from gsoccp.verdict.infeasibility.farkas import least_relaxation
+from gsoccp.verdict.infeasibility.farkas import infeasibility_weights
 from gsoccp.verdict.residual import CONTACT_ERROR, RESIDUAL, measure_each, new_precheck
 from gsoccp.verdict.singular import new_tolerances
 
 if TYPE_CHECKING:
-    from gsoccp.verdict.limits import HighPrecision, Limit
+    from gsoccp.verdict.high_precision import HighPrecision
 
 
 class Decisions(NamedTuple):
-    """A row for each point."""
+    """A row for each point. A residual is above the tolerance exactly when its point is no solution.
+
+    So one that is rejected in spite of a small error has the residual 1.
+    """
 
     x: Floats  # refined, where that gives a solution
     residual: Floats  # of x
@@ -41,14 +45,14 @@ class Verifier:
         self.strict = criterion == "strict" or not model.has_contacts
         self.precheck = new_precheck(model, METHOD_TOLERANCE if self.strict else self.tolerance, self.strict)
         self._tolerances = new_tolerances(model.cones, self.precheck.scales)
-        self._relaxation: Floats | None = None
-        self._has_sought_relaxation = False
+        self._weights: Floats | None = None
+        self._has_sought_weights = False
         self.points_in_high_precision = 0  # so far; each costs as much as many iterations of a method
 
     def note_new_offset(self, contact_offset_norm: float) -> None:
         """After F's offset has been changed in place. A new matrix needs a new verifier."""
         self.precheck.contact_offset_norm[0] = contact_offset_norm
-        self._relaxation, self._has_sought_relaxation = None, False
+        self._weights, self._has_sought_weights = None, False
 
     def measures(self, points: Floats, values: Floats | None = None, by_gap: bool = False) -> Floats:
         """A row for each point, with the columns that `verdict.residual` names. `values` gets F and G."""
@@ -65,21 +69,19 @@ class Verifier:
         return self.examine(points, control)[0]
 
     def accepts(self, x: Floats) -> bool:
+        """Whether x is a solution as it stands. `decide` asks only whether refinement leads from it to one."""
         return bool(self.examine(x[None], new_control(), METHOD_TOLERANCE)[0].given_residual[0] <= self.tolerance)
 
     def examine(
-        self, points: Floats, control: Floats, worst: float = MAX_RELATIVE_PERTURBATION, tie_break: float = 1.0
+        self, points: Floats, control: Floats, max_error: float = MAX_RELATIVE_PERTURBATION, tie_break: float = 1.0
     ) -> tuple[Decisions, np.ndarray]:
-        """The decisions, and the findings behind them. Points with a backward error above `worst` are not refined."""
+        """The decisions, and the findings behind them. Only a backward error up to `max_error` is refined."""
         points = np.require(points, float, ("C", "W"))
         if not self.strict:
-            findings, error = np.zeros(len(points), rule.FINDING), self.measures(points)[:, RESIDUAL].copy()
-            findings["status"] = np.where(error <= self.tolerance, rule.SINGULAR, rule.NOT_TRIED)
-            return Decisions(points.copy(), error, error <= self.tolerance, error < 0, error.copy()), findings
-        refined, findings = self.apply_rule(points, control, max(worst, self.tolerance), tie_break)
+            return self._by_contact_error(points)
+        refined, findings = self.apply_rule(points, control, max(max_error, self.tolerance), tie_break)
         status, residual = findings["status"], findings["residual"].copy()
-        passed = status <= rule.SINGULAR
-        # A point that is rejected for any reason has a residual above the tolerance.
+        passed = rule.is_solution(status)
         residual[~passed & (residual <= self.tolerance)] = 1.0
         given = np.where(passed, np.maximum(residual, np.minimum(findings["distance"], 1)), residual)
         if self.model.has_contacts and passed.any():
@@ -88,14 +90,23 @@ class Verifier:
         x = np.where(passed[:, None], refined, points)
         return Decisions(x, residual, residual <= self.tolerance, status == rule.REGULAR, given), findings
 
-    def apply_rule(self, points: Floats, control: Floats, worst: float, tie_break: float) -> tuple[Floats, np.ndarray]:
+    def _by_contact_error(self, points: Floats) -> tuple[Decisions, np.ndarray]:
+        """Under that criterion nothing is refined, and a point has passed by its residual alone, as in case 2."""
+        findings, error = np.zeros(len(points), rule.FINDING), self.measures(points)[:, RESIDUAL].copy()
+        solved = error <= self.tolerance
+        findings["status"] = np.where(solved, rule.SINGULAR, rule.NOT_TRIED)
+        return Decisions(points.copy(), error, solved, np.zeros(len(points), bool), error.copy()), findings
+
+    def apply_rule(
+        self, points: Floats, control: Floats, max_error: float, tie_break: float
+    ) -> tuple[Floats, np.ndarray]:
         """The refined points, and a finding for each."""
         refined, findings, work = points.copy(), np.zeros(len(points), rule.FINDING), self.workspace
         work.state.at.tie_break[:] = tie_break
-        self._factorization.run(rule.examine_each, control, work, points, refined, findings, worst)
+        self._factorization.run(rule.examine_each, control, work, points, refined, findings, max_error, True)
         work.state.at.tie_break[:] = 1.0
         status = findings["status"]
-        for k in (((status > rule.SINGULAR) | findings["is_suspect"]) & (status < rule.NOT_TRIED)).nonzero()[0]:
+        for k in (rule.is_undecided(status) | (rule.is_solution(status) & findings["is_suspect"])).nonzero()[0]:
             self._settle(points[k : k + 1], refined[k : k + 1], findings[k : k + 1], control)
         return refined, findings
 
@@ -110,63 +121,52 @@ class Verifier:
     @cached_property
     def _high_precision(self) -> "HighPrecision":
         with importing:
-            from gsoccp.verdict.limits import HighPrecision
+            from gsoccp.verdict.high_precision import HighPrecision
         return HighPrecision(self.model)
 
     def _settle(self, given: Floats, refined: Floats, findings: np.ndarray, control: Floats) -> None:
         """Decide one point that doubles have left open."""
         finding, matrix = findings[0], self.newton_matrix(refined[0])
-        if finding["is_suspect"] and self._looks_infeasible(matrix, control):
-            finding["status"] = rule.INFEASIBLE
-        elif finding["status"] == rule.NONLINEAR and self._is_linear_along_null_space(matrix):
-            finding["status"] = rule.SINGULAR
-        elif finding["status"] != rule.SINGULAR:
-            self.points_in_high_precision += 1
-            try:
-                limit = self._high_precision.limit(matrix, control)
-            except rule.NoSolution as failure:
-                finding["status"], finding["index"] = failure.args
-                return
-            refined[0] = limit.x
-            self._factorization.run(rule.examine_each, control, self.workspace, given, refined, findings, 0.0)
-            if finding["status"] < rule.NOT_TRIED:
-                finding["status"] = rule.SINGULAR if self._holds_against_data(limit) else rule.SET_BY_ROUNDING
-                finding["index"] = np.abs(limit.x / matrix.data_scales).argmax()
+        try:
+            if finding["is_suspect"] and self._looks_infeasible(matrix, control):
+                finding["status"] = rule.INFEASIBLE
+            elif finding["status"] == rule.NONLINEAR and self._is_linear_along_null_space(matrix):
+                finding["status"] = rule.SINGULAR
+            elif finding["status"] != rule.SINGULAR:
+                self._settle_in_high_precision(matrix, given, refined, findings, control)
+        except rule.NoSolution as failure:
+            finding["status"], finding["index"] = failure.args
+
+    def _settle_in_high_precision(
+        self, matrix: NewtonMatrix, given: Floats, refined: Floats, findings: np.ndarray, control: Floats
+    ) -> None:
+        self.points_in_high_precision += 1
+        finding, converged = findings[0], self._high_precision.converge(matrix, control)
+        refined[0] = converged.x
+        self._factorization.run(rule.examine_each, control, self.workspace, given, refined, findings, math.inf, False)
+        if finding["status"] < rule.NOT_TRIED:
+            holds = converged.holds_against_data(self.model, self.workspace.state.at)
+            finding["status"] = rule.SINGULAR if holds else rule.SET_BY_ROUNDING
+            finding["index"] = np.abs(converged.x / matrix.data_scales).argmax()
 
     def _looks_infeasible(self, matrix: NewtonMatrix, control: Floats) -> bool:
         """Whether the affine rows cannot hold to within rounding, at the magnitudes that the data give them."""
-        if not self._has_sought_relaxation:
-            self._relaxation = least_relaxation(self.model, control)
-            self._has_sought_relaxation = interruption(control) == RUNNING
-        if (weights := self._relaxation) is None:
-            return not self._has_sought_relaxation
+        if not self._has_sought_weights:
+            self._weights = infeasibility_weights(self.model, control)
+            self._has_sought_weights = interruption(control) == RUNNING
+        if not self._has_sought_weights:
+            raise rule.NoSolution(rule.INTERRUPTED, 0)
+        if (weights := self._weights) is None:
+            return False
         # If the weights are right, the errors of every point add up to 1. Those of this point may refute them.
         return bool(ROUNDING * (weights @ matrix.data_terms) < 1 < 2 * (weights @ matrix.errors))
 
     def _is_linear_along_null_space(self, matrix: NewtonMatrix) -> bool:
-        """Whether every row that binds is. Then the point is no limit."""
+        """Whether every row that binds is. Then the point is no asymptotic solution."""
         binding = matrix.active | (np.abs(matrix.values) <= ROUNDING * matrix.magnitudes)
         tape, nodes, direction = self.model.maps.tape, self.precheck.point.nodes, matrix.null_direction()
         is_found = bool(np.isfinite(direction).all())
         return is_found and is_linear_along(tape, nodes, binding, direction, SQRT_EPS * matrix.scales)
-
-    def _holds_against_data(self, limit: "Limit") -> bool:
-        """With the limit just examined. Only the rows that a null space touches answer to the data."""
-        at, scales, n = self.workspace.state.at, self.precheck.scales, self.model.n
-        jacobian = abs(self.model.jacobian(at.precise.point))
-        touched = (at.active & ((limit.leftover > 0) | (jacobian @ limit.is_free > 0))).reshape(2, -1).any(axis=0)
-        far = (scales.terms > FAR_FROM_DATA * scales.data_terms).reshape(2, -1).any(axis=0)
-        # Far enough out, an asymptote is a continuum to within the rounding of the data.
-        if limit.leftover.any() and (touched & far & self.model.cones.by_row(self._tolerances.curved)).any():
-            return False
-        # Terms can cancel at any size, so what is left of a row must be small against its own constant too.
-        constants = np.maximum(np.abs(scales.constants), np.abs(scales.at_origin))
-        data = np.where(constants > 0, np.minimum(constants, scales.data_terms), scales.data_terms)
-        is_rounding = (limit.leftover <= ROUNDING * np.minimum(data, scales.terms)).all()
-        if not is_rounding and (touched & far & scales.nonlinear[:n]).any():
-            return False
-        is_small = (limit.leftover <= METHOD_TOLERANCE * data)[at.active]
-        return bool(is_small.all() and (np.abs(at.natural) <= METHOD_TOLERANCE)[touched].all())
 
 
 def keep_better(decisions: Decisions, rows: Integers, others: Decisions) -> None:

@@ -85,14 +85,14 @@ class Search:
 
     def run(self, first: int, last: int, control: Floats, previous: Piece | None = None) -> Piece:
         began = time.perf_counter()
-        starts, origins = self.starts.plan(first, min(last - first, self._stretch(first)))
+        starts, start_kinds = self.starts.plan(first, min(last - first, self._stretch(first)))
         ends = Ends.allocate(len(starts), self.model.n, self.method.auxiliaries)
         if self._trace:
             self._trace.begin_start(first, starts[0])
         if isinstance(self.method, Auto):
-            arrays = _as_arrays(ends, self._run_auto(first, starts, origins, control, ends))
+            arrays = _as_arrays(ends, self._run_auto(first, starts, start_kinds, control, ends))
         else:
-            arrays = self._judge_ends(ends.rows(0, self.method.run(starts, origins, control, ends)), control)
+            arrays = self._judge_ends(ends.rows(0, self.method.run(starts, start_kinds, control, ends)), control)
         count = len(arrays["x"])
         arrays["start"] = np.arange(first, first + count)
         if self.options.keep_points:
@@ -121,14 +121,14 @@ class Search:
         """A small nonlinear problem's starts often fail, and cost less than the search: there the merge seeks it."""
         return is_worth_a_certificate(self.model, self.verifier) and (self.model.affine or not self.auto.is_dense)
 
-    def _run_auto(self, first: int, starts: Floats, origins: Integers, control: Floats, ends: Ends) -> Decisions:
+    def _run_auto(self, first: int, starts: Floats, start_kinds: Integers, control: Floats, ends: Ends) -> Decisions:
         """Stop after a failed start 0 where a proof of infeasibility may make the others needless."""
         if first > 0 or len(starts) == 1 or not self._seeks_proof_early:
-            return self.auto.solve(starts, origins, control, ends)
-        head = self.auto.solve(starts[:1], origins[:1], control, ends.rows(0, 1))
+            return self.auto.solve(starts, start_kinds, control, ends)
+        head = self.auto.solve(starts[:1], start_kinds[:1], control, ends.rows(0, 1))
         if not head.solved[0]:
             return head
-        return joined([head, self.auto.solve(starts[1:], origins[1:], control, ends.rows(1, len(starts)))])
+        return joined([head, self.auto.solve(starts[1:], start_kinds[1:], control, ends.rows(1, len(starts)))])
 
     def _stretch(self, first: int) -> int:
         """How many starts to run at once: few, while one of them may make the rest needless."""

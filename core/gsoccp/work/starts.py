@@ -5,7 +5,7 @@ import numpy as np
 from gsoccp.arithmetic.random import fill_uniform
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.model.model import Model
-from gsoccp.newton.ends import GIVEN, NATURAL, RANDOM
+from gsoccp.newton.ends import AT_ORIGIN, GIVEN, RANDOM
 from gsoccp.schema.options import Options
 from gsoccp.work.given_points import placed, with_multipliers
 
@@ -26,15 +26,15 @@ class Starts:
 
     def plan(self, first: int, count: int) -> tuple[Floats, Integers]:
         """Starts `first` onwards, a row each, and where each came from."""
-        starts, origins = np.empty((count, self._model.n)), np.full(count, RANDOM)
+        starts, start_kinds = np.empty((count, self._model.n)), np.full(count, RANDOM)
         fill_uniform(self._seed, first, starts)
         low, high = self._box
         starts = low + (high - low) * starts
         if first == 0 and count > 0 and self._origin_first:
-            starts[0], origins[0] = 0.0, NATURAL
+            starts[0], start_kinds[0] = 0.0, AT_ORIGIN
         if len(given := self._given[first : first + count]):
-            missing, origins[: len(given)] = np.isnan(given), GIVEN
+            missing, start_kinds[: len(given)] = np.isnan(given), GIVEN
             np.copyto(starts[: len(given)], given, where=~missing)
             for row in np.flatnonzero(missing[:, self._model.labels.declared :].any(axis=1)):
                 starts[row] = with_multipliers(self._model, starts[row], missing[row])
-        return starts, origins
+        return starts, start_kinds

@@ -5,7 +5,8 @@ row that a block lacks is the spare row n, which stays 0, so that one loop with 
 island is a connected component: bodies that touch, and their contacts.
 
 Each block has two lists of columns, with three numbers for each. The first gives its velocities from x. The second
-gives what its forces do to the bodies' velocities, so that W = HᵀM⁻¹H is never formed. x holds those less their drift.
+gives what its forces do to the bodies' velocities, so that W = HᵀM⁻¹H is never formed. So x holds only the part
+of those that the forces make.
 """
 
 import math
@@ -46,19 +47,19 @@ class SweepLayout(NamedTuple):
 def lay_out(model: Model, bodies: Bodies | None) -> tuple[SweepLayout, Callable[[], bool]]:
     """The layout, and what fills in the model's numbers. That fails if a force does not move its own contact."""
     maps, cones, n = model.maps, model.cones, model.n
-    kept, response = n, (maps.indptr[:0], maps.indices[:0], maps.linear[:0])
+    n_forces, response = n, (maps.indptr[:0], maps.indices[:0], maps.linear[:0])
     if bodies is not None:
-        kept, by_force = bodies.kept, bodies.response.tocsc()
-        response = by_force.indptr.astype(np.uint32), (by_force.indices + kept).astype(np.uint32), by_force.data
+        n_forces, by_force = bodies.n_forces, bodies.response.tocsc()
+        response = by_force.indptr.astype(np.uint32), (by_force.indices + n_forces).astype(np.uint32), by_force.data
     labels = label_square(maps.indptr, maps.indices, cones.start)
     # Upper bounds; the pages past the end are never touched.
-    most = 2 * (int(maps.indptr[kept]) + len(response[1]))
-    blocks, terms = np.empty((kept, END + 1), np.int64), np.empty((kept, SECOND_COUPLING + 1))
-    islands, variables = np.empty((labels[:kept].max() + 2, BODIES + 1), np.int64), labels.argsort(kind="stable")
+    most = 2 * (int(maps.indptr[n_forces]) + len(response[1]))
+    blocks, terms = np.empty((n_forces, END + 1), np.int64), np.empty((n_forces, SECOND_COUPLING + 1))
+    islands, variables = np.empty((labels[:n_forces].max() + 2, BODIES + 1), np.int64), labels.argsort(kind="stable")
     layout = SweepLayout(blocks, terms, np.empty(most, np.uint32), np.empty((most, 3)), islands, variables)
     work = np.empty(n + 1, np.int64), np.zeros(n + 1)
     cone_of_row = cones.by_row(np.arange(len(cones.kind)))
-    _cut_into_blocks(cones.start, cones.constants, cone_of_row, kept, labels, variables, islands, blocks)
+    _cut_into_blocks(cones.start, cones.constants, cone_of_row, n_forces, labels, variables, islands, blocks)
     return layout, partial(_pack, layout, cones.constants, (maps.indptr, maps.indices, maps.linear), response, *work)
 
 
@@ -80,14 +81,14 @@ def push_bodies(layout: SweepLayout, b: int, x: Floats, r0: float, r1: float, r2
 
 @kernel
 def _cut_into_blocks(
-    start: Indices, constants: Floats, cone_of_row: Integers, kept: int, labels: Integers, variables: Integers,
+    start: Indices, constants: Floats, cone_of_row: Integers, n_forces: int, labels: Integers, variables: Integers,
     islands: Integers, blocks: Integers,
 ) -> None:  # fmt: skip
     """Write the blocks' rows, island after island."""
     b, place, n = 0, 0, len(labels)
     for island in range(len(islands)):
         islands[island, BLOCKS], islands[island, VARIABLES], islands[island, BODIES] = b, place, place
-        while place < n and labels[variables[place]] == island and variables[place] < kept:
+        while place < n and labels[variables[place]] == island and variables[place] < n_forces:
             head = variables[place]
             cone = cone_of_row[head]
             for k in range(max(contact.disc_count(constants[cone]), 1)):

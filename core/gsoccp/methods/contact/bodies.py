@@ -13,16 +13,16 @@ from gsoccp.schema.sizes import LARGEST_DENSE_MATRIX
 
 
 class Bodies(NamedTuple):
-    """Their equations, solved: v = response @ (the first `kept` variables) + drift."""
+    """Their equations, solved: v = response @ (the first `n_forces` variables) + free_velocity."""
 
-    kept: int
+    n_forces: int
     response: sp.csr_array
-    drift: Floats
+    free_velocity: Floats  # v with no contact forces
     inverse: sp.csr_array  # of their mass matrix
 
     def complete(self, x: Floats) -> Floats:
         """x with the v that its forces give."""
-        return np.concatenate((x[: self.kept], self.response @ x[: self.kept] + self.drift))
+        return np.concatenate((x[: self.n_forces], self.response @ x[: self.n_forces] + self.free_velocity))
 
 
 def find_bodies(model: Model) -> Bodies | None:
@@ -30,17 +30,20 @@ def find_bodies(model: Model) -> Bodies | None:
     n, free = model.n, model.cones.free_rows()
     if not (free[-1] and model.affine and model.G_is_x and (model.user_rows == np.arange(n)).all()):
         return None
-    kept, maps = 0 if free.all() else n - int(free[::-1].argmin()), model.maps
-    entries = slice(maps.indptr[kept], maps.indptr[n])
-    rows, columns = np.arange(n - kept).repeat(np.diff(maps.indptr[kept : n + 1])), maps.indices[entries].astype(int)
-    values, own = maps.linear[entries], columns >= kept
-    inverse = _invert(n - kept, rows[own], columns[own] - kept, values[own])
+    n_forces, maps = 0 if free.all() else n - int(free[::-1].argmin()), model.maps
+    entries = slice(maps.indptr[n_forces], maps.indptr[n])
+    rows, columns = (
+        np.arange(n - n_forces).repeat(np.diff(maps.indptr[n_forces : n + 1])),
+        maps.indices[entries].astype(int),
+    )
+    values, own = maps.linear[entries], columns >= n_forces
+    inverse = _invert(n - n_forces, rows[own], columns[own] - n_forces, values[own])
     if inverse is None:
         return None
     forces = sp.csr_array(
-        (-values[~own], columns[~own], rows[~own].searchsorted(np.arange(n - kept + 1))), (n - kept, kept)
+        (-values[~own], columns[~own], rows[~own].searchsorted(np.arange(n - n_forces + 1))), (n - n_forces, n_forces)
     )
-    return Bodies(kept, inverse @ forces, inverse @ -maps.offset[kept:n], inverse)
+    return Bodies(n_forces, inverse @ forces, inverse @ -maps.offset[n_forces:n], inverse)
 
 
 def _with_independent_joints(blocks: Floats) -> Floats:

@@ -1,9 +1,9 @@
 """Projected block Gauss-Seidel sweeps with Nesterov's momentum, as kernels on `blocks`.
 
 A sweep takes each contact in turn: the normal force that stops the approach, then one projected step on the disc.
-Without friction that minimises an energy, and momentum takes the square root of the number of sweeps. It is cut back
+Without friction that minimises an energy, and with momentum in O(√κ) sweeps instead of O(κ). The momentum is cut back
 when a sweep turns against it (O'Donoghue and Candès, 2015). Coulomb's law has no energy, since the discs follow the
-normal forces, and momentum can make that loop ring. So it is dropped once the steps grow.
+normal forces, and momentum can make the two oscillate. So it is dropped once the steps grow.
 
 Each island has its own momentum, and rests while its error is small beside its own forces and velocities.
 """
@@ -51,14 +51,14 @@ _ROUND = 32
 
 
 @inner
-def _sweep(layout: SweepLayout, island: int, vectors: Floats, share: float) -> tuple[float, float]:
+def _sweep(layout: SweepLayout, island: int, vectors: Floats, relaxation: float) -> tuple[float, float]:
     """Move AHEAD. Returns the step's squared length, and its product with the whole move from POINT."""
     x, before, q, length, product = vectors[AHEAD], vectors[POINT], vectors[OFFSET], 0.0, 0.0
     blocks, terms = layout.blocks, layout.terms
     for b in range(np.uint64(layout.islands[island, BLOCKS]), np.uint64(layout.islands[island + 1, BLOCKS])):
         i, j, k = np.uint64(blocks[b, HEAD]), np.uint64(blocks[b, FIRST]), np.uint64(blocks[b, SECOND])
         u0, u1, u2 = velocities(layout, b, x)
-        r0 = min(max(x[i] - share * terms[b, NORMAL_STEP] * (u0 + q[i]), terms[b, LOWER]), terms[b, UPPER])
+        r0 = min(max(x[i] - relaxation * terms[b, NORMAL_STEP] * (u0 + q[i]), terms[b, LOWER]), terms[b, UPPER])
         d0 = r0 - x[i]
         r1 = x[j] - terms[b, DISC_STEP] * (u1 + q[j] + terms[b, FIRST_COUPLING] * d0)
         r2 = x[k] - terms[b, DISC_STEP] * (u2 + q[k] + terms[b, SECOND_COUPLING] * d0)
@@ -199,10 +199,10 @@ def sweep(
         if best <= goal or done >= most or not error < math.inf or poll(control) != RUNNING:
             return best, done, offset_norm
         # The squared error allowed, as a share of the squared size. Islands that rest take under three quarters of it.
-        share = min(goal * goal, goal * offset_norm * offset_norm / max(force, max(speed, 1e-300)))
+        allowed = min(goal * goal, goal * offset_norm * offset_norm / max(force, max(speed, 1e-300)))
         longest = 1
         for island in range(len(progress)):
-            if progress[island, ERROR] > share * progress[island, SIZE] / 4:
+            if progress[island, ERROR] > allowed * progress[island, SIZE] / 4:
                 longest = max(longest, _round(layout, island, vectors, progress[island], goal * goal / (error * error)))
                 _measure(constants, layout, island, vectors[POINT], vectors, progress[island])
         done += longest

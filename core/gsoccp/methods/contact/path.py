@@ -2,7 +2,7 @@
 
 With De Saxcé's term frozen, the problem is convex and the path cannot jam, but updating the term between steps
 converges slowly (Cadoux's fixed point). With the term differentiated, steps are Newton's and may jam. So the Jacobian
-takes a share of its derivative, which falls after a short step and rises after a full one. And the gap never falls
+takes its derivative with a weight that falls after a short step and rises after a full one. And the gap never falls
 below what the term's change still leaves unbalanced: else the path would end at the solution of another problem.
 
 Each contact's rows are scaled by its coefficient of friction, which makes its cone the standard second-order one.
@@ -17,9 +17,9 @@ from gsoccp.methods.sparse.interior import CentralPath, Direction
 from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
-# The share of the derivative at first, and the factor on it after a step shorter than the third.
-_FIRST_SHARE, _DECREASE, _SHORT_STEP = 0.5, 0.6, 0.3
-# After a longer step than this, the share goes halfway to 1.
+# The weight of the derivative at first, and the factor on it after a step shorter than the third.
+_FIRST_WEIGHT, _DECREASE, _SHORT_STEP = 0.5, 0.6, 0.3
+# After a longer step than this, the weight goes halfway to 1.
 _FULL_STEP = 0.9
 # A cone needs an inside, so less friction than this is left for the next method to get right.
 _LEAST_MU = 1e-4
@@ -32,7 +32,7 @@ class FrictionPath(CentralPath):
     def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         mu = np.maximum(model.cones.row_friction(), _LEAST_MU)
         self._to_standard_cones = np.concatenate((mu, 1 / mu))
-        self._share, self._unbalanced = _FIRST_SHARE, 0.0
+        self._derivative_weight, self._unbalanced = _FIRST_WEIGHT, 0.0
         self._slip_direction = model.zeros  # De Saxcé's term is its product with the tangential velocity
         super().__init__(run, model, state)
 
@@ -49,7 +49,7 @@ class FrictionPath(CentralPath):
         values = self._add_de_saxce_term(self.first_values(), direction)
         normals = cones.start[:-1][cones.contacts()]
         self._unbalanced = float(np.abs(values[normals] - z[normals]) @ s[normals]) / self.degree
-        self._slip_direction = self._share * direction
+        self._slip_direction = self._derivative_weight * direction
         return values, self.state.jacobian * self._to_standard_cones[model.rows]
 
     def change_along(self, step: Floats) -> Floats:
@@ -67,9 +67,9 @@ class FrictionPath(CentralPath):
 
     def advance(self, direction: Direction, length: float) -> bool:
         if length < _SHORT_STEP:
-            self._share *= _DECREASE
+            self._derivative_weight *= _DECREASE
         elif length > _FULL_STEP:
-            self._share = (1 + self._share) / 2
+            self._derivative_weight = (1 + self._derivative_weight) / 2
         return super().advance(direction, length)
 
     def _add_de_saxce_term(self, values: Floats, slip_direction: Floats) -> Floats:

@@ -7,23 +7,24 @@ from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.contact.bodies import Bodies, find_bodies
 from gsoccp.methods.contact.path import FrictionPath
 from gsoccp.methods.contact.sweeps import SWEEPS_PER_ITERATION, Sweeps
-from gsoccp.methods.sparse.proximal import Plan
+from gsoccp.methods.sparse.proximal import ProximalPoint
 from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.stage import FINISH, LOCAL, Stage, scaled
 from gsoccp.model.model import Model
 from gsoccp.newton.ends import RANDOM
 from gsoccp.schema.lazy import cached_property
 
-# The powers in rho, from the quickest on large piles of bodies to the surest on a few wedged ones.
+# The powers of prox in rho, for normals and for tangents: from the quickest on large piles of bodies to the surest
+# on a few wedged ones.
 _FRICTION = ((0.65, 0.15), (0.6, 0.3), (0.5, 0.9), (0.5, 0.5))
-_NEARBY = partial(Plan, prox=1e-3, powers=_FRICTION, smoothing=0.3)
+_NEARBY = partial(ProximalPoint, prox=1e-3, powers=_FRICTION, smoothing=0.3)
 SHORT = Stage("proximal point, briefly", scaled(_NEARBY(patience=15)), "onward")
 PATIENT = Stage("proximal point", scaled(_NEARBY(patience=60)), "onward")
 # For uneven masses.
 INTERIOR = Stage("interior point", scaled(FrictionPath.follow), "origin"), FINISH
 ONWARD = Stage("proximal point, onward", scaled(_NEARBY(patience=150)), "onward"), FINISH
-AFRESH = Stage("proximal point, afresh", scaled(Plan(patience=400, powers=_FRICTION)), "start"), FINISH
-LAST = Stage("proximal point, at length", scaled(Plan(patience=1500, prox=1e-3, powers=_FRICTION)), "onward")
+AFRESH = Stage("proximal point, afresh", scaled(ProximalPoint(patience=400, powers=_FRICTION)), "start"), FINISH
+LAST = Stage("proximal point, at length", scaled(ProximalPoint(patience=1500, prox=1e-3, powers=_FRICTION)), "onward")
 
 # With less friction a problem is nearly monotone, and the interior point method is the quicker.
 _MUCH_FRICTION = 0.4
@@ -45,15 +46,15 @@ class ContactStages:
     def _bodies(self) -> Bodies | None:
         return find_bodies(self._model)
 
-    def __call__(self, run: SparseRun, origin: int) -> Iterator[Stage]:
-        """A random start gets the short list, since the next start serves as its retry."""
-        if self._bodies is not None and self._bodies.kept == 0:
+    def __call__(self, run: SparseRun, start_kind: int) -> Iterator[Stage]:
+        """A random start gets only `AFRESH`, since the next start serves as its retry."""
+        if self._bodies is not None and self._bodies.n_forces == 0:
             yield Stage("free flight", self._fly, "start")
-        elif origin != RANDOM:
+        elif start_kind != RANDOM:
             yield from self._from_nearby(run)
             yield from (*INTERIOR, *ONWARD) if self._model.cones.has_barrier() else ONWARD
         yield from AFRESH
-        if origin != RANDOM and run.verifier.strict:
+        if start_kind != RANDOM and run.verifier.strict:
             yield LAST
 
     def _from_nearby(self, run: SparseRun) -> Iterator[Stage]:

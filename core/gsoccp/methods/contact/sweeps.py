@@ -1,6 +1,7 @@
 """Sweeps as a stage: the quickest way to a simulator's accuracy, and a start for Newton's method beyond it.
 
-They go on while they promise to finish with less work than Newton's method. Work is counted, never timed.
+They go on while they promise to finish with less work than Newton's method. Work is counted, never timed. Its
+unit is a *visit* of one column of a contact block: three multiplications and additions.
 """
 
 import math
@@ -30,12 +31,16 @@ class Sweeps:
     """The work arrays for one model. `error` is the criterion `contact_error` at the best point since `begin`."""
 
     def __init__(self, model: Model, bodies: Bodies | None) -> None:
-        self._maps, self._bodies, kept = model.maps, bodies, model.n if bodies is None else bodies.kept
+        self._maps, self._bodies, n_forces = model.maps, bodies, model.n if bodies is None else bodies.n_forces
         layout, self.read_matrix = lay_out(model, bodies)
         vectors, progress = np.zeros((OFFSET + 1, model.n + 1)), np.empty((len(layout.islands) - 1, SIZE + 1))
         self._arrays = layout, model.cones.constants, vectors, progress
-        self._best, self._q, self._given_q = vectors[BEST, :-1], vectors[OFFSET, :kept], model.maps.offset[:kept]
-        self._drift, blocks = np.zeros(model.n), int(layout.islands[-1, BLOCKS])
+        self._best, self._q, self._given_q = (
+            vectors[BEST, :-1],
+            vectors[OFFSET, :n_forces],
+            model.maps.offset[:n_forces],
+        )
+        self._free_velocity, blocks = np.zeros(model.n), int(layout.islands[-1, BLOCKS])
         # In visits of a column, of which a block's own arithmetic is worth about ten. 0 if it cannot be swept.
         self.cost = int(layout.blocks[blocks - 1, END]) + 10 * blocks if self.read_matrix() else 0
         self.error, self.count, self.offset_norm = math.inf, 0, 0.0
@@ -43,7 +48,7 @@ class Sweeps:
     @classmethod
     def of(cls, model: Model, bodies: Bodies | None) -> "Sweeps | None":
         """None unless the model is affine with G = x, of contacts and scalar rows that each move their own velocity."""
-        if not (model.affine and model.G_is_x) or not model.cones.can_be_swept() or (bodies and bodies.kept == 0):
+        if not (model.affine and model.G_is_x) or not model.cones.can_be_swept() or (bodies and bodies.n_forces == 0):
             return None
         return sweeps if (sweeps := cls(model, bodies)).cost else None
 
@@ -59,10 +64,10 @@ class Sweeps:
         if self._bodies is None:
             self._q[:] = self._given_q
             return
-        maps, kept = self._maps, self._bodies.kept
-        self._drift[kept:] = self._bodies.inverse @ -maps.offset[kept : len(x)]
-        multiply(maps.indptr, maps.indices, maps.linear, self._drift, maps.offset, self._q)
-        self._best[kept:] = 0.0
+        maps, n_forces = self._maps, self._bodies.n_forces
+        self._free_velocity[n_forces:] = self._bodies.inverse @ -maps.offset[n_forces : len(x)]
+        multiply(maps.indptr, maps.indices, maps.linear, self._free_velocity, maps.offset, self._q)
+        self._best[n_forces:] = 0.0
 
     def advance(self, goal: float, most: int, control: Floats) -> int:
         self.error, done, self.offset_norm = sweep(*self._arrays, control, self.error, goal, most)
@@ -70,7 +75,7 @@ class Sweeps:
         return done
 
     def best(self) -> Floats:
-        return self._best + self._drift
+        return self._best + self._free_velocity
 
     def solve(self, run: SparseRun, factorisation: float = 0.0) -> None:
         """Go on for the sure part of the budget, and for the rest while their rate promises to reach the goal."""

@@ -36,7 +36,7 @@ class StartStates(NamedTuple):
 
     start: Floats
     stage: Integers  # the next one
-    close: Floats  # it is handed over if its error is below this when the restarts are due
+    rescue_below: Floats  # it is handed over if its error is below this when the restarts are due
     x: Floats  # the best point of the last call
     merit: Floats
     reason: Integers
@@ -53,7 +53,7 @@ def run_stages(work: DenseWorkspace, stages: Stages, starts: StartStates, may_pa
         copy(x, work.best, n)
         for counter in range(len(work.counters)):
             work.counters[counter] = starts.counters[k, counter]
-        starts.reason[k], starts.stage[k] = _run_start(work, stages, x, starts.stage[k], starts.close[k])
+        starts.reason[k], starts.stage[k] = _run_start(work, stages, x, starts.stage[k], starts.rescue_below[k])
         copy(work.best, x, n)
         for counter in range(len(work.counters)):
             starts.counters[k, counter] = work.counters[counter]
@@ -68,7 +68,7 @@ def run_stages(work: DenseWorkspace, stages: Stages, starts: StartStates, may_pa
 
 
 @inline
-def _run_start(work: DenseWorkspace, stages: Stages, x: Floats, stage: int, close: float) -> tuple[int, int]:
+def _run_start(work: DenseWorkspace, stages: Stages, x: Floats, stage: int, rescue_below: float) -> tuple[int, int]:
     """Why it stopped, and its next stage."""
     if stage == AS_GIVEN and precheck_error(work, x) <= work.precheck.tolerance:
         return CONVERGED, 0
@@ -83,7 +83,7 @@ def _run_start(work: DenseWorkspace, stages: Stages, x: Floats, stage: int, clos
                 follow_path(work, x)
             reason, defined = descend(work, x, stages.smoothing[stage]), True
         stage += 1
-        if reason == SMALL_STEP and stage == FIRST_RESTART and work.least_error[0] < close:
+        if reason == SMALL_STEP and stage == FIRST_RESTART and work.least_error[0] < rescue_below:
             reason = HANDED_OVER
         elif reason == SMALL_STEP and work.least_error[0] < MAX_RELATIVE_PERTURBATION:
             reason = CONVERGED  # or near enough for the verdict's refinement, as at a multiple root

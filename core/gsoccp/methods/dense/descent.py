@@ -39,7 +39,7 @@ _EARLY_ROUNDS, _STALE_GAIN = 2, 1e-4
 # A stall: this many iterations that leave more than this share of ‖Φ‖².
 _STALL_WINDOW, _STALL_GAIN = 8, 0.8
 # The terms of Φ are scaled to 1, so ‖Φ‖² below this is their rounding.
-_ROUNDING = 1e-24
+_MERIT_OF_ROUNDING = 1e-24
 # The damping's factor at first, and its range. Then what multiplies it after a full step, after a step that was cut
 # once and is longer than the last number, and after a shorter one.
 _FIRST_DAMPING_FACTOR, _LEAST_DAMPING_FACTOR, _MOST_DAMPING_FACTOR = 1e-2, 1e-12, 1e8
@@ -96,13 +96,13 @@ def _round(work: DenseWorkspace, x: Floats, smoothing_share: float, early: bool)
         if merit <= _ROUND_GAIN * first or (length == 0 and merit < _STALL_GAIN * before):
             return RUNNING
         damping_factor = _next_damping_factor(damping_factor, length)
-        if length == 0 and (damping_factor > 1 or merit < _ROUNDING):
+        if length == 0 and (damping_factor > 1 or merit < _MERIT_OF_ROUNDING):
             break
         if iteration % _STALL_WINDOW == 0:
             if merit > _STALL_GAIN * remembered:
                 break
             remembered = merit
-    return RUNNING if early and _ROUNDING < merit < _STALE_GAIN * first else SMALL_STEP
+    return RUNNING if early and _MERIT_OF_ROUNDING < merit < _STALE_GAIN * first else SMALL_STEP
 
 
 @inline

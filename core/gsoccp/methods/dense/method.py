@@ -1,7 +1,13 @@
 """`auto` on a problem small enough for dense linear algebra.
 
 The kernel runs many starts to the pre-check, the verdict decides them in one call, and those that it rejects go on
-with their next stage. A start's course depends on nothing but itself.
+with their next stage. A start's course depends on nothing but itself. The kernel leaves each with one of these reasons:
+
+- CONVERGED: the point is worth the verdict. If that rejects it, the start goes on.
+- HANDED_OVER: descent and homotopy have stalled with an error below `rescue_below`. The rescue, which is the sparse
+  cascade, tries the start, and if that fails the restarts follow. A start that is not random is also rescued if the
+  verdict rejects it at that stage.
+- Any other: its stages or its iterations are used up, or the job has been stopped.
 """
 
 import math
@@ -20,13 +26,13 @@ from gsoccp.newton.ends import GIVEN, RANDOM, Ends
 from gsoccp.schema.sizes import LARGEST_TINY
 from gsoccp.verdict.verifier import Decisions, Verifier, keep_better
 
-# Takes a start, its origin and its counters, adds to those, and returns the decision on the point that it reaches.
+# Takes a start, its kind and its counters, adds to those, and returns the decision on the point that it reaches.
 Rescue = Callable[[Floats, int, Integers], Decisions]
 
 # Enough for the linear convergence at a multiple root.
 _REFINEMENT_ITERATIONS = 40
 # A stall with less error than this is worth a rescue.
-_CLOSE = 0.1
+_WORTH_A_RESCUE = 0.1
 # The verdict's kernel decides every start that has ended, whatever the clock says, so only this many numbers begin.
 _VALUES_AT_ONCE = 2048
 
@@ -37,24 +43,27 @@ class DenseMethod:
         self._observer = KernelObserver(observer, NAMES, model.n)
 
     def run(
-        self, points: Floats, origins: Integers, control: Floats, ends: Ends, iterations: int,
+        self, points: Floats, start_kinds: Integers, control: Floats, ends: Ends, iterations: int,
         rescue: Rescue | None = None,
     ) -> Decisions:  # fmt: skip
         """Run the first start and some that follow, adding to their counters. There is a decision for each."""
         work = self._work._replace(control=control, hook=self._observer.hook, most_iterations=int(iterations))
         most = max(_VALUES_AT_ONCE // points.shape[1], 1)
-        points, origins, ends.x[:most] = points[:most], origins[:most], points[:most]
-        stage, close = np.where(origins == GIVEN, AS_GIVEN, 0), np.full(len(points), _CLOSE if rescue else 0.0)
+        points, start_kinds, ends.x[:most] = points[:most], start_kinds[:most], points[:most]
+        stage, rescue_below = (
+            np.where(start_kinds == GIVEN, AS_GIVEN, 0),
+            np.full(len(points), _WORTH_A_RESCUE if rescue else 0.0),
+        )
         if rescue and points.shape[1] > LARGEST_TINY:
-            close[origins != RANDOM] = math.inf  # the user wants the solution that this start leads to
-        starts = StartStates(points, stage, close, ends.x, ends.merit, ends.stop_reason, ends.counters)
+            rescue_below[start_kinds != RANDOM] = math.inf  # the user wants the solution that this start leads to
+        starts = StartStates(points, stage, rescue_below, ends.x, ends.merit, ends.stop_reason, ends.counters)
         rows = np.arange(run_stages(work, CASCADE, starts, True))
         decisions = self._verifier.decide(ends.x[rows], control)
         while not decisions.solved.all():
             rows = rows[np.isin(starts.reason[rows], (CONVERGED, HANDED_OVER)) & ~decisions.solved[rows]]
-            for row in rows[(stage[rows] == FIRST_RESTART) & (close[rows] > 0)]:
-                if rescue and (starts.reason[row] == HANDED_OVER or origins[row] != RANDOM):
-                    keep_better(decisions, np.array([row]), rescue(points[row], origins[row], ends.counters[row]))
+            for row in rows[(stage[rows] == FIRST_RESTART) & (rescue_below[rows] > 0)]:
+                if rescue and (starts.reason[row] == HANDED_OVER or start_kinds[row] != RANDOM):
+                    keep_better(decisions, np.array([row]), rescue(points[row], start_kinds[row], ends.counters[row]))
             rows = rows[~decisions.solved[rows]]
             if len(rows) == 0:
                 break
@@ -72,7 +81,7 @@ class DenseMethod:
         """A few Newton steps from each point, given up at a distance of `radius` times max(‖x‖, 1)."""
         work = self._work._replace(control=control, most_iterations=_REFINEMENT_ITERATIONS, radius=float(radius))
         ends, points = Ends.allocate(*points.shape), np.array(points, float, order="C")
-        stage, close = np.zeros(len(points), np.int64), np.zeros(len(points))
-        starts = StartStates(points, stage, close, points, ends.merit, ends.stop_reason, ends.counters)
+        stage, rescue_below = np.zeros(len(points), np.int64), np.zeros(len(points))
+        starts = StartStates(points, stage, rescue_below, points, ends.merit, ends.stop_reason, ends.counters)
         run_stages(work, REFINEMENT, starts, False)
         return points

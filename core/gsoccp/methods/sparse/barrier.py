@@ -2,12 +2,12 @@
 
 Slacks s stand for G - lower or G, and multipliers z for F. Both have 2n entries; the second n belong to upper bounds,
 where s stands for upper - G and z for -F. A cone is scaled as Nesterov and Todd do: W s = W⁻¹z = λ, where W has the
-eigenvalues η·κ and η/κ along (1, ±axis), and η elsewhere. A step solves
+eigenvalues η·ω and η/ω along (1, ±axis), and η elsewhere. A step solves
 
     W ds + W⁻¹dz = λ \\ (target·e - correction) - λ,
 
-which has the form of `slopes` with P = (I + W²)⁻¹. Every kernel takes each block's first row, and whether the block is
-a cone; any other is an interval.
+which has the form of `cones.slopes` with P = (I + W²)⁻¹. Every kernel takes each block's first row, and whether the
+block is a cone; any other is an interval.
 """
 
 import math
@@ -20,7 +20,7 @@ from gsoccp.compiled.jit import inline, inner, kernel
 from gsoccp.cones.discs import norm
 from gsoccp.cones.slopes import write_cone_slopes
 
-# The rows of the table. BOUND is infinite where there is none. A cone keeps η and κ in SCALING, at its first two rows.
+# The rows of the table. BOUND is infinite where there is none. A cone keeps η and ω in SCALING, at its first two rows.
 SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, BOUND, AXIS, SCALING, LAMBDA, CENTRING = range(9)
 # A cone's s·z cancels, so it is held at this share of its heads' product, while smaller blocks go on down the path.
 _LEAST_PRODUCT = 1e-13
@@ -60,8 +60,8 @@ def _stretch(v: Floats, axis: Floats, head: int, end: int, rest: float, first: f
 
 
 @inline
-def _slopes(eta: float, kappa: float) -> tuple[float, float, float]:
-    return 1 / (1 + eta * eta), 1 / (1 + (eta * kappa) * (eta * kappa)), 1 / (1 + (eta / kappa) * (eta / kappa))
+def _slopes(eta: float, omega: float) -> tuple[float, float, float]:
+    return 1 / (1 + eta * eta), 1 / (1 + (eta * omega) * (eta * omega)), 1 / (1 + (eta / omega) * (eta / omega))
 
 
 @kernel
@@ -73,7 +73,7 @@ def sum_products(start: Indices, is_cone: Flags, table: Floats) -> tuple[float, 
         product, least = s[n + head] * z[n + head], _LEAST_PRODUCT * s[head] * z[head] * is_cone[block]
         for i in range(head, end):
             product += s[i] * z[i]
-        total += max(product - 4 * least, 0.0)
+        total += max(product - 4 * least, 0.0)  # a block that is held near its floor counts as done
         floor += least
     return total, floor
 
@@ -97,10 +97,10 @@ def scale_cones(
         for i in range(head + 1, end):
             axis[i] = axis[i] / tail if tail > 0 else 0.0
         tail /= math.sqrt(2 * (1 + product / (s_size * z_size)))
-        eta, kappa = math.sqrt(z_size / s_size), tail + math.sqrt(1 + tail * tail)
-        table[SCALING, head], table[SCALING, head + 1] = eta, kappa
-        _stretch(table[LAMBDA], axis, head, end, eta, eta * kappa, eta / kappa)
-        write_cone_slopes(slope_ptr, slope_rows, slopes, axis, head, end, _slopes(eta, kappa))
+        eta, omega = math.sqrt(z_size / s_size), tail + math.sqrt(1 + tail * tail)
+        table[SCALING, head], table[SCALING, head + 1] = eta, omega
+        _stretch(table[LAMBDA], axis, head, end, eta, eta * omega, eta / omega)
+        write_cone_slopes(slope_ptr, slope_rows, slopes, axis, head, end, _slopes(eta, omega))
 
 
 @kernel
@@ -122,34 +122,34 @@ def form_right_side(
     for block in range(len(start) - 1):
         head, end = start[block], start[block + 1]
         if is_cone[block]:
-            eta, kappa = table[SCALING, head], table[SCALING, head + 1]
-            _centre_cone(table, head, end, max(target, _LEAST_PRODUCT * s[head] * z[head]), weight, eta, kappa)
+            eta, omega = table[SCALING, head], table[SCALING, head + 1]
+            _centre_cone(table, head, end, max(target, _LEAST_PRODUCT * s[head] * z[head]), weight, eta, omega)
             for i in range(head, end):
                 out[i] = table[CENTRING, i] - z[i] + share * (z[i] - values[i] + values[n + i] - s[i])
-            p0, p1, p2 = _slopes(eta, kappa)
+            p0, p1, p2 = _slopes(eta, omega)
             _stretch(out, table[AXIS], head, end, p0, p1, p2)
             for i in range(head, end):
                 out[i] -= share * (values[n + i] - s[i])
         elif s[head] == 0:
             out[head] = share * (table[BOUND, head] - values[n + head])
         else:
-            total, stiffness = -share * values[head], 1.0
+            total, diagonal = -share * values[head], 1.0
             for side in range(2):
                 i, sign = head + side * n, 1 - 2 * side
                 if z[i] > 0:
                     table[CENTRING, i] = (target - weight * table[SLACK_STEP, i] * table[MULTIPLIER_STEP, i]) / s[i]
-                    gap = share * (sign * (values[n + head] - table[BOUND, i]) - s[i])
-                    total += sign * (table[CENTRING, i] - z[i] / s[i] * gap - (1 - share) * z[i])
-                    stiffness += z[i] / s[i]
-            out[head] = total / stiffness
+                    infeasibility = share * (sign * (values[n + head] - table[BOUND, i]) - s[i])
+                    total += sign * (table[CENTRING, i] - z[i] / s[i] * infeasibility - (1 - share) * z[i])
+                    diagonal += z[i] / s[i]
+            out[head] = total / diagonal
 
 
 @inline
-def _centre_cone(table: Floats, head: int, end: int, target: float, weight: float, eta: float, kappa: float) -> None:
+def _centre_cone(table: Floats, head: int, end: int, target: float, weight: float, eta: float, omega: float) -> None:
     """CENTRING = W (λ \\ (target·e - weight·(W ds)∘(W⁻¹dz)))."""
     ds, dz, point, out = table[SLACK_STEP], table[MULTIPLIER_STEP], table[LAMBDA], table[CENTRING]
-    _stretch(ds, table[AXIS], head, end, eta, eta * kappa, eta / kappa)
-    _stretch(dz, table[AXIS], head, end, 1 / eta, 1 / (eta * kappa), kappa / eta)
+    _stretch(ds, table[AXIS], head, end, eta, eta * omega, eta / omega)
+    _stretch(dz, table[AXIS], head, end, 1 / eta, 1 / (eta * omega), omega / eta)
     first, across = target - weight * ds[head] * dz[head], 0.0
     for i in range(head + 1, end):
         out[i] = -weight * (ds[head] * dz[i] + dz[head] * ds[i])
@@ -157,7 +157,7 @@ def _centre_cone(table: Floats, head: int, end: int, target: float, weight: floa
     out[head] = (point[head] * first - across) / _determinant(point, head, end)
     for i in range(head + 1, end):
         out[i] = (out[i] - out[head] * point[i]) / point[head]
-    _stretch(out, table[AXIS], head, end, eta, eta * kappa, eta / kappa)
+    _stretch(out, table[AXIS], head, end, eta, eta * omega, eta / omega)
 
 
 @kernel

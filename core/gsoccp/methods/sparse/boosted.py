@@ -30,8 +30,8 @@ class BoostedModel(ScaledModel):
         maps = model.maps._replace(linear=matrix.data, offset=rows @ origin.values, **pattern)
         super().__init__(dataclasses.replace(model, maps=maps))
 
-    def enter(self, x: Floats) -> State | None:
-        return super().enter(self._inverse @ x)
+    def state_at_x(self, x: Floats) -> State | None:
+        return super().state_at_x(self._inverse @ x)
 
     def user_point(self, y: Floats) -> Floats:
         return self._columns_map @ super().user_point(y)

@@ -22,8 +22,8 @@ class GlobalModel(ScaledModel):
         super().__init__(model)
         self._eliminated = bodies
 
-    def enter(self, x: Floats) -> State | None:
-        return super().enter(x[: self.n])
+    def state_at_x(self, x: Floats) -> State | None:
+        return super().state_at_x(x[: self.n])
 
     def user_point(self, y: Floats) -> Floats:
         return self._eliminated.complete(super().user_point(y))
@@ -31,23 +31,23 @@ class GlobalModel(ScaledModel):
 
 def scale_model(model: Model) -> ScaledModel:
     bodies = find_bodies(model) if model.has_contacts else None
-    if bodies is None or bodies.kept == 0:
+    if bodies is None or bodies.n_forces == 0:
         return ScaledModel(model)
-    maps, kept = model.maps, bodies.kept
-    uses = np.bincount(maps.indices[: maps.indptr[kept]], minlength=model.n)[kept:]
+    maps, n_forces = model.maps, bodies.n_forces
+    uses = np.bincount(maps.indices[: maps.indptr[n_forces]], minlength=model.n)[n_forces:]
     stays_sparse = uses @ np.diff(bodies.response.indptr) <= _MOST_PRODUCTS_PER_ENTRY * len(maps.indices)
-    if stays_sparse and model.n - kept >= max(FEWEST_ELIMINATED, _LEAST_EXCESS * kept):
+    if stays_sparse and model.n - n_forces >= max(FEWEST_ELIMINATED, _LEAST_EXCESS * n_forces):
         model = _condensed(model, bodies)
     return GlobalModel(model, bodies)
 
 
 def _condensed(model: Model, bodies: Bodies) -> Model:
     """The local form."""
-    kept, rows = bodies.kept, np.r_[: bodies.kept, model.n : model.n + bodies.kept]
+    n_forces, rows = bodies.n_forces, np.r_[: bodies.n_forces, model.n : model.n + bodies.n_forces]
     origin = model.at(np.zeros(model.n))
     jacobian = model.jacobian(origin)[rows]
-    matrix = jacobian[:, :kept] + jacobian[:, kept:] @ bodies.response
-    offset = origin.values[rows] + jacobian[:, kept:] @ bodies.drift
+    matrix = jacobian[:, :n_forces] + jacobian[:, n_forces:] @ bodies.response
+    offset = origin.values[rows] + jacobian[:, n_forces:] @ bodies.free_velocity
     pattern = {"indptr": matrix.indptr.astype(np.uint32), "indices": matrix.indices.astype(np.uint32)}
     maps = model.maps._replace(linear=matrix.data, offset=offset, **pattern)
-    return dataclasses.replace(model, maps=maps, cones=model.cones.leading(kept), user_rows=np.arange(kept))
+    return dataclasses.replace(model, maps=maps, cones=model.cones.leading(n_forces), user_rows=np.arange(n_forces))

@@ -24,9 +24,11 @@ from gsoccp.methods.sparse.scaled import ScaledModel, State
 _LEAST_TAU = 1e-15
 # Below this gap the solution's size is known, and ψ would soon be rounding. So τ stays as it is.
 _SETTLED_GAP = 1e-8
-# Where the cones hardly curve, the proximal term holds the steps back. Its weight falls once it is this
-# share of the gap.
-_MAX_PROXIMAL_SHARE = 0.03
+# Nor is it worth changing once the gap is within this factor of the floor that the cones' rounding sets.
+_ABOVE_FLOOR = 33.0
+# Where the cones hardly curve, the proximal term holds the steps back. Once it is this share of the gap, its weight is
+# multiplied by the second number.
+_MAX_PROXIMAL_SHARE, _PROX_DECREASE = 0.03, 0.03
 # But only while the pivots bear it: they lose its square, so the first error of a solve leaves room for one fall.
 _ACCURATE_SOLVE, _INACCURATE_SOLVE = 1e-7, 1e-2
 
@@ -45,32 +47,34 @@ class HomogeneousPath(CentralPath):
     def factor(self, jacobian: Floats) -> None:
         super().factor(jacobian)
         F, G = self.values.reshape(2, -1)
-        self._settled = self._settled or self.gap < max(_SETTLED_GAP, self.gap_floor / _MAX_PROXIMAL_SHARE)
+        self._settled = self._settled or self.gap < max(_SETTLED_GAP, _ABOVE_FLOOR * self.gap_floor)
         self._gradient = np.concatenate((G - self._origin, F))
         if self._settled:
             return
         self._psi = self._gradient[: len(F)] @ F + self._distances @ self.barrier.point[1]
-        # A unit of dτ asks for all of the infeasibility and twice the products.
+        # Multiplying y, s, z and τ by 1 + dτ adds dτ times the infeasibility, and 2·dτ times the products s∘z. So h is
+        # that change, plus the step that takes both away again: twice the one that removes s∘z and half the former.
         step, psi_step = self._step(0.0, 0.0, 0.5)
-        self._by_tau = 2 * step, 2 * self.barrier.steps + self.barrier.point, self._psi - self._kappa + 2 * psi_step
+        self._y_by_tau = 2 * step
+        self._steps_by_tau = 2 * self.barrier.steps + self.barrier.point
+        self._psi_by_tau = self._psi - self._kappa + 2 * psi_step  # dτ's coefficient, once dκ is eliminated
 
     def direction(self, target: float, weight: float) -> Direction:
         if self._settled:
             return super().direction(target, weight)
-        y_by_tau, steps_by_tau, slope = self._by_tau
         share = 1 - target / self.gap if target else 1.0
         step, psi_step = self._step(target, weight, share)
         centring = target - self._kappa - weight * self._last_product
-        tau = -(share * (self._kappa + self._psi) + centring + psi_step) / slope
+        tau = -(share * (self._kappa + self._psi) + centring + psi_step) / self._psi_by_tau
         kappa = centring - self._kappa * tau
-        self.barrier.steps[:] += tau * steps_by_tau
+        self.barrier.steps[:] += tau * self._steps_by_tau
         self._last_product = tau * kappa
         max_length = step_to_boundary(*self.blocks, self.barrier.table)
         if tau < 0:
             max_length = min(max_length, -1 / tau)
         if kappa < 0:
             max_length = min(max_length, -self._kappa / kappa)
-        return Direction(step + tau * y_by_tau, max_length, tau, kappa)
+        return Direction(step + tau * self._y_by_tau, max_length, tau, kappa)
 
     def advance(self, direction: Direction, length: float) -> bool:
         tau = 1 + length * direction.tau
@@ -86,9 +90,9 @@ class HomogeneousPath(CentralPath):
         n, solve_error = self.model.n, self.model.newton.solver.first_error
         proximal_term = np.abs(self.prox * (self.state.values[n:] - self.values[n:])) @ np.abs(self._gradient[:n])
         if solve_error > _INACCURATE_SOLVE:
-            self.zero_diagonal_prox = min(self.zero_diagonal_prox / _MAX_PROXIMAL_SHARE, ZERO_DIAGONAL_PROX)
+            self.zero_diagonal_prox = min(self.zero_diagonal_prox / _PROX_DECREASE, ZERO_DIAGONAL_PROX)
         elif proximal_term > _MAX_PROXIMAL_SHARE * self.gap * self.degree and solve_error < _ACCURATE_SOLVE:
-            self.zero_diagonal_prox = max(self.zero_diagonal_prox * _MAX_PROXIMAL_SHARE, EPSILON)
+            self.zero_diagonal_prox = max(self.zero_diagonal_prox * _PROX_DECREASE, EPSILON)
 
     def progress(self) -> float:
         """The gap before any division by τ. Where τ vanishes there is no solution, and no more progress."""

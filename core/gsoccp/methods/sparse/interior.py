@@ -71,7 +71,7 @@ class CentralPath:
         least_gap = least_error = math.inf
         idle_steps = steps_at_this_error = 0
         while idle_steps < patience and path.step():
-            path.error = run.observe(model, path.state)
+            path.error = run.end_iteration(model, path.state)
             idle_steps += 1
             steps_at_this_error += 1
             if path.error < least_error / 2:
@@ -129,7 +129,7 @@ class CentralPath:
 
     def choose_prox(self) -> None:
         if self._has_zero_diagonal.any():
-            weights = self.zero_diagonal_prox * self.model.stiffness(self.state)
+            weights = self.zero_diagonal_prox * self.model.primal_dual_ratio(self.state)
             self.prox = np.where(self._has_zero_diagonal, weights, _PROX)
 
     def solve(self, right_side: Floats) -> Floats | None:

@@ -25,10 +25,10 @@ class DampedPath(CentralPath):
 
     def __init__(self, run: SparseRun, model: ScaledModel, state: State) -> None:
         super().__init__(run, model, state)
-        self._system, self._share, self.prox = _new_solver(model), _FIRST_DAMPING, model.zeros
+        self._system, self._relative_damping, self.prox = _new_solver(model), _FIRST_DAMPING, model.zeros
 
     def factor(self, jacobian: Floats) -> None:
-        _factor(self._system, self.model, jacobian, self._share * min(self.error, 1.0), self.run.control)
+        _factor(self._system, self.model, jacobian, self._relative_damping * min(self.error, 1.0), self.run.control)
         self._shortened = False
 
     def solve(self, right_side: Floats) -> Floats | None:
@@ -38,14 +38,14 @@ class DampedPath(CentralPath):
         if not super().advance(direction, length):
             self._shortened = True
             return False
-        self._share *= _DAMPING_FACTOR if self._shortened else 1 / _DAMPING_FACTOR
+        self._relative_damping *= _DAMPING_FACTOR if self._shortened else 1 / _DAMPING_FACTOR
         return True
 
 
 def descend(run: SparseRun, model: ScaledModel, state: State) -> None:
     """Minimise the smoothed natural map."""
     system, residual = _new_solver(model), np.empty(model.n)
-    share, milestone, idle = _FIRST_DAMPING, math.inf, 0
+    relative_damping, milestone, idle = _FIRST_DAMPING, math.inf, 0
 
     def measure(point: State, smoothing: float) -> float:
         terms = point.values, model.zeros, model.ones, model.zeros, smoothing * model.ones
@@ -56,15 +56,15 @@ def descend(run: SparseRun, model: ScaledModel, state: State) -> None:
         smoothing = _SMOOTHING * measure(state, 0.0) / math.sqrt(model.n)
         norm = measure(state, smoothing)
         run.begin_iteration()
-        _factor(system, model, state.jacobian, share * math.sqrt(norm), run.control)
+        _factor(system, model, state.jacobian, relative_damping * math.sqrt(norm), run.control)
         step = system.solve(-residual)
         trial = None if step is None else model.at(state.y + step)
         run.evaluations += 1
         if trial is not None and measure(trial, smoothing) < norm:
-            state, share = trial, share / _DAMPING_FACTOR
-            run.observe(model, state)
+            state, relative_damping = trial, relative_damping / _DAMPING_FACTOR
+            run.end_iteration(model, state)
         else:
-            share *= _DAMPING_FACTOR
+            relative_damping *= _DAMPING_FACTOR
         idle += 1
         if norm < milestone / 2:
             milestone, idle = norm, 0

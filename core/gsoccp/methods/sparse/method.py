@@ -39,16 +39,16 @@ class SparseMethod:
     def _scaled(self) -> ScaledModel:
         return scale_model(self._model)
 
-    def run(self, x: Floats, origin: int, control: Floats, end: Ends, iterations: int) -> Decisions:
+    def run(self, x: Floats, start_kind: int, control: Floats, end: Ends, iterations: int) -> Decisions:
         """Run one start, fill the first row of `end`, and return the verdict on it."""
         run = self._new_run(x, iterations, control)
         run.observer = self._observer
-        if origin == GIVEN:
+        if start_kind == GIVEN:
             run.offer(run.x)
         reason = CONVERGED
         if not run.solved:
             with np.errstate(all="ignore"):
-                reason = self._try_in_turn(run, self._stages(run, origin))
+                reason = self._try_in_turn(run, self._stages(run, start_kind))
         decision = run.decision()
         if self._verifier.strict and decision.solved[0] and not decision.regular[0] and run.iterations > 0:
             decision = pull_back(self._verifier, x, decision, control)

@@ -6,7 +6,8 @@ subproblems easy, and rises when it fails on one. Near a solution, what is left 
 natural map G - Π(G - rho·F).
 
 Connected components, such as separate islands of bodies, share each factorisation but nothing else. Each has its own
-`prox`, smoothing, step length and subproblem, so that a hard one does not hold back the others.
+`prox`, smoothing, step length and subproblem, so that a hard one does not slow the others. The stage ends for all
+of them once one is lost.
 """
 
 import math
@@ -46,12 +47,13 @@ _TOLERANCE, _LEAST_TOLERANCE = 1e-12, 1e-17
 
 
 @dataclass(frozen=True)
-class Plan:
+class ProximalPoint:
     patience: int  # the iterations allowed without halving the error
     prox: float = 1.0
-    # rho is prox to minus the first power, and along a contact's tangents to minus the second. A small rho there lets
-    # a sliding contact that overshoots stick, where a large one would reverse it. Given several pairs, a component that
-    # keeps failing restarts at 0 with the next pair. A small component takes the pairs from the end.
+    # A subproblem's Jacobian has eigenvalues from prox to 1, and rho should lie between their inverses. So it is prox
+    # to minus the first power of a pair, and along a contact's tangents to minus the second. A small rho there lets a
+    # sliding contact that overshoots stick, where a large one would reverse it. Given several pairs, a component that
+    # keeps failing restarts at 0 with the next one. A small component goes from the first to the last, and backwards.
     powers: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
     smoothing: float = 1.0  # as a share of the residual's root mean square
     max_increase: float = 4.0  # by what factor the first steps of a subproblem may raise its residual
@@ -67,7 +69,7 @@ class Plan:
 
 
 class _Iteration:
-    def __init__(self, run: SparseRun, model: ScaledModel, state: State, plan: Plan) -> None:
+    def __init__(self, run: SparseRun, model: ScaledModel, state: State, plan: ProximalPoint) -> None:
         self._run, self._model, self._state, self._plan = run, model, state, plan
         self.error = math.inf
         self._tolerance = _TOLERANCE
@@ -97,7 +99,7 @@ class _Iteration:
         else:
             self._steps += 1
             norm = self._line_search(direction, norm)
-            self.error = run.observe(model, self._state)
+            self.error = run.end_iteration(model, self._state)
             self._test_convergence(self._norms(model.residual))
             self._end_subproblems(norm)
         is_lost = self._prox.max() > _MAX_PROX or np.abs(self._state.y).max() > self._farthest

@@ -36,10 +36,13 @@ class SparseRun:
     ) -> None:
         self.scaled = scaled  # sets the scaled model up when it is first called
         self.verifier, self._most_iterations, self.control = verifier, most_iterations, control
-        self.x, self.residual, self.iterations, self.inner_iterations, self.evaluations = x, math.inf, 0, 0, 0
+        self.iterations = self.inner_iterations = self.evaluations = 0
+        self.x, self.residual = x, math.inf  # the start's best point, by the pre-check or the verdict
         self.candidate: Floats | None = None  # the stage's best point, by its own measure
-        self._least_error = self._measured_error = self._last_residual = self._rejected = math.inf
-        self._measured_at = 0
+        self._least_error = math.inf  # the candidate's
+        # When the pre-check last ran: the iteration, the stage's own error then, and the pre-check's.
+        self._measured_at, self._measured_error, self._last_residual = 0, math.inf, math.inf
+        self._rejected = math.inf  # the pre-check's error of the last point that the verdict rejected
         self._is_iterating = False  # a stage's first point belongs to no iteration
         self.observer: Observer | None = None
         self.stage = ""  # the name of the one that runs
@@ -62,8 +65,8 @@ class SparseRun:
         if (reason := interruption(self.control)) != RUNNING:
             raise Stop(reason)
 
-    def observe(self, model: ScaledModel, state: State) -> float:
-        """End an iteration, and return the point's error."""
+    def end_iteration(self, model: ScaledModel, state: State) -> float:
+        """Return the point's error. If the verdict is worth asking and accepts the point, raise `Stop`."""
         error, unit = model.error(state), max(1.0, np.abs(state.y).max())
         if self.observer and self._is_iterating:
             self.observer.reach(model.user_point(state.y), float(model.residual @ model.residual) / 2)
@@ -72,20 +75,24 @@ class SparseRun:
         due = error < self._measured_error / 2 or self.iterations >= self._measured_at + _INTERVAL
         if due and error <= _WORTH_MEASURING * self.verifier.precheck.tolerance * unit:
             self._measured_error, self._measured_at = error, self.iterations
-            points = [model.land(state), state.y] if model.standard and not model.has_contacts else [model.land(state)]
+            points = (
+                [model.project(state), state.y]
+                if model.G_is_diagonal and not model.has_contacts
+                else [model.project(state)]
+            )
             measured = [(self.measure(x), x) for x in map(model.user_point, points)]
             residual, x = min(measured, key=lambda pair: pair[0])
             # While an affine problem's error keeps halving, one more step is cheaper than the verdict's own.
             waits = model.affine and self.verifier.strict and _AT_ONCE < residual < self._last_residual / 2
             self._last_residual = residual
-            self._consider(x, residual, 0.0 if waits else self.verifier.precheck.tolerance)
+            self._consider(x, residual, asks_below=0.0 if waits else self.verifier.precheck.tolerance)
             if self.solved:
                 self.candidate = None
                 raise Stop(CONVERGED)
         return error
 
     def offer(self, x: Floats) -> bool:
-        """Keep x if it is the best so far, and say whether it is a solution."""
+        """Consider x as the start's best point, and say whether it is a solution."""
         return self._consider(x, self.measure(x), self.verifier.precheck.tolerance)
 
     def decision(self) -> Decisions:
@@ -112,9 +119,13 @@ class SparseRun:
         measures = self.verifier.measures(x[None], by_gap=self.verifier.model.affine and self.verifier.strict)[0]
         return float(max(measures[RESIDUAL], measures[CONTACT_ERROR]))
 
-    def _consider(self, x: Floats, residual: float, threshold: float) -> bool:
+    def _consider(self, x: Floats, residual: float, asks_below: float) -> bool:
+        """Keep the better of x and the best point. The verdict is asked if the residual is within `asks_below`.
+
+        A point that is hardly better than one which was rejected is taken for the same, and dropped.
+        """
         decision, solved = None, False
-        if residual <= threshold and not self.solved:
+        if residual <= asks_below and not self.solved:
             if residual * _AFTER_REJECTION > self._rejected:
                 return False
             self._rejected, decision = residual, self.verifier.decide(x[None], self.control)

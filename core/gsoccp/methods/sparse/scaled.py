@@ -18,9 +18,9 @@ from gsoccp.model.model import Model
 _STEEPEST = 1e8
 # The interior point method makes up for a difference in size of up to this ratio by itself.
 _LEAST_RATIO = 1e-5
-_ROUNDING = 1e-15
+_LEFT_BY_CANCELLATION = 1e-15
 # A step is refused if the values miss their linearisation by more than this share of their change, plus the second.
-_MAX_LINEARIZATION_ERROR, _NEGLIGIBLE = 1.0, 1e-6
+_MAX_LINEARIZATION_ERROR, _HARMLESS_ERROR = 1.0, 1e-6
 
 
 class State(NamedTuple):
@@ -43,8 +43,8 @@ class ScaledModel:
 
         # Whether G is x, up to a factor and a constant in each row.
         in_G, own = slice(maps.indptr[n], None), np.arange(n)
-        self.standard = np.array_equal(self._columns[in_G], own) and np.array_equal(self.rows[in_G], n + own)
-        self.standard &= bool(maps.linear[in_G].all())
+        self.G_is_diagonal = np.array_equal(self._columns[in_G], own) and np.array_equal(self.rows[in_G], n + own)
+        self.G_is_diagonal &= bool(maps.linear[in_G].all())
         self.free, self.tangential = cones.free_rows(), cones.tangential_rows()
         self.bodies = np.zeros(n, bool)  # the free rows of a contact problem that have a mass
         if self.affine:
@@ -52,7 +52,7 @@ class ScaledModel:
         else:
             self._point = new_point(maps)
 
-    def enter(self, x: Floats) -> State | None:
+    def state_at_x(self, x: Floats) -> State | None:
         """The state at the user's x, or None where the map is undefined. A nonlinear model is scaled anew there."""
         return self.at(x[self._model.user_rows] / self._column_scale) if self.affine else self.rescale(x, False)
 
@@ -86,7 +86,11 @@ class ScaledModel:
             return reached
         change = self.change(state, step)
         linearization_error = np.abs(reached.values - state.values - change).max()
-        return reached if linearization_error <= _MAX_LINEARIZATION_ERROR * np.abs(change).max() + _NEGLIGIBLE else None
+        return (
+            reached
+            if linearization_error <= _MAX_LINEARIZATION_ERROR * np.abs(change).max() + _HARMLESS_ERROR
+            else None
+        )
 
     def change(self, state: State, step: Floats) -> Floats:
         """That of the values over a step, to first order."""
@@ -100,31 +104,35 @@ class ScaledModel:
         diagonal[self.rows[self._on_diagonal]] = np.abs(jacobian[self._on_diagonal])
         return diagonal
 
-    def stiffness(self, state: State) -> Floats:
-        """For each row, the size of the variables in its F over that of the variables in theirs.
+    def primal_dual_ratio(self, state: State) -> Floats:
+        """For each row: the size of its F's variables, over the size of the variables in their rows of F.
 
-        A cone program's primal and dual variables may differ by orders of magnitude, which no scaling of its matrix
-        shows. A regularisation in proportion to this harms both alike, and its product over the two stays the same.
+        In a cone program the row of a primal variable holds dual ones, and theirs hold primal ones. The two kinds may
+        differ by orders of magnitude, which no scaling of the matrix shows. A regularisation in proportion to this
+        ratio harms both alike, and its product over the two stays the same.
         """
-        squares, sizes = state.jacobian * state.jacobian, np.empty((4, self.n))
-        multiply(self._indptr, self._columns, squares, self.ones, self.zeros, sizes[0])
-        sizes[1] = state.y * state.y
-        floor = 1e-12 * sizes[1].max() + 1e-100
-        for k in (1, 2):
-            multiply(self._indptr, self._columns, squares, sizes[k], self.zeros, sizes[k + 1])
-            sizes[k + 1] = sizes[k + 1] / (sizes[0] + 1e-100) + floor
-        return np.sqrt(sizes[2] / sizes[3])
+        weights, totals, squares = state.jacobian * state.jacobian, np.empty(self.n), state.y * state.y
+        multiply(self._indptr, self._columns, weights, self.ones, self.zeros, totals)
+        floor = 1e-12 * squares.max() + 1e-100
+
+        def mean_along_rows(by_variable: Floats) -> Floats:
+            sums = np.empty(self.n)
+            multiply(self._indptr, self._columns, weights, by_variable, self.zeros, sums)
+            return sums / (totals + 1e-100) + floor
+
+        of_neighbours = mean_along_rows(squares)
+        return np.sqrt(of_neighbours / mean_along_rows(of_neighbours))
 
     def error(self, state: State) -> float:
         """The largest entry of the natural map, which is left in `residual`."""
         return float(np.abs(self._natural_residual(state.values)).max())
 
-    def land(self, state: State) -> Floats:
+    def project(self, state: State) -> Floats:
         """The nearby y at which G is in its cone, with exact zeros, if G is simple enough to invert."""
-        if not self.standard:
+        if not self.G_is_diagonal:
             return state.y
         y = state.y - self._natural_residual(state.values) / state.jacobian[-self.n :] * ~self.free
-        return y * (np.abs(y) > _ROUNDING * np.abs(state.y)) + 0.0
+        return y * (np.abs(y) > _LEFT_BY_CANCELLATION * np.abs(state.y)) + 0.0  # the sum turns -0 into 0
 
     def _linearize(self, x: Floats) -> tuple[Floats, Floats] | None:
         return (self._point.values, self._point.jacobian) if linearize(self._model.maps, x, self._point) else None
@@ -145,7 +153,7 @@ class ScaledModel:
             block_scale, column_scale = balance(first_entries, sizes.astype(float), self._columns, jacobian)
         row_scale = block_scale.repeat(sizes)
         self._entry_scale = row_scale[self.rows] * column_scale[self._columns]
-        if self.has_contacts and self.standard:
+        if self.has_contacts and self.G_is_diagonal:
             factor = self._compliance(jacobian * self._entry_scale) ** -0.5
             row_scale *= np.concatenate((factor, 1 / factor))
             column_scale *= factor
@@ -179,7 +187,10 @@ class ScaledModel:
         column_scale *= unit[of_variable]
 
     def _compliance(self, jacobian: Floats) -> Floats:
-        """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there."""
+        """How far each block's F moves with its own G: the diagonal, or what eliminating the bodies would put there.
+
+        It also finds `bodies`.
+        """
         diagonal, through_bodies = self.diagonal(jacobian), np.empty(self.n)
         self.bodies = self.free & (diagonal > 0)
         if self.bodies.any():

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from gsoccp.compiled.arrays import Floats
 from gsoccp.methods.sparse.boosted import boost_at
-from gsoccp.methods.sparse.proximal import Plan
+from gsoccp.methods.sparse.proximal import ProximalPoint
 from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.scaled import ScaledModel, State
 
@@ -24,8 +24,8 @@ def scaled(method: Callable[[SparseRun, ScaledModel, State], None], as_written: 
 
     def enter(run: SparseRun, x: Floats) -> None:
         model = run.scaled()
-        if state := model.rescale(x, True) if as_written else model.enter(x):
-            run.observe(model, state)
+        if state := model.rescale(x, True) if as_written else model.state_at_x(x):
+            run.end_iteration(model, state)
             method(run, model, state)
 
     return enter
@@ -35,17 +35,17 @@ def boosted(method: Callable[[SparseRun, ScaledModel, State], None]) -> StageMet
     """The method and then Newton's, with each cone scaled within itself as the stage's first point suggests."""
 
     def enter(run: SparseRun, x: Floats) -> None:
-        near = run.scaled().enter(x)
+        near = run.scaled().state_at_x(x)
         if near and (model := boost_at(run.verifier.model, near.values)):
             for each in (method, _NEWTON):
-                if state := model.enter(x):
-                    run.observe(model, state)
+                if state := model.state_at_x(x):
+                    run.end_iteration(model, state)
                     each(run, model, state)
                     x = x if run.candidate is None else run.candidate
 
     return enter
 
 
-_NEWTON = Plan(patience=5, prox=1e-7, smoothing=0, max_increase=2)
+_NEWTON = ProximalPoint(patience=5, prox=1e-7, smoothing=0, max_increase=2)
 LOCAL = Stage("Newton", scaled(_NEWTON), "start")
 FINISH = Stage("Newton, to finish", scaled(_NEWTON), "onward")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gsoccp.methods.sparse.homogeneous import HomogeneousPath
 from gsoccp.methods.sparse.interior import CentralPath
 from gsoccp.methods.sparse.least_squares import DampedPath, descend
-from gsoccp.methods.sparse.proximal import Plan
+from gsoccp.methods.sparse.proximal import ProximalPoint
 from gsoccp.methods.sparse.run import SparseRun
 from gsoccp.methods.sparse.stage import FINISH, Stage, boosted, scaled
 from gsoccp.model.model import Model
@@ -17,7 +17,7 @@ _LAST_STAGE_BEGINS = 700
 # From a warm start, for as long as each step halves the error.
 _PROBE = Stage(
     "Newton",
-    scaled(Plan(patience=1, prox=1e-7, smoothing=0, max_increase=2)),
+    scaled(ProximalPoint(patience=1, prox=1e-7, smoothing=0, max_increase=2)),
     "start",
 )
 
@@ -28,15 +28,15 @@ def _rescaled(stage: Stage, times: int) -> tuple[Stage, ...]:
 
 
 _INTERIOR = Stage("interior point", scaled(CentralPath.follow), "start")
-_PROXIMAL_ONWARD = Plan(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)
+_FROM_NEARBY = ProximalPoint(patience=30, prox=1e-4, powers=((0.25, 0),), max_increase=2)
 _AFFINE = (
     Stage("homogeneous interior point", scaled(HomogeneousPath.follow), "start"),
     FINISH,
     Stage("boosted interior point", boosted(HomogeneousPath.follow), "onward"),
     _INTERIOR,  # it leans less on monotonicity
     FINISH,
-    Stage("proximal point, onward", scaled(_PROXIMAL_ONWARD), "onward"),
-    Stage("proximal point", scaled(Plan(patience=60, powers=((0.5, 0),), max_increase=2)), "start"),
+    Stage("proximal point, onward", scaled(_FROM_NEARBY), "onward"),
+    Stage("proximal point", scaled(ProximalPoint(patience=60, powers=((0.5, 0),), max_increase=2)), "start"),
     FINISH,
 )
 _NONLINEAR = (
@@ -51,8 +51,8 @@ class GeneralStages:
         assert model.cones.has_barrier(), "the interior point method has no barrier for these cones"
         self._cold = _AFFINE if model.affine else _NONLINEAR
 
-    def __call__(self, run: SparseRun, origin: int) -> Iterator[Stage]:
+    def __call__(self, run: SparseRun, start_kind: int) -> Iterator[Stage]:
         from_origin = self._cold[0]._replace(begins="origin"), FINISH
-        for stage in (_PROBE, *self._cold, *from_origin) if origin == GIVEN else self._cold:
+        for stage in (_PROBE, *self._cold, *from_origin) if start_kind == GIVEN else self._cold:
             if run.iterations < _LAST_STAGE_BEGINS:
                 yield stage

@@ -20,7 +20,7 @@ from gsoccp.verdict.infeasibility.proposals import propose
 from gsoccp.verdict.infeasibility.system import FeasibilitySystem, as_matrix, feasibility_system
 
 # Where a proposal's multipliers may turn into noise. The largest gives the fewest rows.
-_NEGLIGIBLE = (1e-4, 1e-7, 1e-10, 0.0)
+_NOISE_LEVELS = (1e-4, 1e-7, 1e-10, 0.0)
 _ARITHMETIC = 1e-28
 _REFINEMENTS, _LEAST_SQUARES_STEPS, _SHARE_KEPT = 30, 4, 0.8
 # What cannot cancel goes to the columns that have room for it.
@@ -35,14 +35,14 @@ def prove_infeasible(model: Model, control: Floats) -> Floats | None:
         if (system := feasibility_system(model)) is None:
             return None
         for proposal in propose(system, control):
-            for negligible in _NEGLIGIBLE:
-                y = corrected(system, proposal, negligible, control)
+            for noise_level in _NOISE_LEVELS:
+                y = corrected(system, proposal, noise_level, control)
                 if y is not None and (y := _verified(model, system, y * system.scale)) is not None:
                     return _in_users_rows(model, system.constraints.selection.T @ y)
     return None
 
 
-def least_relaxation(model: Model, control: Floats) -> Floats | None:
+def infeasibility_weights(model: Model, control: Floats) -> Floats | None:
     """Weights on the rows of F and G: at any x, their violations so weighted add up to about 1 or more.
 
     It is only a proposal, and may show an inconsistency that is too small for a proof. None if there seems to be none.
@@ -64,36 +64,47 @@ def _in_users_rows(model: Model, multipliers: Floats) -> Floats | None:
 
 
 def _verified(model: Model, system: FeasibilitySystem, y: Floats) -> Floats | None:
-    """`y` is for the constraints as they are, unscaled."""
+    """y, refined to a certificate, or None. It is for the constraints as they are, unscaled."""
     selection, bounds = system.constraints.selection, system.constraints.bounds
-    matrix, low = as_matrix(model, model.maps.linear).T.tocsr(), as_matrix(model, model.rounding.linear_low).T
     weight, normals = abs(selection).T @ np.abs(y), boundary_normals(y, system)
+    if (change := _cancelling_change(model, selection, y, weight, normals)) is None:
+        return None
+    offsets, y = selection @ model.maps.offset, y + change
+    # b·y must be negative by more than the least gap that counts, the rounding of the data, and that of this sum.
+    margin = LEAST_GAP * (np.abs(offsets - bounds) @ np.abs(y)) + model.rounding.offset_radius @ weight
+    margin += 4 * HALF_ULP * ((np.abs(offsets) + np.abs(bounds)) @ np.abs(y))
+    stayed_in_cone = (np.abs(change) <= np.abs(y) / 4).all() and boundary_normals(y, system).shape == normals.shape
+    return y if stayed_in_cone and (offsets - bounds) @ y < -margin else None
+
+
+def _cancelling_change(
+    model: Model, selection: sp.csr_array, y: Floats, weight: Floats, normals: sp.csr_array
+) -> Floats | None:
+    """The change in y after which |Aᵀy| ≤ radii(A)ᵀ|y|, and each cone that was on its boundary still is.
+
+    `weight` is |y| by row of F and G. `normals` has a row (head, -tail) for each such cone.
+    """
+    matrix, low = as_matrix(model, model.maps.linear).T.tocsr(), as_matrix(model, model.rounding.linear_low).T
     terms = np.append(abs(matrix) @ weight, abs(normals) @ np.abs(y))
     # A coefficient of friction is a typed number too.
-    selection_radii = sp.csr_array(
-        (typed_radii(selection.data), selection.indices, selection.indptr), selection.shape
-    ).T
-    radii = as_matrix(model, _radii(model)).T @ weight + abs(matrix) @ (selection_radii @ np.abs(y))
+    of_selection = sp.csr_array((typed_radii(selection.data), selection.indices, selection.indptr), selection.shape)
+    radii = as_matrix(model, _radii(model)).T @ weight + abs(matrix) @ (of_selection.T @ np.abs(y))
     allowed = np.append(radii, np.zeros(normals.shape[0]))
     leeway = np.clip(allowed / (HALF_ULP * np.where(terms > 0, terms, 1.0)), _LEEWAY_OF_EXACT, 1)
     corrector = Corrector(sp.vstack([matrix @ selection.T, normals], format="csr"), y, leeway)
     change = np.zeros(len(y))
     for refinement in range(_REFINEMENTS):
         multipliers = _product(selection.T.tocsr(), y, change)
-        cancelled = _product(matrix, *multipliers)[0] + low @ multipliers[0]
-        left = np.append(cancelled, _product(normals, y, 2 * change)[0] / 2 + _curvature(normals, y, change))
-        if (np.abs(left) <= allowed + _ARITHMETIC * terms).all():
-            break
+        of_columns = _product(matrix, *multipliers)[0] + low @ multipliers[0]
+        # (head² - ‖tail‖²)/2 at y + change is normal·(y + 2·change)/2 and a term of second order.
+        of_cones = _product(normals, y, 2 * change)[0] / 2 + _curvature(normals, y, change)
+        residual = np.append(of_columns, of_cones)
+        if (np.abs(residual) <= allowed + _ARITHMETIC * terms).all():
+            return change
         # After the least squares, columns that have room take on the others' excess.
-        kept = _SHARE_KEPT * allowed * (refinement >= _LEAST_SQUARES_STEPS)
-        change += corrector.step(left - np.clip(left, -kept, kept))
-    else:
-        return None
-    offsets, y = selection @ model.maps.offset, y + change
-    least = LEAST_GAP * (np.abs(offsets - bounds) @ np.abs(y)) + model.rounding.offset_radius @ weight
-    least += 4 * HALF_ULP * ((np.abs(offsets) + np.abs(bounds)) @ np.abs(y))
-    stayed_in_cone = (np.abs(change) <= np.abs(y) / 4).all() and boundary_normals(y, system).shape == normals.shape
-    return y if stayed_in_cone and (offsets - bounds) @ y < -least else None
+        room = _SHARE_KEPT * allowed if refinement >= _LEAST_SQUARES_STEPS else 0.0
+        change += corrector.step(residual - np.clip(residual, -room, room))
+    return None
 
 
 def _radii(model: Model) -> Floats:

@@ -42,7 +42,7 @@ def as_matrix(model: Model, entries: Floats) -> sp.csr_array:
 
 
 def feasibility_system(model: Model) -> FeasibilitySystem | None:
-    """None if 0 meets the conditions that there are."""
+    """None if they have no constants, so that x = 0 meets them, or if a number is not finite."""
     constraints = _restricted(feasibility_constraints(model.cones, model.n), _usable_rows(model))
     b = constraints.selection @ model.maps.offset - constraints.bounds
     if not b.any():

@@ -5,10 +5,14 @@ the box with J·d = -t·N(x), for a t in [0, 1], is then δ + C·u, where |δ| i
 
     u = Δ·w,   w = Z·δ + W·u,   W = Z·C,   Z = the kinked rows of ∇z.
 
-If the loop from u to u has a gain below 1, that bounds u and so d. If this bound lies inside the box, N is one to
-one there, and no zero of N(x + d) - (1 - t)·N(x) reaches the boundary, so there is exactly one solution.
-The loop is bounded entry by entry, or else in norm: any projection on a convex set has ‖P - I/2‖ ≤ 1/2, which is
-enough for a strongly monotone problem. Degenerate solutions are few, so this is not compiled.
+This is a feedback loop from u to u, driven by Z·δ. If its gain is below 1, the small-gain theorem bounds u, and so d.
+If that bound lies inside the box, N is one to one there, and no zero of N(x + d) - (1 - t)·N(x) reaches the boundary.
+By the homotopy invariance of the degree there is then exactly one solution.
+
+The gain is bounded entry by entry, by the spectral radius of |W||Δ|. Or else in norm: any projection on a convex set
+has ‖P - I/2‖ ≤ 1/2, so ‖W‖ < 2 will do, as it does for a strongly monotone problem. A contact's disc moves with the
+normal force and is no such projection, so its rows keep their intervals. Degenerate solutions are few, so only
+Krawczyk's operator is compiled.
 """
 
 from typing import NamedTuple
@@ -18,7 +22,7 @@ from numpy.typing import NDArray
 
 from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.verdict.proof import krawczyk
-from gsoccp.verdict.proof.krawczyk import INFLATIONS, KINK, UNDERFLOW, Prover
+from gsoccp.verdict.proof.krawczyk import INFLATIONS, KINK, UNDERFLOW_BOUND, Prover
 
 # Far more than the rounding of any bound here, and of a singular value.
 _SAFETY = 1 + 2.0**-30
@@ -51,21 +55,23 @@ class _Ball(NamedTuple):
         return _Ball(middle, self.radius + other.radius + 2.0**-52 * np.abs(middle))
 
     def scaled(self, factors: Floats) -> "_Ball":
-        return _Ball(factors * self.middle, factors * (self.radius + 2.0**-52 * np.abs(self.middle)) + UNDERFLOW)
+        return _Ball(factors * self.middle, factors * (self.radius + 2.0**-52 * np.abs(self.middle)) + UNDERFLOW_BOUND)
 
     def times(self, other: "_Ball") -> "_Ball":
         errors = other.radius + (len(other.middle) + 2) * 2.0**-52 * np.abs(other.middle)
-        return _Ball(self.middle @ other.middle, np.abs(self.middle) @ errors + self.radius @ other.size() + UNDERFLOW)
+        return _Ball(
+            self.middle @ other.middle, np.abs(self.middle) @ errors + self.radius @ other.size() + UNDERFLOW_BOUND
+        )
 
 
-def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> bool:
-    """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `least` becomes the proof's radii."""
+def prove_at_kink(prover: Prover, x: Floats, radii: Floats, control: Floats) -> bool:
+    """After `run_tests` found x AT_KINK, and nothing since. If it is proved, `radii` becomes the proof's radii."""
     first_radius, first_rho, outcome = prover.radius.copy(), prover.rho.copy(), np.zeros(1, np.int64)
     for in_norm in (False, True):
         prover.radius[:], prover.rho[:] = first_radius, first_rho
         for inflation in range(INFLATIONS):
             outcome[0] = krawczyk.FAILED
-            krawczyk.run_tests(prover, x[None], least[None], outcome, control, False)
+            krawczyk.run_tests(prover, x[None], radii[None], outcome, control, False)
             if outcome[0] == krawczyk.FAILED:
                 break
             try:
@@ -73,7 +79,7 @@ def prove_at_kink(prover: Prover, x: Floats, least: Floats, control: Floats) -> 
                     bound = _bound_solutions(prover, in_norm, inflation == 0, control)
             except np.linalg.LinAlgError:
                 break
-            if bound is not None and krawczyk.settle_in_python(bound, prover.floor, prover.radius, least):
+            if bound is not None and krawczyk.accept_or_inflate_in_python(bound, prover.floor, prover.radius, radii):
                 return True
             if bound is None and inflation > 0:
                 break
@@ -92,7 +98,7 @@ def _bound_solutions(prover: Prover, in_norm: bool, retune: bool, control: Float
     if not kinked.any():
         return prover.bound
     Z, response = G.minus(F.scaled(rho[:, None])).rows(kinked), prover.inverse[:, kinked]
-    W, drive = Z.times(_Ball.exactly(response)), Z.size() @ prover.bound + UNDERFLOW
+    W, drive = Z.times(_Ball.exactly(response)), Z.size() @ prover.bound + UNDERFLOW_BOUND
     owner = cones.by_row(np.arange(len(blocks)))[kinked]
     if in_norm:
         units = rho[kinked] ** -0.5

@@ -31,10 +31,10 @@ from gsoccp.verdict.proof.enclosure import (
     new_enclosure,
 )
 
-FAILED, PROVED, AT_KINK = range(3)
+FAILED, PROVED, AT_KINK, ENCLOSED = range(4)
 INFLATIONS = 5
 # More than all that underflow can take from a bound.
-UNDERFLOW = 1e-200
+UNDERFLOW_BOUND = 1e-200
 # A slope of the projection that is less certain than this is taken for a kink.
 KINK = 1e-3
 # The first box, in each variable's scale: wide enough that one test is usually enough.
@@ -95,7 +95,8 @@ def rounding(n: int) -> float:
 def run_tests(prover: Prover, points: Floats, radii: Floats, outcomes: Integers, control: Floats, whole: bool) -> None:
     """Test each point, on a box that is at least `radii` wide. Where it is PROVED, `radii` become the proof's.
 
-    If not `whole`, only enclose N on the box and with the rho that the prover has. AT_KINK says that this worked.
+    If not `whole`, only enclose N, on the prover's box and with its rho. The outcome is then ENCLOSED or FAILED.
+    A second kernel for that would double the time to compile.
     """
     for k in range(len(points)):
         if poll(control) != RUNNING:
@@ -103,12 +104,12 @@ def run_tests(prover: Prover, points: Floats, radii: Floats, outcomes: Integers,
         if whole:
             outcomes[k] = _test(prover, points[k], radii[k], control)
         else:
-            outcomes[k] = AT_KINK if _enclose_box(prover, points[k]) else FAILED
+            outcomes[k] = ENCLOSED if _enclose_box(prover, points[k]) else FAILED
             _enclose_map(prover)
 
 
 @inner
-def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
+def _test(prover: Prover, x: Floats, radii: Floats, control: Floats) -> int:
     radius, floor, bound = prover.radius, prover.floor, prover.bound
     for j in range(len(x)):
         iv.store(prover.box, j, (x[j], x[j]))
@@ -119,7 +120,7 @@ def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
     enclose_jacobian(prover.enclosure)
     _choose_scales(prover, x)
     for j in range(len(x)):
-        radius[j] = max(floor[j] * (_FIRST_RADIUS / EPSILON), least[j] + 4 * floor[j])
+        radius[j] = max(floor[j] * (_FIRST_RADIUS / EPSILON), radii[j] + 4 * floor[j])
     for inflation in range(INFLATIONS):
         if _enclose_box(prover, x):
             if _enclose_map(prover):
@@ -131,7 +132,7 @@ def _test(prover: Prover, x: Floats, least: Floats, control: Floats) -> int:
             radius[:] = 0.0
         else:
             return FAILED
-        if settle(bound, floor, radius, least):
+        if accept_or_inflate(bound, floor, radius, radii):
             return PROVED
     return FAILED
 
@@ -147,8 +148,8 @@ def apply_operator(prover: Prover, control: Floats) -> bool:
     return _apply_operator(prover, control)
 
 
-def _settle(bound: Floats, floor: Floats, radius: Floats, least: Floats) -> bool:
-    """If the bound lies inside the box, put the proof's radii in `least`; if not, inflate the box.
+def _accept_or_inflate(bound: Floats, floor: Floats, radius: Floats, radii: Floats) -> bool:
+    """If the bound lies inside the box, put the proof's radii in `radii`; if not, inflate the box.
 
     The floor on either side of a proof's radius lets x be read as the decimal that is printed for it.
     """
@@ -157,13 +158,13 @@ def _settle(bound: Floats, floor: Floats, radius: Floats, least: Floats) -> bool
         inside &= bound[j] + 3 * floor[j] < radius[j]
     for j in range(len(bound)):
         if inside:
-            least[j] = bound[j] + 2 * floor[j]
+            radii[j] = bound[j] + 2 * floor[j]
         else:
-            radius[j] = max(2 * bound[j], least[j]) + 8 * floor[j]
+            radius[j] = max(2 * bound[j], radii[j]) + 8 * floor[j]
     return inside
 
 
-settle, settle_in_python = inner(_settle), _settle
+accept_or_inflate, accept_or_inflate_in_python = inner(_accept_or_inflate), _accept_or_inflate
 
 
 @inner
@@ -183,7 +184,7 @@ def _choose_scales(prover: Prover, x: Floats) -> None:
     largest = largest if largest > 0 else 1.0
     for j in range(n):
         scale[j] = max(abs(x[j]), scale[j] if scale[j] < math.inf else largest)
-        prover.floor[j] = EPSILON * min(scale[j], largest) + UNDERFLOW
+        prover.floor[j] = EPSILON * min(scale[j], largest) + UNDERFLOW_BOUND
     for block in range(len(start) - 1):
         choose_rho(enclosure, scale, start[block], start[block + 1], prover.rho)
 
@@ -332,7 +333,7 @@ def _bound_image(prover: Prover, control: Floats) -> bool:
     radius, row_error, defect = prover.radius, prover.row_error, prover.defect
     for i in range(n):
         residual, residual_radius = centred(iv.load(prover.residual, i))
-        row_error[i] = residual_radius + rounding(n) * abs(residual) + UNDERFLOW
+        row_error[i] = residual_radius + rounding(n) * abs(residual) + UNDERFLOW_BOUND
         for j in range(n):
             row_error[i] += spread[i, j] * radius[j]
     for k in range(n):
@@ -347,7 +348,7 @@ def _bound_image(prover: Prover, control: Floats) -> bool:
         defect[k] += 1
         for j in range(n):
             bound += abs(defect[j]) * radius[j]
-        prover.bound[k] = (abs(step) + bound) * (1 + 2 * rounding(n)) + UNDERFLOW
+        prover.bound[k] = (abs(step) + bound) * (1 + 2 * rounding(n)) + UNDERFLOW_BOUND
         if not (diagonal < 1) & (prover.bound[k] < math.inf) or _is_stopped(control, k):
             return False
     return True

@@ -1,7 +1,8 @@
-"""Telling a solution from a limit, by Newton's method in high precision.
+"""Case 3 of the verdict: telling a solution from an asymptotic one, by Newton's method in high precision.
 
-tanh(x) = 1 has a residual of 1e-17 at x = 20, and so has (x - 2)³ = 0 near its root. Only the steps differ: at a limit
-they do not shrink. Doubles cannot show that inside a larger problem, since elimination loses a slope that is so small.
+tanh(x) = 1 has a residual of 1e-17 at x = 20, and so has (x - 2)³ = 0 near its root. Only the steps differ: towards
+infinity they do not shrink. Doubles cannot show that inside a larger problem, since elimination loses a slope that
+is so small.
 
 Every step is taken twice: on the problem as typed, and from a point nearby with the typed numbers perturbed. What
 differs between the two is rounding. So a model that is singular on paper, as one with shares of 0.9 and 0.1 is, is
@@ -25,14 +26,18 @@ from gsoccp.linear.stochastic import Elimination, Pair
 from gsoccp.model.model import Model
 from gsoccp.model.multiprecision import MultiprecisionModel
 from gsoccp.newton.constants import (
+    FAR_FROM_DATA,
     LEAST_ROUNDING,
     MAX_BITS,
     MAX_IDLE_STEPS,
     MAX_MULTIPLICITY,
     MAX_RELATIVE_PERTURBATION,
     MAX_STEPS,
+    METHOD_TOLERANCE,
+    ROUNDING,
     SLOWEST_RATE,
 )
+from gsoccp.newton.linearization import Linearization
 from gsoccp.newton.matrix import NewtonMatrix
 from gsoccp.verdict import rule
 from gsoccp.verdict.refinement import is_steady
@@ -40,12 +45,38 @@ from gsoccp.verdict.refinement import is_steady
 _DOUBLE_BITS = round(-math.log2(EPSILON))
 
 
-class Limit(NamedTuple):
+class Converged(NamedTuple):
     """The point that the steps converge to."""
 
     x: Floats
     leftover: Floats  # by row: what no step removes, in the units of F and of G, with either reading of the numbers
     is_free: Flags  # by variable: whether the null space moves it
+
+    def holds_against_data(self, model: Model, at: Linearization) -> bool:
+        """Case 2, for a point that is singular only up to the rounding of the typed numbers. `at` is linearised at x.
+
+        It applies to the singular rows: the dependent ones, and those with a variable that the null space moves.
+        Newton's method has shown that the others are accurate, however large their terms are.
+        """
+        scales, jacobian = at.scales, abs(model.jacobian(at.precise.point))
+        is_singular = _in_F_or_G(at.active & ((self.leftover > 0) | (jacobian @ self.is_free > 0)))
+        is_far_out = is_singular & _in_F_or_G(scales.terms > FAR_FROM_DATA * scales.data_terms)
+        # Terms can cancel at any size, so what is left of a row must be small against its own constant too.
+        constants = np.maximum(np.abs(scales.constants), np.abs(scales.at_origin))
+        data = np.where(constants > 0, np.minimum(constants, scales.data_terms), scales.data_terms)
+        # Far enough out, the points along an asymptote look like a line of solutions: (t, t, 1) misses a second-order
+        # cone by 1/(2t). So there a curved cone may leave nothing over, and a nonlinear row only rounding.
+        if self.leftover.any() and (is_far_out & model.cones.by_row(model.cones.curved())).any():
+            return False
+        is_rounding = (self.leftover <= ROUNDING * np.minimum(data, scales.terms)).all()
+        if not is_rounding and (is_far_out & _in_F_or_G(scales.nonlinear)).any():
+            return False
+        is_small = (self.leftover <= METHOD_TOLERANCE * data)[at.active].all()
+        return bool(is_small and (np.abs(at.natural) <= METHOD_TOLERANCE)[is_singular].all())
+
+
+def _in_F_or_G(by_row: Flags) -> Flags:
+    return np.logical_or(*by_row.reshape(2, -1))
 
 
 class HighPrecision:
@@ -54,16 +85,16 @@ class HighPrecision:
         # With this perturbation, an inconsistency of up to `ROUNDING` is taken for rounding.
         self._readings = MultiprecisionModel(model, 0.0), MultiprecisionModel(model, LEAST_ROUNDING)
 
-    def limit(self, matrix: NewtonMatrix, control: Floats) -> Limit:
+    def converge(self, matrix: NewtonMatrix, control: Floats) -> Converged:
         """From the point of `matrix`, in its units. Raises `rule.NoSolution`."""
         bits = self._bits_needed(matrix.x)
         while True:
             with precision(bits):
-                limit = _Iteration(self._model, self._readings, matrix, control, bits).run()
+                converged = _Iteration(self._model, self._readings, matrix, control, bits).run()
             # The steps may bring out terms that were 0 at x. If those reach down to the precision, more may lie below.
-            needed = self._bits_needed(limit.x)
+            needed = self._bits_needed(converged.x)
             if needed <= bits + 2 * _DOUBLE_BITS:
-                return limit
+                return converged
             bits = min(2 * needed, MAX_BITS)
 
     def _bits_needed(self, x: Floats) -> int:
@@ -94,13 +125,13 @@ class _Iteration:
         self._scales = [*map(arb, (matrix.scales * ~matrix.is_steep).tolist()), arb(1)]  # VALUE indexes the last
         self._cases: dict[int, list[bool]] = {}
 
-    def run(self) -> Limit:
+    def run(self) -> Converged:
         zeros = [ZERO] * self._model.n
         last_steps, least_move, last_ratio, idle = [zeros, zeros], arb.pos_inf(), 0.0, 0
         rank, mover = 0, 0
         for _ in range(MAX_STEPS):
             system = Elimination(*self._equations(), MAX_RELATIVE_PERTURBATION, self._floor, self._poll)
-            # A slope may vanish at the root that the steps close in on, but not on the way to a limit.
+            # A slope may vanish at the root that the steps close in on, but not on the way to infinity.
             if len(system.pivots) < rank and (idle or least_move > MAX_RELATIVE_PERTURBATION):
                 raise rule.NoSolution(rule.SET_BY_ROUNDING, mover)
             rank = len(system.pivots)
@@ -165,7 +196,7 @@ class _Iteration:
         if not (is_known := np.abs(typed - perturbed) <= room).all():
             raise rule.NoSolution(rule.SET_BY_ROUNDING, int(is_known.argmin()))
 
-    def _conclude(self, system: Elimination, step: list[arb]) -> Limit:
+    def _conclude(self, system: Elimination, step: list[arb]) -> Converged:
         n = self._model.n
         leftover = np.zeros(n)
         for row, pair in system.leftovers.items():
@@ -177,7 +208,7 @@ class _Iteration:
             for entry, change, scale in zip(self._points[0], step, self._scales, strict=False)
         ]
         null = np.array([float(entry) for entry in system.solve(0, list(map(arb, self._generic.tolist())), weight=0)])
-        return Limit(np.array(x), np.tile(leftover, 2) * self._matrix.magnitudes, np.abs(null) > SQRT_EPS)
+        return Converged(np.array(x), np.tile(leftover, 2) * self._matrix.magnitudes, np.abs(null) > SQRT_EPS)
 
     def _larger(self, pair: Pair) -> float:
         larger = max(abs(entry.mid()) for entry in pair)
@@ -185,4 +216,4 @@ class _Iteration:
 
     def _poll(self) -> None:
         if interruption(self._control) != RUNNING:
-            raise rule.NoSolution(rule.NOT_TRIED, 0)
+            raise rule.NoSolution(rule.INTERRUPTED, 0)
