@@ -43,7 +43,9 @@ class _Page:
             piece = await gathered(stored, incoming.hold if opening is None else incoming.ask)
             now = units[0][: span.stop - first]
             arguments = now, self.layout, opening, self.rows.formulation_of(first)
-            _, text = await helpers(self.request).run(job.owner, outgoing.hold, "write_rows", piece, *arguments)
+            _, text = await helpers(self.request).run(
+                job.owner, outgoing.hold, "write_rows", piece, *arguments, may_refuse=opening is not None
+            )
         assert text is not None
         if later := list(filter(None, [units[0][len(now) :], *units[1:]])):
             return Stream(text, partial(self.step, later))

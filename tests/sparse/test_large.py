@@ -120,13 +120,13 @@ def test_limits_end_a_start():
 
 def test_a_cancel_ends_the_start_at_its_next_iteration(monkeypatch):
     problem, _ = banded_cones(np.random.default_rng(0), 100, 3)
-    observe = SparseRun.observe
+    observe = SparseRun.end_iteration
 
     def cancel_in_the_third_iteration(run, *arguments):
         run.control[CANCEL] = run.iterations == 3
         return observe(run, *arguments)
 
-    monkeypatch.setattr(SparseRun, "observe", cancel_in_the_third_iteration)
+    monkeypatch.setattr(SparseRun, "end_iteration", cancel_in_the_third_iteration)
     assert run_start(problem)[1:] == (CANCELLED, 3)
 
 

@@ -40,11 +40,22 @@ class Helpers:
         self._idle: list[Helper] = []
 
     async def run(
-        self, owner: str, expect: Callable[[int], None], task: str, body: Spool, *arguments: Any
+        self,
+        owner: str,
+        expect: Callable[[int], None],
+        task: str,
+        body: Spool,
+        *arguments: Any,
+        may_refuse: bool = True,
     ) -> tuple[Any, Spool | None]:
-        """What the function `task` of `tasks` returns, or raises. `expect` may refuse the size of its data."""
+        """What the function `task` of `tasks` returns, or raises. `expect` may refuse the size of its data.
+
+        A step of an answer that has begun waits however long the line is: `may_refuse` is false.
+        """
         places, may_die = self.quick if body.size <= MEMORY_BYTES else self.slow, True
         while True:
+            if may_refuse and places is self.slow:
+                self._check_line(owner)
             try:
                 reply = await _Call(self, owner, places).make(task, body, arguments, expect)
             except _NotQuick:
@@ -59,6 +70,11 @@ class Helpers:
                 if reply.error:
                     raise self.too_much_memory() if isinstance(reply.error, MemoryError) else reply.error
                 return reply.value, reply.data
+
+    def _check_line(self, owner: str) -> None:
+        if self.slow.waiting(owner) >= (most := self.settings.max_waiting_bodies):
+            cause = f"{most:,} costly requests are already waiting to be read (GSOCCP_MAX_WAITING_BODIES)"
+            raise OverShare(f"{cause}. Try again shortly.")
 
     def too_much_memory(self) -> TooLarge:
         return TooLarge(
@@ -94,10 +110,6 @@ class _Call:
         self._was_looked_at = False
 
     async def make(self, task: str, body: Spool, arguments: tuple[Any, ...], expect: Callable[[int], None]) -> Reply:
-        most = self._pool.settings.max_waiting_bodies
-        if self._places is self._pool.slow and self._places.waiting(self._owner) >= most:
-            cause = f"{most:,} costly requests are already waiting to be read (GSOCCP_MAX_WAITING_BODIES)"
-            raise OverShare(f"{cause}. Try again shortly.")
         await self._places.acquire(self._owner, min(body.size / 1000, _LONGEST_YIELD_SECONDS))
         try:
             return await self._watch(await self._pool.take(), task, body, arguments, expect)

@@ -199,10 +199,11 @@ def _clamp_data_scales_at_poles(maps: Maps, scales: Scales, x: Floats, jacobian:
 
 
 @inner
-def measure_least_changes(maps: Maps, scales: Scales, jacobian: Floats, least_change: Floats) -> None:
-    """After `measure_magnitudes`. By variable: what would change some row by its terms, or infinity if none."""
-    for j in range(len(least_change)):
-        least_change[j] = math.inf
+def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
+    """After `measure_magnitudes`. A slope that is all but 0 would give any scale, so the data scale is the most."""
+    scale = scales.scale
+    for j in range(len(scale)):
+        scale[j] = math.inf
     for block in range(len(scales.row_blocks) - 1):
         head = scales.row_blocks[block]
         first, end = maps.indptr[head], maps.indptr[scales.row_blocks[block + 1]]
@@ -211,14 +212,7 @@ def measure_least_changes(maps: Maps, scales: Scales, jacobian: Floats, least_ch
             magnitude = scales.terms[head] + SCALE_AT_ZERO * scales.data_terms[head]
             for entry in range(first, end):
                 j = maps.indices[entry]
-                least_change[j] = min(least_change[j], magnitude / steepness(jacobian, entry))
-
-
-@inner
-def measure_variable_scales(maps: Maps, scales: Scales, x: Floats, jacobian: Floats) -> None:
-    """After `measure_magnitudes`. A slope that is all but 0 would give any scale, so the data scale is the most."""
-    scale = scales.scale
-    measure_least_changes(maps, scales, jacobian, scale)
+                scale[j] = min(scale[j], magnitude / steepness(jacobian, entry))
     for j in range(len(scale)):
         least_change = scale[j] if scale[j] < math.inf else SCALE_AT_ZERO * scales.data_scale[j]
         scale[j] = max(abs(x[j]), max(min(least_change, scales.data_scale[j]), UNDERFLOW))

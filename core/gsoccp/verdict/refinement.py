@@ -10,6 +10,7 @@ from gsoccp.arithmetic.doubles import SQRT_EPS
 from gsoccp.compiled.arrays import Floats
 from gsoccp.compiled.bundles import bundle
 from gsoccp.compiled.jit import inline, inner
+from gsoccp.cones.product import natural_block
 from gsoccp.linear.dense import copy
 from gsoccp.linear.factorization import factor, factor_augmented, solve, solve_damped
 from gsoccp.newton.constants import (
@@ -143,7 +144,22 @@ def _converges(state: Refinement) -> bool:
         last_move = move
     for j in range(len(at.x)):
         at.radius[j] += abs(at.x[j] - state.last_x[j]) + 2 * abs(state.step[j])
-    return move <= 1 and is_nearly_linear(at, state.bounds)
+    return move <= 1 and _has_same_projection(state) and is_nearly_linear(at, state.bounds)
+
+
+@inline
+def _has_same_projection(state: Refinement) -> bool:
+    """Whether P at x is still the one in the factors. If not, their small step says nothing of the step from x."""
+    at, here, n = state.at, state.check.slopes, len(state.step)
+    values, factored = at.precise.point.values, at.operator.slopes.entries
+    for row in range(n):
+        at.f[row] = at.rho[row] * values[row]
+    for block in range(len(at.cones.start) - 1):
+        natural_block(at.cones, block, values[n:], at.f, 0.0, here)
+    for entry in range(len(factored)):
+        if not abs(here.entries[entry] - factored[entry]) <= MAX_RELATIVE_PERTURBATION:
+            return False
+    return True
 
 
 @inline

@@ -11,6 +11,7 @@ from gsoccp.compiled.jit import inline, kernel
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.descent import descend
 from gsoccp.methods.dense.homotopy import follow_path
+from gsoccp.methods.dense.scaling import rescale
 from gsoccp.methods.dense.stages import (
     AT_START,
     FIRST_RESTART,
@@ -19,10 +20,10 @@ from gsoccp.methods.dense.stages import (
     WITHIN_BOUNDS,
     Stages,
 )
-from gsoccp.methods.dense.workspace import DenseWorkspace, merit_at, precheck_error, rescale
+from gsoccp.methods.dense.workspace import DenseWorkspace, merit_at, precheck_error
 from gsoccp.model.domain import enter_domain
 from gsoccp.model.maps import differentiate
-from gsoccp.newton.constants import MAX_RELATIVE_PERTURBATION
+from gsoccp.newton.constants import DEFAULT_SCALE, MAX_RELATIVE_PERTURBATION
 
 # The stage of a start that may be a solution as it stands.
 AS_GIVEN = -1
@@ -58,7 +59,7 @@ def run_stages(work: DenseWorkspace, stages: Stages, starts: StartStates, may_pa
         for counter in range(len(work.counters)):
             starts.counters[k, counter] = work.counters[counter]
         for row in range(2 * n):
-            work.row_scale[row] = 1.0
+            work.scaling.row[row] = 1.0
         starts.merit[k] = 0.5 * merit_at(work, x, 0.0)
         if may_pause and (
             (starts.reason[k] == HANDED_OVER) | (poll(work.control) != RUNNING) | (now() >= work.control[PAUSE])
@@ -77,10 +78,10 @@ def _run_start(work: DenseWorkspace, stages: Stages, x: Floats, stage: int, resc
         work.hook.stage[0] = stage
         _choose_point(work, x, stages.begins[stage], stages.spread[stage], stage)
         if enter_domain(work.maps, work.bounds, x, work.point, work.gradient):
-            if stages.follows_homotopy[stage]:
+            if stages.F_weight[stage] > 0:
                 differentiate(work.maps, work.point)
-                rescale(work, x)
-                follow_path(work, x)
+                rescale(work.maps, work.scaling, x, work.point)
+                follow_path(work, x, stages.F_weight[stage])
             reason, defined = descend(work, x, stages.smoothing[stage]), True
         stage += 1
         if reason == SMALL_STEP and stage == FIRST_RESTART and work.least_error[0] < rescue_below:
@@ -96,13 +97,14 @@ def _choose_point(work: DenseWorkspace, x: Floats, begins: int, spread: float, s
         start, best, lower, upper = work.start[j], work.best[j], work.bounds[0, j], work.bounds[1, j]
         # The start's own digits are the seed, so that two starts stuck at one point leave it differently.
         perturbation = 2 * uniform(int(math.frexp(abs(start))[0] * 2.0**53), stage, j) - 1
+        unit = work.scaling.unit[j] if work.scaling.unit[j] > 0 else DEFAULT_SCALE
         if begins == AT_START:
             x[j] = start
         elif begins == WITHIN_BOUNDS and upper - lower < math.inf:
             x[j] = lower + (upper - lower) * abs(perturbation)
         elif begins == NEAR_BEST:
-            x[j] = best + max(abs(best), work.unit[j]) * perturbation * spread
+            x[j] = best + max(abs(best), unit) * perturbation * spread
         elif begins == IN_START_UNITS:
             x[j] = max(abs(start), 1.0) * perturbation * spread
         else:
-            x[j] = work.unit[j] * perturbation * spread
+            x[j] = unit * perturbation * spread

@@ -21,13 +21,13 @@ from gsoccp.compiled.jit import inline, inner
 from gsoccp.linear.dense import copy
 from gsoccp.methods.dense.least_squares import LEAST_DAMPING, solve_damped
 from gsoccp.methods.dense.line_search import line_search
+from gsoccp.methods.dense.scaling import rescale
 from gsoccp.methods.dense.workspace import (
     DenseWorkspace,
     linearize_here,
     merit_here,
     precheck_error,
     reason_to_stop,
-    rescale,
 )
 
 # Each round gains six orders, so this many span the doubles that a start may be wrong by. The second bounds a crawl.
@@ -64,7 +64,7 @@ def descend(work: DenseWorkspace, x: Floats, smoothing_share: float) -> int:
             return reason
         if error == math.inf or (reason == SMALL_STEP and not error < previous / 2):
             break
-        rescale(work, x)
+        rescale(work.maps, work.scaling, x, work.point)
         previous, reason = error, _round(work, x, smoothing_share, round_number < _EARLY_ROUNDS)
         if reason == DIVERGED:
             return reason

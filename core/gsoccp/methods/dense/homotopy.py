@@ -20,8 +20,6 @@ _SMOOTHING, _DIFFERENCE = 0.3, 1e-6
 # Descent takes over below this t, and a path that climbs past the second is lost. One step cuts t to a tenth at most.
 _END, _LOST, _MOST_FALL = 1e-5, 2.0, 0.9
 _MOST_STEPS = 300
-# B is G' plus this much of F', which makes it regular where G says nothing of a variable.
-_F_WEIGHT = 1e-3
 # In the variables' scales. A step shorter than `_KINK` is taken whatever the turn, since the path has a corner there.
 _FIRST_STEP, _KINK, _LEAST_STEP, _MOST_STEP = 0.02, 1e-6, 1e-9, 1e12
 # The step doubles after an easy correction, and is cut after a failed one or a turn of more than 45 degrees.
@@ -31,16 +29,16 @@ _CONTRACTION, _CORRECTED = 0.6, 1e-3
 
 
 @inner
-def follow_path(work: DenseWorkspace, x: Floats) -> None:
-    """With the scales set at x: move x to the path's end, or as far as it can be followed."""
+def follow_path(work: DenseWorkspace, x: Floats, F_weight: float) -> None:
+    """With the scales set at x: move x to the path's end, or as far as it can be followed. B = G' + F_weight·F'."""
     n = len(x)
     here, tangent, corrected = work.path.here, work.path.tangent, work.path.corrected
     linearize_here(work, 0.0)
     for i in range(n):
-        here[i] = work.path.start[i] = x[i] / work.scale[i]
+        here[i] = work.path.start[i] = x[i] / work.scaling.variable[i]
         tangent[i] = 0.0
         for j in range(n):
-            work.path.start_map[i, j] = work.jacobian[n + i, j] + _F_WEIGHT * work.jacobian[i, j]
+            work.path.start_map[i, j] = work.jacobian[n + i, j] + F_weight * work.jacobian[i, j]
     here[n], tangent[n], step_length = 1.0, -1.0, _FIRST_STEP
     for step in range(_MOST_STEPS):
         if step_length * tangent[n] < -_MOST_FALL * here[n]:
@@ -63,7 +61,7 @@ def follow_path(work: DenseWorkspace, x: Floats) -> None:
         if not (_END < here[n] < _LOST and _LEAST_STEP < step_length < _MOST_STEP) or reason_to_stop(work) != RUNNING:
             break
     for j in range(n):
-        x[j] = here[j] * work.scale[j]
+        x[j] = here[j] * work.scaling.variable[j]
 
 
 @inner
@@ -74,7 +72,7 @@ def _correct(work: DenseWorkspace, step_length: float) -> int:
     work.counters[ITERATIONS] += 1
     for correction in range(1, _CORRECTIONS + 1):
         for j in range(n):
-            work.trial[j] = corrected[j] * work.scale[j]
+            work.trial[j] = corrected[j] * work.scaling.variable[j]
         if merit_at(work, work.trial, _SMOOTHING * (corrected[n] + _DIFFERENCE)) == math.inf:
             break
         _assemble(work, corrected[n])

@@ -65,7 +65,7 @@ def _search_before_wall(work: DenseWorkspace, x: Floats, wall: float, smoothing:
 def _try_step(work: DenseWorkspace, x: Floats, length: float, smoothing: float) -> float:
     """Fill `trial`, and return its merit."""
     for j in range(len(x)):
-        work.trial[j] = x[j] + length * work.step[j] * work.scale[j]
+        work.trial[j] = x[j] + length * work.step[j] * work.scaling.variable[j]
     merit = merit_at(work, work.trial, smoothing)
     if merit == math.inf and _stop_short_of_bounds(work, x):
         return merit_at(work, work.trial, smoothing)
@@ -84,5 +84,7 @@ def _stop_short_of_bounds(work: DenseWorkspace, x: Floats) -> bool:
         bound = min(max(work.trial[j], lower), upper)
         if bound != work.trial[j] and lower <= x[j] <= upper:
             has_crossed, distance = True, x[j] - bound
-            work.trial[j] = bound + (_SHORT_OF_BOUND * distance if abs(distance) > SQRT_EPS * work.scale[j] else 0.0)
+            work.trial[j] = bound + (
+                _SHORT_OF_BOUND * distance if abs(distance) > SQRT_EPS * work.scaling.variable[j] else 0.0
+            )
     return has_crossed

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsoccp.compiled.arrays import Flags, Floats, Integers
+from gsoccp.compiled.arrays import Floats, Integers
 from gsoccp.compiled.bundles import bundle
 
 # Where a stage begins. All but the first are random points: near the origin, in units of the problem's constants or of
@@ -17,7 +17,7 @@ class DenseStage(NamedTuple):
     name: str
     begins: int
     spread: float = 0.0  # how many units away a random point may be
-    follows_homotopy: bool = False
+    F_weight: float = 0.0  # in the homotopy's starting map G' + F_weight·F'; with 0 there is no homotopy
     smoothing: float = 0.5  # as a share of Φ's root mean square
 
 
@@ -27,28 +27,33 @@ class Stages(NamedTuple):
 
     begins: Integers
     spread: Floats
-    follows_homotopy: Flags
+    F_weight: Floats
     smoothing: Floats
 
 
 def _columns(stages: Sequence[DenseStage]) -> Stages:
-    _, begins, spread, follows_homotopy, smoothing = zip(*stages, strict=True)
-    return Stages(np.array(begins), np.array(spread, float), np.array(follows_homotopy), np.array(smoothing, float))
+    _, begins, *numbers = zip(*stages, strict=True)
+    return Stages(np.array(begins), *(np.array(column, float) for column in numbers))
 
 
 _FROM_THE_START = (
     DenseStage("descent", AT_START),  # solves nearly all problems
-    DenseStage("homotopy", AT_START, follows_homotopy=True),  # passes stationary points, as in bimatrix games
+    DenseStage("homotopy", AT_START, F_weight=1e-3),  # passes stationary points, as in bimatrix games
 )
 _RESTARTS = (
     DenseStage("restart 1", IN_PROBLEM_UNITS, 3),  # for a start in the wrong units
-    DenseStage("restart 2", WITHIN_BOUNDS, 1),
-    DenseStage("restart 3", IN_PROBLEM_UNITS, 27),
-    DenseStage("restart 4", IN_PROBLEM_UNITS, 0.3, follows_homotopy=True),  # from where a model is usually tame
-    DenseStage("restart 5", IN_START_UNITS, 12),  # off a plateau, where the problem's units mislead
-    DenseStage("restart 6", NEAR_BEST, 8, smoothing=0),  # out of a valley that the smoothing made
-    DenseStage("restart 7", IN_START_UNITS, 2000),
-    DenseStage("restart 8", NEAR_BEST, 100, smoothing=0),
+    DenseStage("restart 2", NEAR_BEST, 1, smoothing=0),  # out of a valley that the smoothing made
+    DenseStage("restart 3", WITHIN_BOUNDS, 9),
+    DenseStage("restart 4", IN_PROBLEM_UNITS, 9, F_weight=1),  # for a G that says little of x
+    DenseStage("restart 5", IN_PROBLEM_UNITS, 27),
+    DenseStage("restart 6", IN_PROBLEM_UNITS, 1),
+    DenseStage("restart 7", IN_PROBLEM_UNITS, 0.3, F_weight=1e-3),  # from where a model is usually tame
+    DenseStage("restart 8", IN_START_UNITS, 12),  # off a plateau, where the problem's units mislead
+    DenseStage("restart 9", NEAR_BEST, 8, smoothing=0),
+    DenseStage("restart 10", WITHIN_BOUNDS, 9),
+    DenseStage("restart 11", IN_PROBLEM_UNITS, 9, F_weight=1),
+    DenseStage("restart 12", IN_START_UNITS, 2000),
+    DenseStage("restart 13", NEAR_BEST, 100, smoothing=0),
 )
 FIRST_RESTART = len(_FROM_THE_START)
 CASCADE = _columns(_FROM_THE_START + _RESTARTS)
