@@ -1,6 +1,7 @@
 """Each run is a process of its own, on a little package of kernels that the test edits."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -50,10 +51,17 @@ class Toy:
         return int(value), misses == b"1"
 
 
-@pytest.fixture
-def toy(tmp_path):
-    toy = Toy(tmp_path)
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    toy = Toy(tmp_path_factory.mktemp("compiled"))
     assert toy.run() == (112, True)
+    return toy.cache
+
+
+@pytest.fixture
+def toy(tmp_path, compiled):
+    toy = Toy(tmp_path)
+    shutil.copytree(compiled, toy.cache)
     return toy
 
 

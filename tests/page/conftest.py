@@ -33,13 +33,13 @@ class Tab:
 
     def __init__(self, browser, **device):
         self.page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **device)
-        self.faults, self.start_kinds = [], ["data:", "blob:"]
+        self.faults, self.origins = [], ["data:", "blob:"]
         self.page.on("request", self._check_host)
         self.page.on("console", self._check_message)
         self.page.on("pageerror", lambda error: self.faults.append(error.stack))
 
     def visit(self, deployment, path="/"):
-        self.start_kinds.append(f"{deployment.url}/")
+        self.origins.append(f"{deployment.url}/")
         self.page.goto(deployment.url + path)
         return self.page
 
@@ -47,7 +47,7 @@ class Tab:
         """Leaves the page, which saves its draft, and then empties the browser's stores."""
         self.page.unroute_all()
         self.page.route("**/blank", lambda route: route.fulfill(content_type="text/html", body=""), times=1)
-        self.page.goto(f"{self.start_kinds[-1]}blank")
+        self.page.goto(f"{self.origins[-1]}blank")
         self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
 
     def check(self):
@@ -55,7 +55,7 @@ class Tab:
         assert faults == []
 
     def _check_host(self, request):
-        if not request.url.startswith(tuple(self.start_kinds)):
+        if not request.url.startswith(tuple(self.origins)):
             self.faults.append(f"a request to {request.url}")
 
     def _check_message(self, message):

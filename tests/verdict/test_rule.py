@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 import gsoccp
+from gsoccp.compiled.control import new_control
+from gsoccp.schema.reading import read
+from gsoccp.schema.requests import CheckRequest
+from gsoccp.work.preparing import judge_point
 from tests.core.cases import equations, found, nonneg
 from tests.verdict.traps import UNSOLVABLE, economy
 
@@ -111,3 +115,30 @@ def test_many_distinct_points_are_each_listed_once():
     result = gsoccp.solve(equations("sin(20*x1)"), {"starts": 3000, "max_solutions": 3000})
     multiples = [round(x * 20 / np.pi) for (x,) in found(result)]
     assert len(multiples) == len(set(multiples)) > 120
+
+
+def with_sides_swapped(problem):
+    """The same equations as G = 0, with F = x left free."""
+    n = len(problem["F"])
+    return {"F": [f"x{j + 1}" for j in range(n)], "G": problem["F"], "cones": [{"type": "zero", "dim": n}]}
+
+
+EQUATIONS = {name: problem for name, problem in UNSOLVABLE.items() if problem == equations(*problem["F"])}
+
+
+@pytest.mark.parametrize("problem", EQUATIONS.values(), ids=EQUATIONS)
+def test_equations_with_no_solution_get_none_as_rows_of_G_either(problem):
+    assert gsoccp.solve(with_sides_swapped(problem), {"starts": 5, "tolerance": 1e-3}).outcome != "solved"
+
+
+def test_a_point_that_was_not_judged_in_time_says_so_and_blames_no_row():
+    request = read(CheckRequest, {"problem": equations("(x1 - 2)^3", "x2 - x1"), "x": [2, 2]})
+    assert judge_point(request).solved
+    verdict = judge_point(request, new_control(deadline=0))
+    assert (verdict.solved, verdict.reason) == (False, "the job ended before this point could be judged")
+
+
+def test_few_starts_of_an_economy_without_a_numeraire_let_its_prices_sink():
+    result = gsoccp.solve(economy(0), {"starts": 100})
+    assert result.summary.solved >= 85
+    assert sum(min(solution.x) < 1e-6 for solution in result.solutions) <= 10
