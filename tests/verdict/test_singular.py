@@ -41,6 +41,11 @@ def test_an_identity_that_holds_far_out_by_rounding_is_refused_beside_larger_dat
     assert not gsoccp.check(problem, embedded_point([-3238843817.8163624, -2070.412001383431], 130), 1e-4).solved
 
 
+def test_the_tail_of_a_bell_is_no_solution_where_its_slope_at_the_origin_inflates_the_scales():
+    problem = embedded({"F": ["0.56*exp(-(x1 - 7.93)^2)"], "cones": free(1)}, 130)
+    assert not gsoccp.check(problem, embedded_point([-3.999286181453958], 130)).solved
+
+
 def test_a_solution_without_an_interior_is_listed_once():
     """Pang's example: its rows allow only x1 = 1 and x2 = x3 = 0."""
     problem = {"F": {"matrix": [[0, -1, -1], [1, 0, 0], [-1, 0, 0]], "offset": [0, -1, 1]}, "cones": nonneg(3)}

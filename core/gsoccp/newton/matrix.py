@@ -38,16 +38,16 @@ class NewtonMatrix:
         """The same for any matrix: the shortest step that comes nearest."""
         return self._in_x(self.factorization.least_squares(self._padded(change)))
 
-    def null_part(self, direction: Floats) -> Floats:
-        """The part of a direction in x that does not change the natural map, with exact zeros where there is none."""
+    def null_part(self, direction: Floats, noise: float = SQRT_EPS) -> Floats:
+        """The part of a direction in x that does not change the natural map. A share below `noise` becomes 0."""
         unknowns = np.zeros(self.factorization.order)
         unknowns[self._unknown] = direction / self.scales
         null = self.factorization.null_part(unknowns)
-        return self._in_x(np.where(np.abs(null) <= SQRT_EPS * np.abs(unknowns).max(), 0.0, null))
+        return self._in_x(np.where(np.abs(null) <= noise * np.abs(unknowns).max(), 0.0, null))
 
     def null_direction(self) -> Floats:
-        """A generic one, of about the variables' scales."""
-        return self.null_part(self.scales * self.factorization.factors.generic[0, : len(self.x)])
+        """A generic one, of about the variables' scales, with its rounding left in."""
+        return self.null_part(self.scales * self.factorization.factors.generic[0, : len(self.x)], noise=0.0)
 
     def _padded(self, change: Floats) -> Floats:
         return np.append(change, np.zeros(self.factorization.order - len(change)))

@@ -165,8 +165,10 @@ class Verifier:
         """Whether every row that binds is. Then the point is no asymptotic solution."""
         binding = matrix.active | (np.abs(matrix.values) <= ROUNDING * matrix.magnitudes)
         tape, nodes, direction = self.model.maps.tape, self.precheck.point.nodes, matrix.null_direction()
+        # A curve may bend within a variable's own size, however much larger its scale is.
+        sizes = np.where(np.abs(matrix.x) > SQRT_EPS * matrix.scales, np.abs(matrix.x), matrix.scales)
         is_found = bool(np.isfinite(direction).all())
-        return is_found and is_linear_along(tape, nodes, binding, direction, SQRT_EPS * matrix.scales)
+        return is_found and is_linear_along(tape, nodes, binding, direction, SQRT_EPS * sizes)
 
 
 def keep_better(decisions: Decisions, rows: Integers, others: Decisions) -> None:
