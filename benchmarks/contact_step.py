@@ -1,24 +1,18 @@
 """A simulator's loop: one contact, and how a sweep grows with the contacts.
 
-python -m benchmarks.contact_step PEER.py
+python -m benchmarks.contact_step
 
-One contact is solved with new numbers each time: by `gsoccp.solve` and by `gsoccp.prepare`, beside Siconos's call as
-PEER.py times it. That is a new process's first call, so it is slower than Siconos in a loop. Each time is a median.
+One contact is solved with new numbers each time, by `gsoccp.solve` and by `gsoccp.prepare`. Each time is a median.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import argparse
-import json
 import statistics
-import subprocess
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -42,16 +36,6 @@ def median_seconds(step: Callable[[np.ndarray], gsoccp.Result], count: int) -> f
     return statistics.median(times)
 
 
-def siconos_seconds(python: str, peer: Path) -> float:
-    from tests.sparse.samples import fclib_file
-
-    with tempfile.NamedTemporaryFile(suffix=".hdf5") as file:
-        Path(file.name).write_bytes(fclib_file("local", 3, {"W": W}, {"q": Q, "mu": MU}, "coo"))
-        command = [python, "-B", str(peer), "--solvers", ",".join(["NSGS"] * 9), file.name]
-        lines = subprocess.check_output(command, text=True, env={}).splitlines()
-    return statistics.median(json.loads(line)["seconds"] for line in lines)
-
-
 def sweep_cost(side: int) -> tuple[int, float, int]:
     """For a heap in global form: its contacts, the seconds of a sweep, and the bytes that a solve takes."""
     from benchmarks.scenes import assemble, ball_touches
@@ -71,17 +55,11 @@ def sweep_cost(side: int) -> tuple[int, float, int]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("peer", type=Path)
-    parser.add_argument("--python", default="/usr/bin/python3", help="the interpreter that has Siconos")
-    arguments = parser.parse_args()
-    ours = median_seconds(lambda q: gsoccp.solve(one_contact(q)), 300)
-    peer = siconos_seconds(arguments.python, arguments.peer)
-    print(f"gsoccp.solve: {ours * 1e6:.0f} µs, {ours / peer:.0f} times Siconos's {peer * 1e6:.0f} µs")
     for name, options in (("strict, with a proof", {}), ("contact_error", LOOSE)):
         prepared = gsoccp.prepare(one_contact(Q), options)
+        plain = median_seconds(lambda q, options=options: gsoccp.solve(one_contact(q), options), 300)
         seconds = median_seconds(lambda q, prepared=prepared: prepared.solve(offset=q), 3000)
-        print(f"Prepared, {name}: {seconds * 1e6:.0f} µs, {seconds / peer:.2f} of Siconos's {peer * 1e6:.0f} µs")
+        print(f"{name}: {plain * 1e6:.0f} µs by solve, {seconds * 1e6:.0f} µs prepared, {plain / seconds:.1f}× faster")
     sweep_cost(3)
     small, large = sweep_cost(12), sweep_cost(38)
     for count, seconds, peak in (small, large):
