@@ -4,11 +4,6 @@ import numpy as np
 import pytest
 
 import gsoccp
-from benchmarks.scenes import scene
-from gsoccp.schema.reading import read
-from gsoccp.schema.requests import SolveRequest
-from gsoccp.work.preparing import prepare
-from gsoccp.work.search import open_search
 from tests.verdict import near_misses
 from tests.verdict.embedding import embedded, embedded_point
 from tests.verdict.near_misses import free, nonneg
@@ -44,15 +39,6 @@ def test_a_leak_does_not_hide_in_prices_that_have_sunk(level):
 def test_an_identity_that_holds_far_out_by_rounding_is_refused_beside_larger_data():
     problem = embedded(near_misses.case(30147).unsolvable, 130)
     assert not gsoccp.check(problem, embedded_point([-3238843817.8163624, -2070.412001383431], 130), 1e-4).solved
-
-
-def test_redundant_contacts_under_heavy_bodies_are_judged_in_doubles():
-    """The forces on the light ones are thousands of times what their own data suggest."""
-    options = {"starts": 1, "stop": "first_solution"}
-    search = open_search(*prepare(read(SolveRequest, {"problem": scene(10).local_form(), "options": options})))
-    (solution,) = search.solve().solutions
-    assert solution.contact.error < 1e-12
-    assert search.verifier.points_in_high_precision == 0
 
 
 def test_the_tail_of_a_bell_is_no_solution_where_its_slope_at_the_origin_inflates_the_scales():

@@ -26,7 +26,7 @@ SCALE_AT_ZERO = 1e-3
 # The size of a variable that no constant gives one, as in F(x) = x. It is the only number here that has a unit.
 DEFAULT_SCALE = 1.0
 
-# A curved cone comes within 1/t² of its asymptote at t times its data, so beyond this the tolerance falls as 1/t².
+# A curved cone comes within 1/t² of its asymptote at t times its data, so beyond this a small residual says nothing.
 FAR_FROM_DATA = 1e3
 
 # Newton's steps shrink by 1 - 1/m at a root of multiplicity m. Steps that shrink less than for this m do not converge.

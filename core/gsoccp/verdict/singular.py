@@ -60,23 +60,17 @@ def residual_against_data(at: Linearization, check: Precheck, tolerances: Tolera
     largest single term c_i·x_i or b_i·y_i on the right, all in units of the data, so that n plays no part.
     """
     largest_error, largest_gap, largest_term, is_suspect = 0.0, 0.0, 1.0, False
-    farthest = 0.0  # of the curved blocks' values, as a multiple of their data
     for block in range(len(tolerances.curved)):
         natural, (violation, gap) = _natural_error(at, block), violation_and_gap(check, block)
         hidden = hidden_by_rounding(at.scales, at.cones.start[block])
         violation = min(violation, natural) + hidden
         is_suspect |= violation > tolerances.suspect_violation[block]
         error = violation if tolerances.by_gap[block] else natural + hidden
-        if tolerances.curved[block]:
-            farthest = max(farthest, _multiple_of_data(at, block))
-            if not _holds_row_by_row(at, check, block, min(natural, max(violation, gap))):
-                error = 1.0
+        if tolerances.curved[block] and not _is_near_own_data(at, check, block, min(natural, max(violation, gap))):
+            error = 1.0
         largest_error = max(largest_error, error) if error < 1 else 1.0
         largest_gap, largest_term = max(largest_gap, gap), max(largest_term, _constant_term(at, block))
-    residual = max(largest_error, largest_gap / largest_term)
-    # At t times its data a curved cone comes within 1/t² of an asymptote, so the residual must stay well below that.
-    may_be_asymptotic = farthest > FAR_FROM_DATA and residual * (farthest / FAR_FROM_DATA) ** 2 > METHOD_TOLERANCE
-    return 1.0 if may_be_asymptotic else residual, is_suspect
+    return max(largest_error, largest_gap / largest_term), is_suspect
 
 
 @inline
@@ -88,25 +82,18 @@ def _natural_error(at: Linearization, block: int) -> float:
 
 
 @inline
-def _multiple_of_data(at: Linearization, block: int) -> float:
-    data, values, n, largest = at.scales.data_terms, at.precise.point.values, len(at.x), 0.0
-    for row in range(at.cones.start[block], at.cones.start[block + 1]):
-        largest = max(largest, max(abs(values[row]) / data[row], abs(values[n + row]) / data[n + row]))
-    return largest
-
-
-@inline
-def _holds_row_by_row(at: Linearization, check: Precheck, block: int, error: float) -> bool:
-    """Whether the error of each row of a curved block is small by itself.
+def _is_near_own_data(at: Linearization, check: Precheck, block: int, error: float) -> bool:
+    """Whether a curved block's values are within `FAR_FROM_DATA` of its data, and each row's error is small by itself.
 
     The rows of a block share the largest magnitude, so a steep row of F would excuse any error of the others. Each is
     therefore also measured against its own data where it is an equation F = 0, and else against those of the head.
     """
-    scales, n, head = at.scales, len(at.x), at.cones.start[block]
+    scales, values, n, head = at.scales, at.precise.point.values, len(at.x), at.cones.start[block]
     for row in range(head, at.cones.start[block + 1]):
         own_data = check.row_data[head] if at.active[n + row] else check.row_data[row]
         allowed = METHOD_TOLERANCE * own_data / scales.magnitude[row] + hidden_by_rounding(scales, head)
-        if at.active[row] and min(error, abs(at.natural[row])) > allowed:
+        far = max(abs(values[row]) / scales.data_terms[row], abs(values[n + row]) / scales.data_terms[n + row])
+        if far > FAR_FROM_DATA or (at.active[row] and min(error, abs(at.natural[row])) > allowed):
             return False
     return True
 
